@@ -1,0 +1,57 @@
+import type { LocoConfig } from './config.js';
+import type { DropReason } from './internist.js';
+import type { Level, LocoLog } from './log.js';
+
+/** Counts since `start`, per log and sender: a log routed to two senders counts twice. */
+export interface Stats {
+  readonly accepted: number;
+  readonly delivered: number;
+  /** Everything that waits, including logs of earlier runs and of other tabs on the same store. */
+  readonly pending: number;
+  readonly dropped: Readonly<Partial<Record<DropReason, number>>>;
+  /** False while new logs are kept in memory only. */
+  readonly durable: boolean;
+}
+
+export interface PostOptions {
+  /**
+   * When it happened: a Date, or milliseconds since 1970.
+   * @default now
+   */
+  readonly time?: number | Date;
+  /** @default the payload's `level` property, if that holds a level */
+  readonly level?: Level;
+}
+
+/** A log pipeline. Its promises never reject: problems go to the Internist. */
+export interface LocoInstance {
+  /** Starts the pipeline and runs a first round. Throws on a bad config, or if it is running. */
+  start(config: LocoConfig): void;
+  /**
+   * Serializes a log now and queues it. Never throws, unless the config is `strict`. While the
+   * pipeline is not running, the latest 1,000 logs are held for the next `start`.
+   */
+  send(log: LocoLog): void;
+  /** Like `send`, with the tag given. */
+  post(tag: string, payload: LocoLog, options?: PostOptions): void;
+  /** Resolves once every earlier log is committed. `durable` is false if some are only in memory. */
+  persist(): Promise<{ readonly durable: boolean }>;
+  /**
+   * Sends every earlier log without waiting for the scheduler. It gives up on a sender at its first
+   * failure, and sends nothing while suspended. See `pending` for what remains.
+   * @param options.timeoutMs Default 30000.
+   */
+  flush(options?: { readonly timeoutMs?: number }): Promise<Stats>;
+  /** Stops sending. Logs are still stored, and a batch in flight may finish. */
+  suspend(): void;
+  /** Ends `suspend`. */
+  resume(): void;
+  /** Deletes every log that has not been sent, for when consent is withdrawn. */
+  purge(): Promise<Stats>;
+  stats(): Promise<Stats>;
+  /**
+   * Persists, tries a last flush, aborts what is left and releases everything. `start` may follow at once.
+   * @param options.timeoutMs How long the last flush may take. Default 5000.
+   */
+  stop(options?: { readonly timeoutMs?: number }): Promise<Stats>;
+}

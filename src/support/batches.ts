@@ -1,0 +1,41 @@
+import type { SmashedLog } from '../contracts/log.js';
+
+export const idsOf = (logs: readonly SmashedLog[]): Set<string> => new Set(logs.map((log) => log.id));
+
+/** Splits `logs` into those whose id is in `ids`, and the others. */
+export function partition(
+  logs: readonly SmashedLog[],
+  ids: ReadonlySet<string>,
+): [SmashedLog[], SmashedLog[]] {
+  const parts: [SmashedLog[], SmashedLog[]] = [[], []];
+  for (const log of logs) parts[ids.has(log.id) ? 0 : 1].push(log);
+  return parts;
+}
+
+/** Groups `items` by a key, keeping their order. */
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** How many leading items stay within `limit` together. At least one, so that callers always advance. */
+export function countWithin<T>(items: readonly T[], limit: number, sizeOf: (item: T) => number): number {
+  let total = 0;
+  const over = items.findIndex((item) => {
+    total += sizeOf(item);
+    return total > limit;
+  });
+  return over < 0 ? items.length : over || 1;
+}
+
+export function addTo<K>(counts: Map<K, number>, key: K, amount: number): void {
+  counts.set(key, (counts.get(key) ?? 0) + amount);
+}
+
+export const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);

@@ -1,0 +1,25 @@
+/** Refuses an option, saying what it must be. */
+export function check(valid: unknown, option: string, expected: string): asserts valid {
+  if (!valid) throw new TypeError(`loco-shipper: ${option} must be ${expected}`);
+}
+
+/** Refuses each given option that is not a number of at least `min`. Absent options pass. */
+export function checkNumbers(options: Record<string, number | undefined>, min = 1): void {
+  for (const [name, value] of Object.entries(options)) {
+    check(value === undefined || (typeof value === 'number' && value >= min), name, `a number ≥ ${min}`);
+  }
+}
+
+/** Refuses a plug-in that lacks one of `methods`. */
+export function checkMethods(plugIn: unknown, option: string, ...methods: string[]): void {
+  check(
+    methods.every(
+      (method) => typeof (plugIn as Record<string, unknown> | undefined)?.[method] === 'function',
+    ),
+    option,
+    `an object with ${methods.join('(), ')}()`,
+  );
+}
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;

@@ -1,0 +1,7 @@
+export const MAX_LOG_BYTES: number = 256 * 1024;
+export const MAX_STORED_LOGS = 100_000;
+export const MAX_STORED_BYTES: number = 50 * 1024 * 1024;
+export const BATCH_SIZE = 500;
+export const BATCH_BYTES: number = 1024 * 1024;
+export const SEND_TIMEOUT_MS = 30_000;
+export const MAX_RETRY_DELAY_MS = 60_000;

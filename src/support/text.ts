@@ -1,0 +1,24 @@
+/** Ends a string that was shortened to fit a limit. */
+export const CUT_MARK = '…[cut]';
+
+const NON_ASCII = /[\u0080-\uffff]/;
+
+export const toUtf8 = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
+
+export const utf8Length = (text: string): number =>
+  NON_ASCII.test(text) ? toUtf8(text).length : text.length;
+
+/** A UTF-16 unit takes at most three bytes, so most texts need no measuring. */
+export const fits = (text: string, maxBytes: number): boolean =>
+  text.length * 3 <= maxBytes || (text.length <= maxBytes && utf8Length(text) <= maxBytes);
+
+/** Keeps at most `length` UTF-16 units, never half a surrogate pair, and marks the cut. */
+export const cutToLength = (text: string, length: number): string =>
+  text.length > length ? text.slice(0, length).replace(/[\ud800-\udbff]$/, '') + CUT_MARK : text;
+
+/** Shortens `text` to at most `maxBytes` of UTF-8, mark included. */
+export function cutToBytes(text: string, maxBytes: number): string {
+  if (fits(text, maxBytes)) return text;
+  const room = new Uint8Array(Math.max(0, maxBytes - utf8Length(CUT_MARK)));
+  return cutToLength(text, new TextEncoder().encodeInto(text, room).read);
+}
