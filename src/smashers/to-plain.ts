@@ -1,0 +1,170 @@
+import { isObject } from '../support/checks.js';
+import { describeThrow, readProperty } from '../support/snapshot.js';
+import { CUT_MARK, cutToLength } from '../support/text.js';
+
+/** Once the budget is spent, strings are cut to this length, so that an object's small fields survive. */
+const SHORT_STRING = 256;
+/** Properties that errors keep out of `Object.keys`. */
+const ERROR_KEYS = ['name', 'message', 'stack', 'cause', 'errors', 'error', 'suppressed'];
+
+type Fields = Record<string, unknown>;
+
+export interface PlainOptions {
+  readonly maxDepth: number;
+  /** Roughly how many characters to produce at most. Bounds the work on huge or self-similar values. */
+  readonly budget: number;
+  /** The most characters of a string, items of a list, or keys of an object. */
+  readonly maxLength: number;
+  /** Gets the first say on each value that JSON has no form for. `undefined` leaves it to the walker. */
+  readonly special?: (value: unknown, walk: (value: unknown) => unknown) => { value: unknown } | undefined;
+}
+
+const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
+
+export const isError = (value: unknown): value is Error =>
+  value instanceof Error || (isObject(value) && kindOf(value) === 'Error');
+
+function toBase64(bytes: Uint8Array): string {
+  let binary = '';
+  for (let at = 0; at < bytes.length; at += 8192)
+    binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(binary);
+}
+
+/** Names a DOM node by its tag, id and classes. Its content may be private, and is often huge. */
+function describeNode({ nodeName, id, classList = [] }: Partial<Element> | Fields): string {
+  const classes = [...(classList as Iterable<string>)].map((name) => `.${name}`).join('');
+  return `<${String(nodeName).toLowerCase()}${id ? `#${id}` : ''}${classes}>`;
+}
+
+/** Copies any value into one that `JSON.stringify` takes without loss or throw. */
+export class PlainWalker {
+  readonly #options: PlainOptions;
+  readonly #ancestors: object[] = [];
+  #budget: number;
+
+  constructor(options: PlainOptions) {
+    this.#options = options;
+    this.#budget = options.budget;
+  }
+
+  walk(value: unknown): unknown {
+    this.#budget -= 2;
+    if (typeof value === 'string') return this.#string(value);
+    if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return value;
+    if (typeof value !== 'object') {
+      const special = this.#special(value);
+      if (special || value === undefined) return special?.value;
+      return typeof value === 'function'
+        ? `[Function ${readProperty(value, 'name')}]`
+        : this.#string(String(value));
+    }
+    const ancestors = this.#ancestors;
+    if (ancestors.includes(value)) return '[Circular]';
+    if (this.#budget < 0) return CUT_MARK;
+    if (ancestors.length >= this.#options.maxDepth) return '[Too deep]';
+    ancestors.push(value);
+    try {
+      return this.#object(value as Fields);
+    } catch (error) {
+      return describeThrow(error);
+    } finally {
+      ancestors.pop();
+    }
+  }
+
+  #special(value: unknown): { value: unknown } | undefined {
+    return this.#options.special?.(value, (child) => this.walk(child));
+  }
+
+  #string(text: string): string {
+    const cut = cutToLength(text, this.#budget < 0 ? SHORT_STRING : this.#options.maxLength);
+    this.#budget -= cut.length;
+    return cut;
+  }
+
+  #object(value: Fields): unknown {
+    if (Object.getPrototypeOf(value) === Object.prototype && !value.toJSON)
+      return this.#fields(spread(value));
+    if (Array.isArray(value)) return this.#list(value);
+    const special = this.#special(value);
+    if (special) return special.value;
+    // Before `toJSON`, which for a Buffer lists every byte and for an error often omits the stack.
+    if (isError(value)) return this.#fields(readFields(value));
+    const kind = kindOf(value);
+    if (ArrayBuffer.isView(value) || kind.endsWith('ArrayBuffer')) return this.#binary(value, kind);
+    if (typeof value.toJSON === 'function') {
+      const json: unknown = value.toJSON();
+      return json === value ? this.#fields(spread(value)) : this.walk(json);
+    }
+    return kind === 'Object' ? this.#fields(spread(value)) : this.#builtIn(value, kind);
+  }
+
+  #builtIn(value: Fields, kind: string): unknown {
+    if (/^(Map|Set|Headers|URLSearchParams)$|List$|Collection$/.test(kind)) {
+      return this.#list(value as unknown as Iterable<unknown>);
+    }
+    if (/^(RegExp|String|Number|Boolean|BigInt)$/.test(kind))
+      return this.walk(kind === 'RegExp' ? `${value}` : value.valueOf());
+    if (typeof value.nodeType === 'number') return describeNode(value);
+    if (kind === 'Window' || value === (globalThis as unknown)) return `[${kind}]`;
+    // Events, files and responses keep their data in getters of their prototype.
+    const inherited: string[] = [];
+    for (const key in value) {
+      if (/^[a-z]/.test(key) && typeof readProperty(value, key) !== 'function') inherited.push(key);
+    }
+    return inherited.length ? this.#fields(readFields(value, inherited)) : `[${kind}]`;
+  }
+
+  #binary(value: object, kind: string): unknown {
+    const bytes = ArrayBuffer.isView(value)
+      ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+      : new Uint8Array(value as ArrayBuffer);
+    const base64 = this.#string(toBase64(bytes.subarray(0, this.#options.maxLength)));
+    return { type: kind, byteLength: bytes.length, base64 };
+  }
+
+  #list(items: Iterable<unknown>): unknown[] {
+    const list: unknown[] = [];
+    for (const item of items) {
+      if (this.#budget < 0 || list.length >= this.#options.maxLength) return [...list, CUT_MARK];
+      list.push(this.walk(item));
+    }
+    return list;
+  }
+
+  /** Makes the values of a shallow copy plain, in place. */
+  #fields(fields: Fields): Fields {
+    let copy = fields;
+    const { maxLength } = this.#options;
+    let keys = Object.keys(copy);
+    if (keys.length > maxLength || keys.some((key) => key.length > maxLength)) {
+      const kept = Object.entries(copy).slice(0, maxLength);
+      copy = Object.fromEntries(kept.map(([key, value]) => [cutToLength(key, maxLength), value]));
+      if (keys.length > maxLength) copy[CUT_MARK] = true;
+      keys = Object.keys(copy);
+    }
+    for (const key of keys) {
+      this.#budget -= key.length;
+      const value = copy[key];
+      const plain = this.walk(value);
+      if (plain !== value) copy[key] = plain;
+    }
+    return copy;
+  }
+}
+
+/** Copies the own fields of `source`, and those of `hiddenKeys` that it has, past any throwing getter. */
+export function readFields(source: object, hiddenKeys: readonly string[] = ERROR_KEYS): Fields {
+  const keys = new Set([...hiddenKeys.filter((key) => key in source), ...Object.keys(source)]);
+  // Like spreading, `fromEntries` defines keys, so one named `__proto__` stays a plain key.
+  return Object.fromEntries([...keys].map((key) => [key, readProperty(source, key)]));
+}
+
+function spread(source: object): Fields {
+  try {
+    return { ...source };
+  } catch {
+    return readFields(source, []);
+  }
+}
