@@ -1,0 +1,62 @@
+import type { LocoConfig, RouteOptions } from '../contracts/config.js';
+import type { Smasher } from '../contracts/log.js';
+import type { SendingScheduler } from '../contracts/scheduler.js';
+import type { Sender } from '../contracts/sender.js';
+import { check, checkMethods, checkNumbers, isObject } from '../support/checks.js';
+import { Router } from './router.js';
+
+/** A sender with all its settings. */
+export interface Destination {
+  readonly name: string;
+  readonly sender: Sender;
+  readonly options: RouteOptions & { readonly smasher: Smasher; readonly scheduler: SendingScheduler };
+}
+
+/** A config that has been checked and prepared for use. */
+export interface Plan {
+  readonly config: LocoConfig;
+  readonly destinations: readonly Destination[];
+  readonly fallback: Destination | undefined;
+  readonly router: Router<Destination>;
+}
+
+export const nameOf = (plugIn: { readonly name?: string }): string =>
+  plugIn.name ?? plugIn.constructor?.name ?? '';
+
+/** Throws on a bad config, before anything has been started. */
+export function toPlan(config: LocoConfig): Plan {
+  check(isObject(config), 'the config', 'an object, such as browserConfig({ url })');
+  const { store, smasher, scheduler, senders, extra = {} } = config;
+  checkMethods(store, 'store', 'store', 'load', 'delete');
+  checkMethods(smasher, 'smasher', 'smash');
+  checkMethods(scheduler, 'scheduler', 'schedule');
+  const isIterable = isObject(senders) && Symbol.iterator in senders;
+  const routes = isIterable ? [...senders] : [];
+  check(
+    isIterable && routes.every((route) => Array.isArray(route?.[1])),
+    'senders',
+    'a list of [sender, [matchers]]',
+  );
+
+  const byName = new Map<string, Destination>();
+  const add = (option: string, sender: Sender, own?: RouteOptions): Destination => {
+    checkMethods(sender, option, 'send');
+    const name = nameOf(sender);
+    check(typeof name === 'string', "a sender's name", 'a string');
+    const destination = byName.get(name) ?? { name, sender, options: { ...extra, smasher, scheduler } };
+    check(destination.sender === sender, `the sender name "${name}"`, 'unique: give each sender a name');
+    byName.set(name, destination);
+    const given = Object.entries(own ?? {}).filter(([, value]) => value !== undefined);
+    const options = Object.assign(destination.options, Object.fromEntries(given));
+    const { sendingBulkSize, sendingBulkBytes, sendingTimeoutMs } = options;
+    checkNumbers({ sendingBulkSize, sendingBulkBytes, sendingTimeoutMs });
+    checkMethods(options.smasher, `the smasher of ${name}`, 'smash');
+    checkMethods(options.scheduler, `the scheduler of ${name}`, 'schedule');
+    return destination;
+  };
+  const router = new Router(
+    routes.map(([sender, matchers, own]) => [add('each sender', sender, own), matchers]),
+  );
+  const fallback = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
+  return { config, destinations: [...byName.values()], fallback, router };
+}
