@@ -1,0 +1,111 @@
+import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import { noop, startTimer, within } from '../../src/support/time.js';
+
+/** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */
+const OPEN_DEADLINE_MS = 2500;
+/** How long an open that has missed its deadline is waited for before another is tried. */
+const REOPEN_MS = 10_000;
+
+export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
+
+/** A connection that opens on demand, steps aside for other versions, and comes back after being closed. */
+export class Connection {
+  readonly #name: string;
+  readonly #prepare: (tx: Transaction) => Promise<unknown>;
+  #db: IDBPDatabase | undefined;
+  #opening: Promise<unknown> | undefined;
+  /** Changes on `close`, so that an open which ends later is not adopted. */
+  #life = {};
+
+  /** @param prepare Runs on each new connection, before any other transaction. */
+  constructor(name: string, prepare: (tx: Transaction) => Promise<unknown>) {
+    this.#name = name;
+    this.#prepare = prepare;
+  }
+
+  /** Runs `work` in a new transaction: in this very task if the connection is open. */
+  async transact<T>(stores: string[], work: (tx: Transaction) => Promise<T>): Promise<T> {
+    let tx: Transaction | undefined;
+    try {
+      tx = this.#db && begin(this.#db, stores);
+    } catch {
+      // Closed from outside, which fires no event.
+      this.#forget(this.#db);
+    }
+    if (!tx) {
+      this.#opening ??= this.#open();
+      await this.#opening;
+      if (!this.#db) throw new Error(`IndexedDB "${this.#name}" was closed`);
+      tx = begin(this.#db, stores);
+    }
+    return work(tx);
+  }
+
+  close(): void {
+    this.#life = {};
+    this.#opening = undefined;
+    this.#forget(this.#db);
+  }
+
+  #open(): Promise<unknown> {
+    const retry = (): void => {
+      if (this.#opening === opening) this.#opening = undefined;
+    };
+    const opening: Promise<unknown> = within(OPEN_DEADLINE_MS, this.#connect().finally(retry), () => {
+      startTimer(retry, REOPEN_MS);
+      throw new Error(`IndexedDB "${this.#name}" did not open`);
+    });
+    return opening;
+  }
+
+  async #connect(): Promise<void> {
+    const life = this.#life;
+    // No version is asked for: a later release may have raised it and still keep rows of this format.
+    const db: IDBPDatabase = await openDB(this.#name, undefined, {
+      upgrade(created, _from, _to, tx) {
+        tx.done.catch(noop);
+        created.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
+        created.createObjectStore('meta');
+      },
+      blocking: () => this.#forget(db),
+      terminated: () => this.#forget(db),
+    });
+    try {
+      // What made it fail, such as a full disk, need not fail every later call.
+      await this.#prepare(begin(db, ['rows', 'meta'])).catch((error) => {
+        if (error?.name !== 'QuotaExceededError') throw error;
+      });
+      if (life === this.#life) this.#db ??= db;
+    } finally {
+      if (this.#db !== db) db.close();
+    }
+  }
+
+  #forget(db: IDBPDatabase | undefined): void {
+    db?.close();
+    if (this.#db === db) this.#db = undefined;
+  }
+}
+
+function begin(db: IDBPDatabase, stores: string[]): Transaction {
+  const tx = db.transaction(stores, 'readwrite');
+  // idb rejects both the failed request and this, and only one of them may be awaited.
+  tx.done.catch(noop);
+  return tx;
+}
+
+/** Waits for `work` and the commit. If either fails, nothing is committed and the true cause is thrown. */
+export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): Promise<T> {
+  try {
+    const result = await work();
+    await tx.done;
+    return result;
+  } catch (error) {
+    try {
+      tx.abort();
+    } catch {
+      // It has ended already.
+    }
+    throw tx.error ?? error;
+  }
+}

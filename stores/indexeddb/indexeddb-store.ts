@@ -1,0 +1,159 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
+import { groupBy } from '../../src/support/batches.js';
+import { check } from '../../src/support/checks.js';
+import { noop } from '../../src/support/time.js';
+import { adjust, claim, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
+import { LoadedKeys } from '../loaded-keys.js';
+import { Connection, complete, type Transaction } from './connection.js';
+import { toRows } from './format.js';
+import { Peers } from './peers.js';
+import { Spills } from './spill.js';
+import { bytesOf, Table } from './table.js';
+
+export interface IndexedDbStoreOptions extends StoreLimits {
+  /**
+   * The database's name. Tabs and workers that use the same name share its logs.
+   * @default 'loco-shipper'
+   */
+  readonly name?: string;
+}
+
+/** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
+export class IndexedDbStore implements Store {
+  readonly limits: StoreLimits;
+  readonly #name: string;
+  readonly #retention: Retention;
+  readonly #connection: Connection;
+  readonly #spills: Spills;
+  readonly #loadedKeys = new LoadedKeys();
+  readonly #reported = new Set<string>();
+  /** The inventory as last seen, plus what has been written from here since. */
+  #estimate: Inventory = emptyInventory();
+  #writes = 0;
+  #observer: StoreObserver | undefined;
+  #peers: Peers | undefined;
+
+  constructor({ name = 'loco-shipper', ...limits }: IndexedDbStoreOptions = {}) {
+    check(typeof name === 'string', 'name', 'a string');
+    this.#name = name;
+    this.#retention = new Retention(limits);
+    this.limits = this.#retention.limits;
+    this.#spills = new Spills(name);
+    this.#connection = new Connection(name, (tx) => this.#rescue((work) => this.#inTable(tx, work, true)));
+  }
+
+  open(observer: StoreObserver): void {
+    this.#observer = observer;
+    this.#peers?.close();
+    this.#peers = new Peers(
+      this.#name,
+      observer.onChange,
+      () => this.#writes + this.#estimate.queues.size > 0,
+    );
+  }
+
+  store(log: SmashedLog): Promise<void> {
+    return this.storeAll([log]);
+  }
+
+  async storeAll(logs: readonly SmashedLog[]): Promise<void> {
+    this.#writes++;
+    // Reading nothing and committing explicitly is what lets a write outlive a closing tab.
+    await this.#connection
+      .transact(['rows'], (tx) =>
+        complete(tx, () => {
+          for (const row of toRows(logs)) tx.objectStore('rows').add(row).catch(noop);
+          tx.commit?.();
+        }),
+      )
+      .finally(() => this.#writes--);
+    this.#peers?.announce();
+    adjust(this.#estimate, '', logs.length, bytesOf(logs));
+    // The logs are stored, so a failure to trim must not fail the call.
+    if (this.#retention.overflows(this.#estimate))
+      await this.#withTable((table) => table.trim()).catch(this.#report);
+  }
+
+  load(size: number, senderName: string): Promise<SmashedLog[]> {
+    return this.#withTable(async (table) => {
+      await table.trim();
+      const rows = await table.read(senderName, size);
+      for (const { key, logs } of rows) for (const log of logs) this.#loadedKeys.set(log, key);
+      return rows.flatMap((row) => row.logs).slice(0, size);
+    });
+  }
+
+  delete(logs: readonly SmashedLog[]): Promise<DeleteResult> {
+    return this.#withTable(async (table) => {
+      const missing: string[][] = [];
+      for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
+        missing.push(await table.remove(queue, group, this.#loadedKeys.bound(group)));
+      }
+      return { missing: missing.flat() };
+    });
+  }
+
+  async count(): Promise<ReadonlyMap<string, number>> {
+    return countsOf(await this.#rescue((work) => this.#withTable(work)));
+  }
+
+  claim(senderName: string, owner: string, ms: number): Promise<boolean> {
+    return this.#withTable(async ({ inventory }) => claim(inventory, senderName, owner, ms));
+  }
+
+  spill(logs: readonly SmashedLog[], owner: string): boolean {
+    return this.#spills.save(logs, owner);
+  }
+
+  close(): void {
+    this.#peers?.close();
+    this.#peers = undefined;
+    this.#spills.disown();
+    this.#connection.close();
+  }
+
+  /** Takes back what closed pages have spilled. */
+  async #rescue(run: (work: (table: Table) => Promise<Inventory>) => Promise<Inventory>): Promise<Inventory> {
+    const spills = this.#spills.find(this.#report);
+    const work = async (table: Table): Promise<Inventory> => {
+      for (const { logs } of spills) await table.rescue(logs);
+      return table.inventory;
+    };
+    const inventory = await run(work);
+    for (const spill of spills) spill.discard();
+    return inventory;
+  }
+
+  async #withTable<T>(work: (table: Table) => Promise<T>): Promise<T> {
+    const run = (keepInventory: boolean): Promise<T> =>
+      this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, keepInventory));
+    return run(true).catch((error) => {
+      // At the quota even the inventory is refused, and the backlog could never be deleted.
+      if (error?.name === 'QuotaExceededError') return run(false);
+      throw error;
+    });
+  }
+
+  async #inTable<T>(tx: Transaction, work: (table: Table) => Promise<T>, keepInventory: boolean): Promise<T> {
+    const table = new Table(tx, this.#retention, (key, cause) =>
+      this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause })),
+    );
+    const result = await complete(tx, async () => {
+      await table.open();
+      const value = await work(table);
+      await table.save(keepInventory);
+      return value;
+    });
+    this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };
+    for (const [logs, reason] of table.dropped) this.#observer?.onDrop(logs, reason);
+    return result;
+  }
+
+  /** Unreadable data is met again and again, and reported once. */
+  readonly #report = (error: unknown): void => {
+    const problem = String(error);
+    if (!this.#reported.has(problem)) this.#observer?.onError(error);
+    this.#reported.add(problem);
+  };
+}

@@ -1,0 +1,66 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { sum } from '../../src/support/batches.js';
+import { fromRow, toRows } from './format.js';
+
+/** If spills are never taken back, they stop at this many characters: localStorage is the app's. */
+const MAX_OTHER_CHARS = 1_000_000;
+
+export interface Spill {
+  readonly logs: SmashedLog[];
+  /** Removes it, unless its owner has written it anew. */
+  discard(): void;
+}
+
+/** Keeps uncommitted logs in localStorage, the only storage that a closing page can write for certain. */
+export class Spills {
+  readonly #prefix: string;
+  readonly #own = new Set<string>();
+
+  constructor(databaseName: string) {
+    this.#prefix = `loco-shipper:spill:${JSON.stringify(databaseName)}:`;
+  }
+
+  save(logs: readonly SmashedLog[], owner: string): boolean {
+    const key = this.#prefix + owner;
+    this.#own.add(key);
+    try {
+      if (!logs.length) localStorage.removeItem(key);
+      else if (!globalThis.indexedDB || sum(this.#others().map(([, text]) => text.length)) > MAX_OTHER_CHARS)
+        return false;
+      else localStorage.setItem(key, JSON.stringify(toRows(logs)));
+      return true;
+    } catch {
+      // Absent in workers, blocked by the user, or full.
+      return false;
+    }
+  }
+
+  /** The spills of other runs. Those that cannot be read stay where they are. */
+  find(onError: (error: unknown) => void): Spill[] {
+    return this.#others().flatMap(([key, text]) => {
+      try {
+        const logs = (JSON.parse(text) as unknown[]).flatMap(fromRow);
+        return { logs, discard: () => localStorage.getItem(key) === text && localStorage.removeItem(key) };
+      } catch (cause) {
+        onError(new Error(`Left unreadable "${key}" in localStorage`, { cause }));
+        return [];
+      }
+    });
+  }
+
+  /** Lets the next start take back what this store has saved. */
+  disown(): void {
+    this.#own.clear();
+  }
+
+  #others(): [key: string, text: string][] {
+    try {
+      const keys = Object.keys(localStorage).filter(
+        (key) => key.startsWith(this.#prefix) && !this.#own.has(key),
+      );
+      return keys.sort().map((key) => [key, localStorage.getItem(key) ?? '[]']);
+    } catch {
+      return [];
+    }
+  }
+}

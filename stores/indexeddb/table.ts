@@ -1,0 +1,172 @@
+import { type IDBPObjectStore, unwrap } from 'idb';
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { idsOf, partition, sum } from '../../src/support/batches.js';
+import { utf8Length } from '../../src/support/text.js';
+import { adjust, emptyInventory, type Retention } from '../inventory.js';
+import type { Transaction } from './connection.js';
+import { FORMAT, fromRow, type Row, type StoredInventory, toRow, toRows } from './format.js';
+
+/** Spills are taken back within a visit or two, so few runs need remembering. */
+const MAX_REMEMBERED_RUNS = 50;
+
+interface ReadRow {
+  readonly key: number;
+  readonly wall: number;
+  readonly logs: SmashedLog[];
+}
+
+export const bytesOf = (logs: readonly SmashedLog[]): number => sum(logs.map((log) => utf8Length(log.body)));
+
+const runOf = (id: string): string => id.slice(0, id.lastIndexOf('-'));
+const isPast = (marks: Map<string, string>, { id }: SmashedLog): boolean => id > (marks.get(runOf(id)) ?? '');
+
+function mark(marks: Map<string, string>, log: SmashedLog | undefined): void {
+  if (!log || !isPast(marks, log)) return;
+  marks.delete(runOf(log.id));
+  marks.set(runOf(log.id), log.id);
+  if (marks.size > MAX_REMEMBERED_RUNS) marks.delete(marks.keys().next().value as string);
+}
+
+/**
+ * The rows and their inventory, within one transaction. Writers add rows without reading anything,
+ * so every other transaction begins by counting the rows that are new.
+ */
+export class Table {
+  inventory!: StoredInventory;
+  readonly dropped: [SmashedLog[], 'overflow' | 'expired'][] = [];
+  readonly #tx: Transaction;
+  readonly #rows: IDBPObjectStore<unknown, string[], 'rows', 'readwrite'>;
+  readonly #retention: Retention;
+  readonly #onUnreadable: (key: unknown, cause: unknown) => void;
+
+  constructor(tx: Transaction, retention: Retention, onUnreadable: (key: unknown, cause: unknown) => void) {
+    this.#tx = tx;
+    this.#rows = tx.objectStore('rows');
+    this.#retention = retention;
+    this.#onUnreadable = onUnreadable;
+  }
+
+  async open(): Promise<void> {
+    const stored: StoredInventory | undefined = await this.#tx.objectStore('meta').get('inventory');
+    if (stored && stored.v !== FORMAT)
+      throw new Error(`The database has format ${stored.v}, and this release reads ${FORMAT}`);
+    this.inventory = stored ?? { ...emptyInventory(), v: FORMAT, written: new Map(), rescued: new Map() };
+    await this.#countNewRows();
+  }
+
+  /** @param keep If false, the inventory is deleted, which takes no room. It is rebuilt from the rows. */
+  async save(keep: boolean): Promise<void> {
+    const meta = this.#tx.objectStore('meta');
+    await (keep ? meta.put(this.inventory, 'inventory') : meta.delete('inventory'));
+  }
+
+  /** Adds those logs of a spill that their run did not get to commit. */
+  async rescue(logs: readonly SmashedLog[]): Promise<void> {
+    const { written, rescued } = this.inventory;
+    const news = logs.filter((log) => isPast(written, log));
+    await Promise.all(toRows(news).map((row) => this.#rows.add(row)));
+    await this.#countNewRows();
+    for (const log of news) mark(rescued, log);
+  }
+
+  /** Drops the oldest logs, as far as the limits demand. */
+  async trim(): Promise<void> {
+    const lastExpired = this.#retention.expire(this.inventory);
+    const overflows = (logs = 0, bytes = 0): boolean =>
+      this.#retention.overflows(this.inventory, logs, bytes);
+    if (!lastExpired && !overflows()) return;
+    for await (const row of this.#scan()) {
+      const isExpired = row.key <= lastExpired;
+      let count = 0;
+      for (let bytes = 0; count < row.logs.length && (isExpired || overflows(-count, -bytes)); count++) {
+        bytes += bytesOf(row.logs.slice(count, count + 1));
+      }
+      if (!count) return;
+      const gone = row.logs.slice(0, count);
+      await this.#shorten(row, gone, row.logs.slice(count));
+      this.dropped.push([gone, isExpired ? 'expired' : 'overflow']);
+    }
+  }
+
+  /** The oldest rows of a queue that together hold `size` logs. */
+  async read(queue: string, size: number): Promise<ReadRow[]> {
+    const rows: ReadRow[] = [];
+    let count = 0;
+    for await (const row of this.#scan(queue)) {
+      rows.push(row);
+      count += row.logs.length;
+      if (count >= size) return rows;
+    }
+    // That was the whole queue, which is the chance to forget rows that have become unreadable.
+    if (count !== this.inventory.queues.get(queue)?.[0]) {
+      this.inventory.queues.delete(queue);
+      adjust(this.inventory, queue, count, bytesOf(rows.flatMap((row) => row.logs)));
+    }
+    return rows;
+  }
+
+  /** Removes logs from the rows of a queue up to `lastKey`. Returns the ids that it did not find. */
+  async remove(queue: string, logs: readonly SmashedLog[], lastKey: number): Promise<string[]> {
+    const wanted = idsOf(logs);
+    for await (const row of this.#scan(queue)) {
+      const [gone, kept] = partition(row.logs, wanted);
+      if (gone.length) await this.#shorten(row, gone, kept);
+      for (const { id } of gone) wanted.delete(id);
+      if (!wanted.size || row.key >= lastKey) break;
+    }
+    return [...wanted];
+  }
+
+  async #countNewRows(): Promise<void> {
+    const { inventory } = this;
+    const { clock, wall, rescued } = inventory;
+    this.#retention.tick(inventory);
+    for await (const row of this.#scan(undefined, inventory.lastKey)) {
+      const storedAt =
+        row.wall >= wall ? Math.min(clock + row.wall - wall, inventory.clock) : inventory.clock;
+      this.#retention.date(inventory, row.key, storedAt);
+      adjust(inventory, row.logs[0]?.senderName ?? '', row.logs.length, bytesOf(row.logs));
+      mark(inventory.written, row.logs.at(-1));
+      const repeats = rescued.size ? row.logs.filter((log) => !isPast(rescued, log)) : [];
+      if (repeats.length) await this.#shorten(row, repeats, partition(row.logs, idsOf(repeats))[1]);
+    }
+  }
+
+  async #shorten({ key }: ReadRow, gone: SmashedLog[], kept: SmashedLog[]): Promise<void> {
+    adjust(this.inventory, gone[0]?.senderName ?? '', -gone.length, -bytesOf(gone));
+    await (kept.length ? this.#rows.put(toRow(kept), key) : this.#rows.delete(key));
+  }
+
+  /** The readable rows of one queue or of all, oldest first. The caller may delete them as it goes. */
+  async *#scan(queue?: string, afterKey = 0): AsyncGenerator<ReadRow> {
+    let lastKey = afterKey;
+    for (let limit = 16; ; limit *= 4) {
+      const keys = (await (queue === undefined
+        ? this.#rows.getAllKeys(IDBKeyRange.bound(lastKey, Infinity, true), limit)
+        : this.#rows.index('sender').getAllKeys(queue, limit))) as number[];
+      for (const key of keys) {
+        if (!(key > lastKey)) continue;
+        lastKey = key;
+        const row = await this.#get(key);
+        if (row) yield row;
+      }
+      if (keys.length < limit) return;
+    }
+  }
+
+  async #get(key: number): Promise<ReadRow | undefined> {
+    const request = this.#rows.get(key);
+    // A value that the browser cannot read would otherwise abort the transaction, for good.
+    unwrap(request).onerror = (event) => {
+      event.preventDefault();
+      event.stopPropagation();
+    };
+    try {
+      const row: Row = await request;
+      return { key, wall: row.wall, logs: fromRow(row) };
+    } catch (cause) {
+      this.#onUnreadable(key, cause);
+      return undefined;
+    }
+  }
+}

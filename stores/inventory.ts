@@ -1,0 +1,106 @@
+import type { StoreLimits } from '../src/contracts/store.js';
+import { checkNumbers } from '../src/support/checks.js';
+import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
+import { steadyNow } from '../src/support/time.js';
+
+const DAY_MS = 86_400_000;
+/** Logs are dated in this many steps per age limit, so one may outstay the limit by that fraction. */
+const AGE_STEPS = 32;
+
+/**
+ * What a store knows of its logs without reading them. It is saved in the same transaction as each
+ * change, which keeps the cost of every call independent of the backlog. Part of the stored formats.
+ */
+export interface Inventory {
+  queues: Map<string, [count: number, bytes: number]>;
+  claims: Map<string, [owner: string, since: number, ms: number]>;
+  /** The highest key that is counted here. Keys only grow. */
+  lastKey: number;
+  /** Time known to have passed in this store's life. Ages are measured on it. */
+  clock: number;
+  /** What the wall clock read when `clock` was last advanced. */
+  wall: number;
+  /** Rising in both: rows up to `key` were stored no later than `clock`. */
+  ages: [key: number, clock: number][];
+}
+
+export const emptyInventory = (): Inventory => ({
+  queues: new Map(),
+  claims: new Map(),
+  lastKey: 0,
+  clock: 0,
+  wall: Date.now(),
+  ages: [],
+});
+
+export function adjust({ queues }: Inventory, queue: string, count: number, bytes: number): void {
+  const [oldCount, oldBytes] = queues.get(queue) ?? [0, 0];
+  if (oldCount + count > 0) queues.set(queue, [oldCount + count, oldBytes + bytes]);
+  else queues.delete(queue);
+}
+
+export const countsOf = ({ queues }: Inventory): Map<string, number> =>
+  new Map([...queues].map(([queue, [count]]) => [queue, count]));
+
+export function claim({ claims }: Inventory, queue: string, owner: string, ms: number): boolean {
+  const [holder = owner, since = 0, heldMs = 0] = claims.get(queue) ?? [];
+  const now = Date.now();
+  // Distance in either direction, so that setting the clock back does not prolong a claim.
+  if (holder !== owner && Math.abs(now - since) < heldMs) return false;
+  if (ms) claims.set(queue, [owner, now, ms]);
+  else claims.delete(queue);
+  return true;
+}
+
+/** Applies a store's limits to its inventory. */
+export class Retention {
+  readonly limits: Required<StoreLimits>;
+  /** The inventory's clock minus the steady clock, when last seen. */
+  #offset: number | undefined;
+
+  constructor({
+    maxLogs = MAX_STORED_LOGS,
+    maxBytes = MAX_STORED_BYTES,
+    maxAgeMs = 30 * DAY_MS,
+  }: StoreLimits) {
+    this.limits = { maxLogs, maxBytes, maxAgeMs };
+    checkNumbers(this.limits);
+  }
+
+  /**
+   * Advances the clock by time that both the wall clock and the steady clock vouch for. For the time
+   * before this run only the wall clock can speak, and it may have been set: that counts a day at most.
+   */
+  tick(inventory: Inventory): void {
+    const [wall, steady] = [Date.now(), steadyNow()];
+    const vouched = this.#offset === undefined ? DAY_MS : this.#offset + steady - inventory.clock;
+    inventory.clock += Math.max(0, Math.min(wall - inventory.wall, vouched));
+    inventory.wall = wall;
+    this.#offset = inventory.clock - steady;
+  }
+
+  /** Records that the rows up to `key` had been stored by `clock`. */
+  date(inventory: Inventory, key: number, clock: number = inventory.clock): void {
+    const newest = inventory.ages.at(-1);
+    inventory.lastKey = key;
+    if (newest && newest[1] >= clock) newest[0] = key;
+    else inventory.ages.push([key, clock + Math.min(this.limits.maxAgeMs / AGE_STEPS, DAY_MS)]);
+  }
+
+  /** Forgets the dates that have passed the age limit, and returns the highest key they cover, or 0. */
+  expire({ ages, clock }: Inventory): number {
+    let key = 0;
+    while (ages[0] && ages[0][1] + this.limits.maxAgeMs <= clock) [key] = ages.shift() as [number, number];
+    return key;
+  }
+
+  /** Whether the store is over a limit, or would be with `moreLogs` and `moreBytes`. */
+  overflows({ queues }: Inventory, moreLogs = 0, moreBytes = 0): boolean {
+    let [logs, bytes] = [moreLogs, moreBytes];
+    for (const queue of queues.values()) {
+      logs += queue[0];
+      bytes += queue[1];
+    }
+    return logs > this.limits.maxLogs || bytes > this.limits.maxBytes;
+  }
+}

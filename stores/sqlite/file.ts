@@ -1,0 +1,57 @@
+import { noop } from '../../src/support/time.js';
+import type { SqliteDatabase } from './driver.js';
+
+type DatabaseClass = new (path: string) => SqliteDatabase;
+
+/** Node's modules are looked up at run time, so that this entry point also bundles for a browser worker. */
+function runtime(): NodeJS.Process {
+  if (typeof globalThis.process?.getBuiltinModule === 'function') return globalThis.process;
+  throw new Error(
+    'SqliteStore can open a path only under Node, Bun or Deno. Elsewhere, pass an open database',
+  );
+}
+
+function findDriver(): DatabaseClass {
+  const process = runtime();
+  const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
+  if (builtIn) return builtIn.DatabaseSync;
+  try {
+    // A bundle in CommonJS format has no `import.meta.url`.
+    const from = import.meta.url ?? `${process.cwd()}/`;
+    return process.getBuiltinModule('node:module').createRequire(from)('better-sqlite3');
+  } catch (cause) {
+    throw new Error('SqliteStore needs Node 22.13 or later, or else: npm install better-sqlite3@12', {
+      cause,
+    });
+  }
+}
+
+export const isInMemory = (path: string): boolean => path === ':memory:';
+
+/** Fixes the file now, so that a later change of the working folder does not move it. */
+export function toAbsolute(path: string): string {
+  const paths = globalThis.process?.getBuiltinModule?.('node:path');
+  return paths && !isInMemory(path) ? paths.resolve(path) : path;
+}
+
+/** Opens a database file, creating it and its folder if need be. */
+export function openFile(path: string): SqliteDatabase {
+  const Database = findDriver();
+  const folder = runtime().getBuiltinModule('node:path').dirname(path);
+  runtime().getBuiltinModule('node:fs').mkdirSync(folder, { recursive: true });
+  return new Database(path);
+}
+
+/** Calls `onChange` when any process writes to the database. Returns the function that ends this. */
+export function watchFile(path: string, onChange: () => void): () => void {
+  try {
+    const watcher = runtime()
+      .getBuiltinModule('node:fs')
+      .watch(`${path}-wal`, { persistent: false }, onChange);
+    watcher.on('error', noop).unref();
+    return () => watcher.close();
+  } catch {
+    // Without it, logs that another process left are found at the next start, send or flush.
+    return noop;
+  }
+}
