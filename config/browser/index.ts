@@ -1,0 +1,2 @@
+export { drainOnSync } from './background-sync.js';
+export { type BrowserConfigOptions, browserConfig } from './browser-config.js';

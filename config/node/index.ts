@@ -1,0 +1,1 @@
+export { type NodeConfigOptions, nodeConfig } from './node-config.js';

@@ -1,0 +1,21 @@
+import type { LocoConfig } from '../../src/contracts/config.js';
+import { check } from '../../src/support/checks.js';
+import { SqliteStore } from '../../stores/sqlite/sqlite-store.js';
+import { type PresetOptions, presetConfig } from '../preset.js';
+
+export interface NodeConfigOptions extends PresetOptions {
+  /**
+   * The SQLite file that holds unsent logs.
+   * @default 'loco-shipper.db'
+   */
+  readonly path?: string;
+}
+
+/**
+ * A config that keeps logs in SQLite as JSON and POSTs them to `url`: within a second, at once on a
+ * full batch, and with backoff after a failure.
+ */
+export function nodeConfig(options: NodeConfigOptions): LocoConfig {
+  check(!options?.url || options.fetch || URL.canParse(options.url), 'url', 'absolute under Node');
+  return presetConfig(options, () => new SqliteStore({ path: options.path ?? 'loco-shipper.db' }));
+}

@@ -1,0 +1,135 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { type SendingOutcome, SendingResult } from '../../src/contracts/sender.js';
+import type { Bytes } from './endpoint.js';
+
+const { SUCCESS, FAILED, RETRY } = SendingResult;
+
+/** Refused requests after which the search for culprits is left to the next send. */
+const MAX_REFUSALS = 20;
+/** Answers of 500 in a row after which one of the logs is suspected of causing them. */
+const CRASHES_BEFORE_SEARCH = 3;
+/** Browsers allow 64 KiB for all keepalive requests of a page. The rest is left to the app. */
+const KEEPALIVE_BYTES = 60 * 1024;
+
+/** The receiver's answer to one request. */
+export interface Answer extends SendingOutcome {
+  /** Whether the receiver itself failed, as it does on a log that it cannot handle. */
+  readonly crashed?: boolean;
+}
+
+export interface Channel {
+  readonly maxBytes: number;
+  encode(logs: readonly SmashedLog[]): Bytes;
+  post(body: Bytes, logs: readonly SmashedLog[]): Promise<Answer>;
+}
+
+/** What a sender remembers from one batch to the next. */
+export class Suspicion {
+  /** Batches in a row that ended in a crash. */
+  crashes = 0;
+  /** Logs that have crashed the receiver on their own. */
+  ids: Set<string> = new Set();
+}
+
+/** Gets one batch across in as many requests as it takes, narrowing any refusal down to single logs. */
+export class Delivery {
+  readonly #channel: Channel;
+  readonly #suspicion: Suspicion;
+  readonly #verdicts = new Map<string, SendingResult>();
+  #refusals = 0;
+  #problem: Answer | undefined;
+
+  constructor(channel: Channel, suspicion: Suspicion) {
+    this.#channel = channel;
+    this.#suspicion = suspicion;
+  }
+
+  async run(logs: readonly SmashedLog[], keepalive: boolean | undefined): Promise<SendingOutcome> {
+    const suspicion = this.#suspicion;
+    if (keepalive) await this.#sendWhatFits(logs);
+    else if (!(await this.#send(logs, false)) && this.#problem?.crashed) {
+      if (++suspicion.crashes >= CRASHES_BEFORE_SEARCH)
+        await this.#search(logs.filter(({ id }) => !this.#verdicts.has(id)));
+    } else {
+      suspicion.crashes = 0;
+      suspicion.ids.clear();
+    }
+    const results = new Set(logs.map(({ id }) => this.#verdicts.get(id) ?? RETRY));
+    const result = results.has(RETRY) ? RETRY : results.has(SUCCESS) || !logs.length ? SUCCESS : FAILED;
+    const { error, retryAfterMs } = this.#problem ?? {};
+    return { result, ...(results.size > 1 && { verdicts: this.#verdicts }), error, retryAfterMs };
+  }
+
+  /** One request only, since the page may not live to make another. */
+  async #sendWhatFits(logs: readonly SmashedLog[]): Promise<void> {
+    const maxBytes = Math.min(KEEPALIVE_BYTES, this.#channel.maxBytes);
+    for (let count = logs.length; count; ) {
+      const part = logs.slice(0, count);
+      const body = this.#channel.encode(part);
+      if (body.length > maxBytes) count = Math.floor((count * maxBytes) / body.length);
+      else {
+        const answer = await this.#post(body, part);
+        if (answer.result === SUCCESS) this.#judge(part, SUCCESS);
+        return;
+      }
+    }
+  }
+
+  /**
+   * A 500 may be an outage, so nothing is dropped for it. One log is tried alone: only if that gets
+   * through is the receiver known to be well, and are the others sent around the culprits.
+   */
+  async #search(logs: readonly SmashedLog[]): Promise<void> {
+    const suspicion = this.#suspicion;
+    const others = logs.filter(({ id }) => !suspicion.ids.has(id));
+    // Once all are suspects, each gets another chance.
+    suspicion.ids = new Set(
+      others.length ? logs.map(({ id }) => id).filter((id) => suspicion.ids.has(id)) : [],
+    );
+    const [probe, ...rest] = others;
+    if (!probe || logs.length === 1) return;
+    await this.#send([probe], true);
+    if (this.#verdicts.has(probe.id)) await this.#send(rest, true);
+  }
+
+  /** Returns whether later logs may follow. */
+  async #send(logs: readonly SmashedLog[], passCrashes: boolean): Promise<boolean> {
+    const [first, second] = logs;
+    if (!first) return true;
+    if (this.#refusals >= MAX_REFUSALS) return false;
+    const { maxBytes } = this.#channel;
+    const body = this.#channel.encode(logs);
+    if (body.length > maxBytes) {
+      if (second)
+        return this.#split(logs, Math.floor((logs.length * maxBytes) / body.length) || 1, passCrashes);
+      this.#problem = {
+        result: FAILED,
+        error: new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`),
+      };
+      return this.#judge(logs, FAILED);
+    }
+    const { result, crashed } = await this.#post(body, logs);
+    if (result === SUCCESS) return this.#judge(logs, SUCCESS);
+    if (result === RETRY && !(crashed && passCrashes)) return false;
+    this.#refusals++;
+    if (second) return this.#split(logs, logs.length >> 1, passCrashes);
+    if (result === FAILED) return this.#judge(logs, FAILED);
+    this.#suspicion.ids.add(first.id);
+    return true;
+  }
+
+  async #split(logs: readonly SmashedLog[], at: number, passCrashes: boolean): Promise<boolean> {
+    return (await this.#send(logs.slice(0, at), passCrashes)) && this.#send(logs.slice(at), passCrashes);
+  }
+
+  async #post(body: Bytes, logs: readonly SmashedLog[]): Promise<Answer> {
+    const answer = await this.#channel.post(body, logs).catch((error): Answer => ({ result: RETRY, error }));
+    if (answer.result !== SUCCESS) this.#problem = answer;
+    return answer;
+  }
+
+  #judge(logs: readonly SmashedLog[], result: SendingResult): true {
+    for (const { id } of logs) this.#verdicts.set(id, result);
+    return true;
+  }
+}

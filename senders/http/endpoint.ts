@@ -1,0 +1,152 @@
+import type { SendingContext } from '../../src/contracts/sender.js';
+import { check, checkNumbers, isObject } from '../../src/support/checks.js';
+import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { noop, startTimer } from '../../src/support/time.js';
+import type { SenderOptions } from '../options.js';
+
+type HeaderFields = Readonly<Record<string, string>>;
+
+/** Where and how to POST. */
+export interface HttpOptions extends SenderOptions {
+  /** In a page or worker it may be relative. Redirects are not followed. */
+  readonly url: string | URL;
+  /** A function is asked before every request, so it can renew a token. Headers are never stored. */
+  readonly headers?: HeaderFields | (() => Promise<HeaderFields> | HeaderFields);
+  /**
+   * Compresses bodies, except those of a page that is going away, which cannot wait for that.
+   * @default false
+   */
+  readonly gzip?: boolean;
+  /** @default 'same-origin' */
+  readonly credentials?: 'omit' | 'same-origin' | 'include';
+  /**
+   * How long one request may take.
+   * @default 30000
+   */
+  readonly timeoutMs?: number;
+  /**
+   * The size of a whole request body before compression. A batch is sent in as many requests as
+   * it needs. A log that does not fit even alone is dropped as `rejected`.
+   * @default 1048576 (1 MiB)
+   */
+  readonly maxBatchBytes?: number;
+  /** @default the global `fetch` */
+  readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+/** Reads a Retry-After header, which holds seconds or a date. */
+export function retryAfterMs({ headers }: Response): number | undefined {
+  const value = headers?.get('retry-after');
+  if (!value) return undefined;
+  // A date is on the server's clock, which the device's need not match.
+  const ms =
+    Number(value) * 1000 || Date.parse(value) - (Date.parse(headers.get('date') ?? '') || Date.now());
+  return ms > 0 ? ms : undefined;
+}
+
+const compress = (body: Bytes): Promise<ArrayBuffer> =>
+  new Response(new Blob([body]).stream().pipeThrough(new CompressionStream('gzip'))).arrayBuffer();
+
+/** Makes single POST requests. */
+export class Endpoint {
+  readonly maxBytes: number;
+  readonly #options: HttpOptions;
+  #lastHeaders: HeaderFields | undefined;
+
+  constructor(options: HttpOptions) {
+    check(isObject(options) && isHttpUrl(options.url), 'url', 'an http(s) URL without a password');
+    const { timeoutMs, maxBatchBytes = BATCH_BYTES, headers = {} } = options;
+    checkNumbers({ timeoutMs, maxBatchBytes });
+    check(isObject(headers) || typeof headers === 'function', 'headers', 'an object or a function');
+    this.#options = options;
+    this.maxBytes = maxBatchBytes;
+  }
+
+  /** Posts `body`, and lets `read` look at the answer. Throws if none comes. */
+  async post<T>(
+    body: Bytes,
+    contentType: string,
+    context: SendingContext,
+    read: (response: Response) => T,
+  ): Promise<Awaited<T>> {
+    const { url, credentials, timeoutMs = SEND_TIMEOUT_MS, fetch = globalThis.fetch } = this.#options;
+    const { keepalive, signal: outer } = context;
+    const controller = new AbortController();
+    const { signal } = controller;
+    const abort = (): void =>
+      controller.abort(outer.aborted ? outer.reason : new Error(`No answer within ${timeoutMs} ms`));
+    const aborted = new Promise<never>((_, reject) =>
+      signal.addEventListener('abort', () => reject(signal.reason)),
+    );
+    const exchange = async (): Promise<Awaited<T>> => {
+      const gzip = this.#options.gzip && !keepalive && 'CompressionStream' in globalThis;
+      const headers = await this.#headers(contentType, keepalive);
+      if (gzip) headers.set('content-encoding', 'gzip');
+      const payload = gzip ? await compress(body) : body;
+      signal.throwIfAborted();
+      // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
+      const response = await fetch(`${url}`, {
+        method: 'POST',
+        redirect: 'manual',
+        body: payload,
+        headers,
+        credentials,
+        keepalive,
+        signal,
+      });
+      if (response.redirected) throw new Error('The request was redirected');
+      try {
+        return await read(response);
+      } finally {
+        // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
+        discard(response).finally(release);
+      }
+    };
+    const cancel = startTimer(abort, timeoutMs);
+    const release = (): void => {
+      cancel();
+      outer.removeEventListener('abort', abort);
+    };
+    outer.addEventListener('abort', abort);
+    if (outer.aborted) abort();
+    return Promise.race([exchange(), aborted]).catch((error) => {
+      release();
+      throw error;
+    });
+  }
+
+  async #headers(contentType: string, hurried: boolean | undefined): Promise<Headers> {
+    const given = this.#options.headers;
+    // A page that is going away cannot wait for a new token.
+    const fields = typeof given === 'function' ? (hurried && this.#lastHeaders) || (await given()) : given;
+    this.#lastHeaders = fields;
+    const headers = new Headers({ 'content-type': contentType });
+    for (const [name, value] of fields instanceof Headers ? fields : Object.entries(fields ?? {})) {
+      try {
+        headers.set(name, value);
+      } catch {
+        // The platform's message quotes the value, which may be a secret.
+        throw new TypeError(`The header "${name}" is not valid`);
+      }
+    }
+    return headers;
+  }
+}
+
+const discard = async (response: Response): Promise<void> =>
+  response.body?.pipeTo(new WritableStream()).catch(noop);
+
+function isHttpUrl(url: unknown): boolean {
+  try {
+    // A relative URL passes everywhere, so that a config can be built during server-side rendering.
+    const { protocol, username, password } = new URL(
+      url as string,
+      /^\.*\//.test(`${url}`) ? 'http://host' : globalThis.location?.href,
+    );
+    return !!url && /^https?:/.test(protocol) && !username && !password;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,15 @@
+import { type Sender, SendingResult } from '../src/contracts/sender.js';
+import type { SenderOptions } from './options.js';
+
+/** Discards logs and counts them as delivered. */
+export class NullSender implements Sender {
+  readonly name: string;
+
+  constructor({ name = 'NullSender' }: SenderOptions = {}) {
+    this.name = name;
+  }
+
+  async send(): Promise<SendingResult> {
+    return SendingResult.SUCCESS;
+  }
+}
