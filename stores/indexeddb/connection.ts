@@ -64,8 +64,13 @@ export class Connection {
     const db: IDBPDatabase = await openDB(this.#name, undefined, {
       upgrade(created, _from, _to, tx) {
         tx.done.catch(noop);
-        created.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
-        created.createObjectStore('meta');
+        try {
+          created.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
+          created.createObjectStore('meta');
+        } catch {
+          // A throw from here would reach the page as an uncaught error. This fails the open instead.
+          abort(tx);
+        }
       },
       blocking: () => this.#forget(db),
       terminated: () => this.#forget(db),
@@ -101,11 +106,15 @@ export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): 
     await tx.done;
     return result;
   } catch (error) {
-    try {
-      tx.abort();
-    } catch {
-      // It has ended already.
-    }
+    abort(tx);
     throw tx.error ?? error;
+  }
+}
+
+function abort(tx: { abort(): void }): void {
+  try {
+    tx.abort();
+  } catch {
+    // It has ended already.
   }
 }

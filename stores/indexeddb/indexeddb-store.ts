@@ -27,10 +27,13 @@ export class IndexedDbStore implements Store {
   readonly #connection: Connection;
   readonly #spills: Spills;
   readonly #loadedKeys = new LoadedKeys();
+  readonly #hidden = new Set<string>();
   readonly #reported = new Set<string>();
   /** The inventory as last seen, plus what has been written from here since. */
   #estimate: Inventory = emptyInventory();
   #writes = 0;
+  /** Whether logs have been loaded and none deleted since, as after a failed send. */
+  #stuck = false;
   #observer: StoreObserver | undefined;
   #peers: Peers | undefined;
 
@@ -79,6 +82,7 @@ export class IndexedDbStore implements Store {
     return this.#withTable(async (table) => {
       await table.trim();
       const rows = await table.read(senderName, size);
+      this.#stuck = rows.length > 0;
       for (const { key, logs } of rows) for (const log of logs) this.#loadedKeys.set(log, key);
       return rows.flatMap((row) => row.logs).slice(0, size);
     });
@@ -86,6 +90,7 @@ export class IndexedDbStore implements Store {
 
   delete(logs: readonly SmashedLog[]): Promise<DeleteResult> {
     return this.#withTable(async (table) => {
+      this.#stuck = false;
       const missing: string[][] = [];
       for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
         missing.push(await table.remove(queue, group, this.#loadedKeys.bound(group)));
@@ -99,6 +104,7 @@ export class IndexedDbStore implements Store {
   }
 
   claim(senderName: string, owner: string, ms: number): Promise<boolean> {
+    if (!ms && this.#stuck) this.#peers?.requestSync();
     return this.#withTable(async ({ inventory }) => claim(inventory, senderName, owner, ms));
   }
 
@@ -126,8 +132,8 @@ export class IndexedDbStore implements Store {
   }
 
   async #withTable<T>(work: (table: Table) => Promise<T>): Promise<T> {
-    const run = (keepInventory: boolean): Promise<T> =>
-      this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, keepInventory));
+    const run = (hasRoom: boolean): Promise<T> =>
+      this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, hasRoom));
     return run(true).catch((error) => {
       // At the quota even the inventory is refused, and the backlog could never be deleted.
       if (error?.name === 'QuotaExceededError') return run(false);
@@ -135,14 +141,14 @@ export class IndexedDbStore implements Store {
     });
   }
 
-  async #inTable<T>(tx: Transaction, work: (table: Table) => Promise<T>, keepInventory: boolean): Promise<T> {
-    const table = new Table(tx, this.#retention, (key, cause) =>
-      this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause })),
-    );
+  async #inTable<T>(tx: Transaction, work: (table: Table) => Promise<T>, hasRoom: boolean): Promise<T> {
+    const onUnreadable = (key: number, cause: unknown): void =>
+      this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause }));
+    const table = new Table(tx, { retention: this.#retention, hidden: this.#hidden, onUnreadable }, hasRoom);
     const result = await complete(tx, async () => {
       await table.open();
       const value = await work(table);
-      await table.save(keepInventory);
+      await table.save();
       return value;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };

@@ -28,7 +28,7 @@ export class Peers {
       join();
       onChange();
     });
-    listen('visibilitychange', () => document.hidden && holdsLogs() && this.#requestSync());
+    listen('visibilitychange', () => document.hidden && holdsLogs() && this.requestSync());
     // Looked up ahead of time, since a closing page cannot wait for it. Sandboxed frames throw here.
     (async () => {
       this.#registration = (await navigator.serviceWorker.ready) as SyncRegistration;
@@ -37,7 +37,7 @@ export class Peers {
 
   announce(): void {
     this.#channel?.postMessage(0);
-    if (globalThis.navigator?.onLine === false) this.#requestSync();
+    if (globalThis.navigator?.onLine === false) this.requestSync();
   }
 
   close(): void {
@@ -50,7 +50,8 @@ export class Peers {
     this.#channel = undefined;
   }
 
-  #requestSync(): void {
+  /** Browsers may refuse this from a closing page, so it is also done at the first sign of trouble. */
+  requestSync(): void {
     this.#registration?.sync?.register(SYNC_TAG).catch(noop);
   }
 }

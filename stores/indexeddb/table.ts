@@ -9,6 +9,13 @@ import { FORMAT, fromRow, type Row, type StoredInventory, toRow, toRows } from '
 /** Spills are taken back within a visit or two, so few runs need remembering. */
 const MAX_REMEMBERED_RUNS = 50;
 
+export interface TableContext {
+  readonly retention: Retention;
+  /** Ids of deleted logs whose row could not be rewritten for lack of room. They go when it does. */
+  readonly hidden: Set<string>;
+  onUnreadable(key: number, cause: unknown): void;
+}
+
 interface ReadRow {
   readonly key: number;
   readonly wall: number;
@@ -36,14 +43,15 @@ export class Table {
   readonly dropped: [SmashedLog[], 'overflow' | 'expired'][] = [];
   readonly #tx: Transaction;
   readonly #rows: IDBPObjectStore<unknown, string[], 'rows', 'readwrite'>;
-  readonly #retention: Retention;
-  readonly #onUnreadable: (key: unknown, cause: unknown) => void;
+  readonly #context: TableContext;
+  readonly #hasRoom: boolean;
 
-  constructor(tx: Transaction, retention: Retention, onUnreadable: (key: unknown, cause: unknown) => void) {
+  /** @param hasRoom If false, the transaction only deletes, which browsers allow at the quota. */
+  constructor(tx: Transaction, context: TableContext, hasRoom: boolean) {
     this.#tx = tx;
     this.#rows = tx.objectStore('rows');
-    this.#retention = retention;
-    this.#onUnreadable = onUnreadable;
+    this.#context = context;
+    this.#hasRoom = hasRoom;
   }
 
   async open(): Promise<void> {
@@ -54,10 +62,10 @@ export class Table {
     await this.#countNewRows();
   }
 
-  /** @param keep If false, the inventory is deleted, which takes no room. It is rebuilt from the rows. */
-  async save(keep: boolean): Promise<void> {
+  /** With no room, the inventory is deleted instead, and the next transaction rebuilds it from the rows. */
+  async save(): Promise<void> {
     const meta = this.#tx.objectStore('meta');
-    await (keep ? meta.put(this.inventory, 'inventory') : meta.delete('inventory'));
+    await (this.#hasRoom ? meta.put(this.inventory, 'inventory') : meta.delete('inventory'));
   }
 
   /** Adds those logs of a spill that their run did not get to commit. */
@@ -71,9 +79,9 @@ export class Table {
 
   /** Drops the oldest logs, as far as the limits demand. */
   async trim(): Promise<void> {
-    const lastExpired = this.#retention.expire(this.inventory);
+    const lastExpired = this.#context.retention.expire(this.inventory);
     const overflows = (logs = 0, bytes = 0): boolean =>
-      this.#retention.overflows(this.inventory, logs, bytes);
+      this.#context.retention.overflows(this.inventory, logs, bytes);
     if (!lastExpired && !overflows()) return;
     for await (const row of this.#scan()) {
       const isExpired = row.key <= lastExpired;
@@ -120,11 +128,11 @@ export class Table {
   async #countNewRows(): Promise<void> {
     const { inventory } = this;
     const { clock, wall, rescued } = inventory;
-    this.#retention.tick(inventory);
+    this.#context.retention.tick(inventory);
     for await (const row of this.#scan(undefined, inventory.lastKey)) {
       const storedAt =
         row.wall >= wall ? Math.min(clock + row.wall - wall, inventory.clock) : inventory.clock;
-      this.#retention.date(inventory, row.key, storedAt);
+      this.#context.retention.date(inventory, row.key, storedAt);
       adjust(inventory, row.logs[0]?.senderName ?? '', row.logs.length, bytesOf(row.logs));
       mark(inventory.written, row.logs.at(-1));
       const repeats = rescued.size ? row.logs.filter((log) => !isPast(rescued, log)) : [];
@@ -134,7 +142,9 @@ export class Table {
 
   async #shorten({ key }: ReadRow, gone: SmashedLog[], kept: SmashedLog[]): Promise<void> {
     adjust(this.inventory, gone[0]?.senderName ?? '', -gone.length, -bytesOf(gone));
-    await (kept.length ? this.#rows.put(toRow(kept), key) : this.#rows.delete(key));
+    if (!kept.length) await this.#rows.delete(key);
+    else if (this.#hasRoom) await this.#rows.put(toRow(kept), key);
+    else for (const { id } of gone) this.#context.hidden.add(id);
   }
 
   /** The readable rows of one queue or of all, oldest first. The caller may delete them as it goes. */
@@ -163,9 +173,11 @@ export class Table {
     };
     try {
       const row: Row = await request;
-      return { key, wall: row.wall, logs: fromRow(row) };
+      const { hidden } = this.#context;
+      const logs = fromRow(row);
+      return { key, wall: row.wall, logs: hidden.size ? partition(logs, hidden)[1] : logs };
     } catch (cause) {
-      this.#onUnreadable(key, cause);
+      this.#context.onUnreadable(key, cause);
       return undefined;
     }
   }

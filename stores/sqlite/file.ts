@@ -42,13 +42,19 @@ export function openFile(path: string): SqliteDatabase {
   return new Database(path);
 }
 
-/** Calls `onChange` when any process writes to the database. Returns the function that ends this. */
+/**
+ * Calls `onChange` at the next write of any process, and only then: once is enough to have the store
+ * counted again, and under Deno a watcher that has fired keeps the process alive.
+ * Returns the function that ends the wait.
+ */
 export function watchFile(path: string, onChange: () => void): () => void {
   try {
-    const watcher = runtime()
-      .getBuiltinModule('node:fs')
-      .watch(`${path}-wal`, { persistent: false }, onChange);
+    const watcher = runtime().getBuiltinModule('node:fs').watch(`${path}-wal`, { persistent: false });
     watcher.on('error', noop).unref();
+    watcher.once('change', () => {
+      watcher.close();
+      onChange();
+    });
     return () => watcher.close();
   } catch {
     // Without it, logs that another process left are found at the next start, send or flush.

@@ -122,7 +122,12 @@ export class SqliteStore implements Store {
   }
 
   count(): ReadonlyMap<string, number> {
-    return countsOf(this.#use(readInventory));
+    return this.#use((driver) => {
+      this.#unwatch();
+      if (typeof this.#source === 'string' && this.#observer)
+        this.#unwatch = watchFile(this.#source, this.#observer.onChange);
+      return countsOf(readInventory(driver));
+    });
   }
 
   claim(senderName: string, owner: string, ms: number): boolean {
@@ -209,8 +214,6 @@ export class SqliteStore implements Store {
       this.close();
       throw error;
     }
-    if (typeof source === 'string' && this.#observer)
-      this.#unwatch = watchFile(source, this.#observer.onChange);
     return driver;
   }
 }
