@@ -13,8 +13,8 @@ function createInstance(): LocoInstance {
   let running: Pipeline | undefined;
   let waiting = new WaitingRoom();
   let suspended = false;
-  /** The end of the latest run. */
-  let stopped: Promise<Stats> | undefined;
+  /** The latest run, once it has ended. */
+  let stopped: Promise<Pipeline> | undefined;
 
   const accept = (log: LocoLog, tag?: string, options?: PostOptions): void => {
     const intake = running?.intake;
@@ -25,7 +25,7 @@ function createInstance(): LocoInstance {
 
   /** The latest run's final counts, or those of the held logs if there are any. */
   const statsAtRest = async (): Promise<Stats> => {
-    const final = await stopped;
+    const final = (await stopped)?.stats;
     const held = waiting.stats;
     return final && !held.accepted ? final : held;
   };
@@ -65,8 +65,8 @@ function createInstance(): LocoInstance {
       whileRunning((pipeline) => {
         running = undefined;
         suspended = false;
-        stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS);
-        return stopped;
+        stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS).then(() => pipeline);
+        return stopped.then(({ stats }) => stats);
       }),
   };
 }

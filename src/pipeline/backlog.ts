@@ -2,7 +2,7 @@ import type { DropReason } from '../contracts/internist.js';
 import type { SmashedLog } from '../contracts/log.js';
 import { addTo, groupBy, idsOf, partition } from '../support/batches.js';
 import { MAX_RETRY_DELAY_MS } from '../support/limits.js';
-import { startTimer } from '../support/time.js';
+import { noop, startTimer } from '../support/time.js';
 import type { Fate, Monitor } from './monitor.js';
 import { StoreLink } from './store-link.js';
 import { countQueues, readQueue } from './store-reader.js';
@@ -50,11 +50,15 @@ export class Backlog {
     this.#owner = owner;
     for (const queue of queues) this.pending.set(queue, 0);
     this.link = new StoreLink(monitor.config.store, monitor, {
-      onDrop: (logs, reason) => this.#evict(logs, reason, true),
+      onDrop: (logs, reason) => {
+        this.#evict(logs, reason, true);
+        // They may be another instance's, which `pending` did not include.
+        this.#planCheckup(TAKEOVER_MS);
+      },
       onError: (error) => monitor.error('store', error),
       onChange: () => this.#planCheckup(TAKEOVER_MS),
     });
-    this.#sweeper = new Sweeper(this.link, monitor);
+    this.#sweeper = new Sweeper(this.link, monitor, () => this.#planCheckup());
     this.buffer = new WriteBuffer(this.link, monitor, {
       isBlocked: () => this.#purgeDue || this.#sweeper.failing || this.isUnreadable,
       isHurried: owner.isHurried,
@@ -181,6 +185,7 @@ export class Backlog {
     this.#closed = true;
     this.#cancelCheckup?.();
     this.buffer.close();
+    if (this.#purgeDue) await this.#purgeStore().catch(noop);
     await this.#sweep();
     await this.link.close();
   }
@@ -225,8 +230,10 @@ export class Backlog {
         // Bounded by the count, since other instances may go on adding logs.
         for (let left = count; left > 0; left -= PURGE_STEP) {
           const logs = await readQueue(link, queue, PURGE_STEP, () => new Set());
-          const result = await link.call(() => link.store.delete(logs));
-          this.#evict(partition(logs, new Set(result?.missing))[1], 'purged', true);
+          await link.call(async () => {
+            const result = await link.store.delete(logs);
+            this.#evict(partition(logs, new Set(result?.missing))[1], 'purged', true);
+          });
         }
       }
       this.#purgeDue = false;

@@ -36,11 +36,7 @@ export class Host {
     this.#listen('pageshow', () => {
       this.gone = false;
     });
-    this.#listen(
-      'visibilitychange',
-      () => isHidden() && !this.gone && listener.onHide(),
-      globalThis.document,
-    );
+    this.#listen('visibilitychange', () => isHidden() && this.#hide(), globalThis.document);
     if (running.add(this).size === 1) toggleProcessListeners('on');
   }
 
@@ -75,6 +71,12 @@ export class Host {
     // `window.close()` fires this event first and marks the window as closed after.
     queueMicrotask(() => globalThis.closed && this.#leave());
   };
+
+  #hide(): void {
+    // After `pagehide` this is a second chance, since Firefox may cut a listener of a closing tab short.
+    if (this.gone) this.#leave();
+    else this.listener.onHide();
+  }
 
   #leave(): void {
     this.gone = true;

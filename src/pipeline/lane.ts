@@ -119,10 +119,10 @@ export class Lane implements QueueState {
     });
   }
 
-  /** Aborts what is under way, and resolves when it has ended. */
-  abort(): Promise<unknown> {
+  /** Aborts what is under way, and resolves when it has ended. With a `reason`, it counts as a failure. */
+  abort(reason: Error = ABORTED): Promise<unknown> {
     this.#recent = new RecentLogs();
-    for (const controller of this.#controllers) controller.abort(ABORTED);
+    for (const controller of this.#controllers) controller.abort(reason);
     return Promise.all([this.turn, this.#farewell]);
   }
 

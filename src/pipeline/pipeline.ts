@@ -147,7 +147,7 @@ export class Pipeline implements LaneContext {
     return this.refreshedStats();
   }
 
-  async stop(timeoutMs: number): Promise<Stats> {
+  async stop(timeoutMs: number): Promise<void> {
     const lanes = [...this.#lanes.values()];
     for (const rounds of this.#rounds.values()) rounds.stop();
     await this.flush(timeoutMs);
@@ -159,7 +159,6 @@ export class Pipeline implements LaneContext {
     if (!this.#spill()) this.backlog.abandon();
     this.#host.close();
     await Promise.all([this.backlog.close(), ...lanes.map(({ sender }) => this.#closeSender(sender))]);
-    return this.stats;
   }
 
   #enqueue(log: SmashedLog): void {
@@ -246,7 +245,10 @@ export class Pipeline implements LaneContext {
     // Once for each state of the log, or the process would never end.
     if (this.#idleFlushedId === this.intake.lastId) return;
     this.#idleFlushedId = this.intake.lastId;
-    this.flush(IDLE_FLUSH_MS, lanes).then(() => lanes.map((lane) => lane.abort()));
+    this.flush(IDLE_FLUSH_MS, lanes).then(() => {
+      // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
+      for (const lane of lanes) lane.abort(new Error('No answer before the process ended'));
+    });
   }
 
   #onOnline(): void {

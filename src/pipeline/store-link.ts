@@ -38,8 +38,8 @@ export class StoreLink {
     this.call(() =>
       store.open?.({
         // A drop must be counted once, so only the latest instance hears of it.
-        onDrop: (logs, reason) => observers.at(-1)?.onDrop(logs, reason),
-        onError: (error) => observers.at(-1)?.onError(error),
+        onDrop: (logs, reason) => (observers.at(-1) ?? observer).onDrop(logs, reason),
+        onError: (error) => (observers.at(-1) ?? observer).onError(error),
         onChange: () => this.#tellOthers(),
       }),
     ).catch(noop);

@@ -12,10 +12,12 @@ export class Sweeper {
   failing = false;
   readonly #link: StoreLink;
   readonly #monitor: Monitor;
+  readonly #onMissing: () => void;
   readonly #leftovers = new Set<Leftover>();
   #last: Promise<void> = Promise.resolve();
 
-  constructor(link: StoreLink, monitor: Monitor) {
+  constructor(link: StoreLink, monitor: Monitor, onMissing: () => void) {
+    this.#onMissing = onMissing;
     this.#link = link;
     this.#monitor = monitor;
   }
@@ -58,5 +60,6 @@ export class Sweeper {
     // Whoever removed the missing ones has counted them too.
     const missing = result?.missing?.length ? partition(leftover[0], new Set(result.missing))[0] : [];
     if (this.#leftovers.delete(leftover)) this.#monitor.count(leftover[1], -missing.length);
+    if (missing.length) this.#onMissing();
   }
 }

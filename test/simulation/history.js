@@ -1,0 +1,166 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { InMemoryStore } from 'loco-shipper/stores';
+import { seededRandom } from '../support/random.js';
+import { Instance, SENDERS } from './instance.js';
+import { installVirtualClock } from './virtual-clock.js';
+
+const SLOTS = 3;
+const READS = ['load', 'claim', 'count'];
+
+const action = (weight, type, fields = {}) => ({
+  weight,
+  arbitrary: fc.record({ type: fc.constant(type), slot: fc.nat(SLOTS - 1), ...fields }),
+});
+const duration = fc.constantFrom(1, 20, 150, 260, 1100, 4000, 9000);
+
+export const histories = fc.record({
+  seed: fc.nat(),
+  bulkSize: fc.constantFrom(2, 5, 500),
+  maxLogs: fc.constantFrom(6, 1000, 1000),
+  actions: fc.array(
+    fc.oneof(
+      action(12, 'log', {
+        count: fc.integer({ min: 1, max: 6 }),
+        tag: fc.constantFrom(...SENDERS, 'both'),
+        level: fc.constantFrom('info', 'info', 'error'),
+      }),
+      action(10, 'wait', { ms: duration }),
+      action(4, 'senderFault', {
+        name: fc.constantFrom(...SENDERS),
+        behaviour: fc.constantFrom('RETRY', 'FAILED', 'hang', 'slow', 'lost answer'),
+      }),
+      action(3, 'storeFault', {
+        methods: fc.subarray(['storeAll', 'delete', ...READS], { minLength: 1 }),
+        ms: duration,
+      }),
+      action(1, 'storeStall', { ms: duration }),
+      action(2, 'crash'),
+      action(1, 'restart', { ms: duration }),
+      action(2, 'persist'),
+      action(2, 'flush', { ms: duration }),
+      action(1, 'suspend'),
+      action(1, 'resume'),
+      action(1, 'purge'),
+      action(1, 'setClock', { ms: fc.constantFrom(-5e9, 5e9) }),
+    ),
+    { minLength: 5, maxLength: 40, size: 'max' },
+  ),
+});
+
+const ACTIONS = {
+  log({ loco }, { count, tag, level }) {
+    for (let n = 0; n < count; n++) loco.post(tag, { n }, { level });
+  },
+  wait: ({ world }, { ms }) => world.clock.advance(ms),
+  senderFault: ({ world }, { name, behaviour }) => world.senderFaults[name].push(behaviour),
+  storeFault(instance, { methods, ms }) {
+    for (const method of methods) instance.failsUntil[method] = instance.world.clock.now + ms;
+    instance.hadWriteTrouble = true;
+    instance.hadReadTrouble ||= methods.some((method) => READS.includes(method));
+  },
+  storeStall(instance, { ms }) {
+    instance.stallsUntil = instance.world.clock.now + ms;
+    instance.hadWriteTrouble = true;
+    instance.hadReadTrouble ||= ms > 1000;
+  },
+  crash: (instance) => instance.crash(),
+  restart: (instance, { ms }) => instance.stop(ms),
+  persist: (instance) => void instance.persist(),
+  flush: ({ loco }, { ms }) => void loco.flush({ timeoutMs: ms }),
+  suspend: ({ loco }) => loco.suspend(),
+  resume: ({ loco }) => loco.resume(),
+  purge(instance) {
+    instance.hadWriteTrouble = true;
+    instance.purging = true;
+    instance.loco.purge();
+  },
+  setClock({ world }, { ms }) {
+    world.clock.wallOffset += ms;
+  },
+};
+
+/** Plays a history, lets the faults end, and throws if a promise was broken. */
+export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemoryStore) {
+  const random = seededRandom(seed);
+  const clock = installVirtualClock(random);
+  const instances = [];
+  const slots = [];
+  const world = {
+    clock,
+    random,
+    bulkSize,
+    store: new Store({ maxLogs }),
+    senderFaults: Object.fromEntries(SENDERS.map((name) => [name, []])),
+    arrivals: [],
+    dropped: new Set(),
+    everStored: new Set(),
+    get running() {
+      return slots.filter((instance) => !instance.ended);
+    },
+  };
+  const inSlot = (slot) => {
+    if (!slots[slot] || slots[slot].ended) slots[slot] = instances[instances.push(new Instance(world)) - 1];
+    return slots[slot];
+  };
+  try {
+    for (const step of actions) await ACTIONS[step.type](inSlot(step.slot), step);
+    for (const name of SENDERS) world.senderFaults[name].length = 0;
+    for (const { loco } of world.running) loco.resume();
+    await clock.advance(10_000);
+    // Only a new start is sure to look for what a run left when it died in a fault.
+    inSlot(SLOTS);
+    await clock.advance(200_000);
+    assert.deepEqual([...world.store.count()], [], 'The store has not drained by itself');
+    const arrivalCount = world.arrivals.length;
+    for (const instance of world.running) instance.stop(1000);
+    await clock.advance(30_000);
+    assert.equal(world.arrivals.length, arrivalCount, 'Logs in memory have not drained by themselves');
+    for (const instance of instances)
+      instance.loco.stats().then((stats) => Object.assign(instance, { stats }));
+    await clock.advance(0);
+    verify(world, instances);
+  } finally {
+    for (const instance of world.running) instance.crash();
+    await clock.advance(30_000);
+    clock.uninstall();
+  }
+}
+
+function verify({ arrivals, dropped, everStored }, instances) {
+  const arrived = new Set(arrivals);
+  const countedBySomeone = new Set(instances.flatMap(({ counted }) => [...counted]));
+  const evictedUnreported = new Set(
+    instances.flatMap(({ crashed, evicted }) => (crashed ? [...evicted] : [])),
+  );
+  const total = { accepted: 0, concluded: 0, lost: 0, recounted: 0 };
+  for (const instance of instances) {
+    const { logs, stats, crashed, crashedAt } = instance;
+    for (const { id, persisted, loggedAt } of logs) {
+      if (!countedBySomeone.has(id)) total.lost++;
+      if (arrived.has(id) || dropped.has(id) || evictedUnreported.has(id)) continue;
+      const mayBeLost =
+        crashed &&
+        !persisted &&
+        !everStored.has(id) &&
+        (crashedAt - loggedAt <= 250 || instance.hadWriteTrouble);
+      assert(mayBeLost, `Lost ${id}`);
+    }
+    for (const name of instance.hadReadTrouble ? [] : SENDERS) {
+      const own = new Set(logs.filter(({ senderName }) => senderName === name).map(({ id }) => id));
+      const order = [...arrived].filter((id) => own.has(id) && !dropped.has(id));
+      assert.deepEqual(order, order.toSorted(), 'Out of order');
+    }
+    assert.equal(stats.accepted, logs.length, 'Wrong count of accepted logs');
+    if (!crashed && instance === instances.at(-1))
+      assert.equal(stats.pending, 0, 'Wrong count of pending logs');
+    total.accepted += stats.accepted;
+    total.concluded +=
+      Object.values(stats.dropped).reduce((a, b) => a + b, stats.delivered) - instance.droppedAfterCrash;
+    // A run that ends between a send and its delete leaves that batch to be counted again.
+    total.recounted += [...instance.counted].filter(
+      (id) => everStored.has(id) && !instance.removed.has(id),
+    ).length;
+  }
+  assert.equal(total.concluded, total.accepted - total.lost + total.recounted, 'The counts do not add up');
+}

@@ -1,0 +1,125 @@
+import { createLoco, JsonSmasher } from 'loco-shipper';
+import { BufferingSendingScheduler } from 'loco-shipper/schedulers';
+
+export const SENDERS = ['a', 'b'];
+const STORE_METHODS = ['store', 'storeAll', 'load', 'delete', 'count', 'claim'];
+const never = () => new Promise(() => {});
+
+/** One run of an app: a real pipeline, between a faulty view of the shared store and faulty senders. */
+export class Instance {
+  crashed = false;
+  /** Store methods that fail, each until a time. */
+  failsUntil = {};
+  stallsUntil = 0;
+  /** Whether commits were ever held up, which voids the 250 ms bound. */
+  hadWriteTrouble = false;
+  /** Whether reads ever failed, which lets logs in memory overtake stored ones. */
+  hadReadTrouble = false;
+  /** Ids that it has counted as delivered or dropped, and those that it saw leave the store. */
+  counted = new Set();
+  removed = new Set();
+  /** Ids that a limit or a purge removed through it. Their report waits for any send in flight. */
+  evicted = new Set();
+  purging = false;
+  droppedAfterCrash = 0;
+  /** Every log it accepted, with `loggedAt` and `persisted`. */
+  logs = [];
+
+  constructor(world) {
+    this.world = world;
+    this.loco = createLoco({
+      store: this.#storeView(),
+      smasher: new JsonSmasher(),
+      scheduler: new BufferingSendingScheduler(),
+      senders: SENDERS.map((name) => [
+        { name, send: (...args) => this.#send(name, ...args) },
+        [name, 'both'],
+      ]),
+      extra: {
+        sendingBulkSize: world.bulkSize,
+        internist: {
+          onStoreOffer: ({ id, senderName }) => this.logs.push({ id, senderName, loggedAt: world.clock.now }),
+          onDrop: (drop) => this.#onDrop(drop),
+          onError() {},
+        },
+      },
+    });
+  }
+
+  async persist() {
+    const earlier = [...this.logs];
+    const { durable } = await this.loco.persist();
+    if (durable && !this.crashed) for (const log of earlier) log.persisted = true;
+  }
+
+  stop(timeoutMs) {
+    this.ended ??= this.loco.stop({ timeoutMs });
+  }
+
+  /** From now on nothing that it does has any effect. */
+  crash() {
+    this.crashed = true;
+    this.crashedAt = this.world.clock.now;
+    this.stop(0);
+  }
+
+  #onDrop({ logs, count }) {
+    if (this.crashed) this.droppedAfterCrash += count;
+    else for (const { id } of logs) this.counted.add(id) && this.world.dropped.add(id);
+  }
+
+  async #send(name, logs, { signal }) {
+    const { world } = this;
+    if (this.crashed) return never();
+    const behaviour = world.senderFaults[name].shift() ?? 'SUCCESS';
+    const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
+    if (['SUCCESS', 'slow', 'lost answer'].includes(behaviour))
+      for (const { id } of logs) world.arrivals.push(id);
+    await Promise.race([
+      aborted,
+      behaviour === 'hang' ? never() : world.clock.sleep(behaviour === 'slow' ? 8000 : 30),
+    ]);
+    if (this.crashed) return never();
+    if (signal.aborted || behaviour === 'lost answer') throw new Error('No answer');
+    if (behaviour === 'RETRY')
+      return { result: 'RETRY', retryAfterMs: world.random() < 0.3 ? 3000 : undefined };
+    for (const { id } of logs) this.counted.add(id);
+    return behaviour === 'FAILED' ? 'FAILED' : 'SUCCESS';
+  }
+
+  #storeView() {
+    const { world } = this;
+    let last = Promise.resolve();
+    const view = { limits: world.store.limits, open: (observer) => Object.assign(this, { observer }) };
+    for (const method of STORE_METHODS) {
+      view[method] = (...args) => {
+        const readyAt = Math.max(world.clock.now + world.random() * 10, this.stallsUntil);
+        const result = last
+          .then(() => world.clock.sleep(readyAt - world.clock.now))
+          .then(() => this.#call(method, args));
+        last = result.catch(() => {});
+        return result;
+      };
+    }
+    return view;
+  }
+
+  #call(method, args) {
+    const { world } = this;
+    if (this.crashed) return never();
+    if (world.clock.now < this.failsUntil[method]) throw new Error('Store fault');
+    world.store.open({
+      onDrop: (logs, reason) => {
+        for (const { id } of logs) this.removed.add(id) && this.evicted.add(id);
+        this.observer.onDrop(logs, reason);
+      },
+    });
+    if (method === 'delete') for (const { id } of args[0]) this.removed.add(id);
+    if (method === 'delete' && this.purging) for (const { id } of args[0]) this.evicted.add(id);
+    if (method === 'storeAll') {
+      for (const { id } of args[0]) world.everStored.add(id);
+      for (const other of world.running) if (other !== this) other.observer.onChange();
+    }
+    return world.store[method](...args);
+  }
+}

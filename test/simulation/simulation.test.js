@@ -1,0 +1,64 @@
+import fc from 'fast-check';
+import { InMemoryStore } from 'loco-shipper/stores';
+import { expect, test } from 'vitest';
+import { histories, play } from './history.js';
+
+const numRuns = import.meta.env.MODE === 'soak' ? 100_000 : 1000;
+const seed = Number(process.env.SEED ?? 1);
+const simulate = (Store, options) =>
+  fc.assert(
+    fc.asyncProperty(histories, (history) => play(history, Store)),
+    { seed, numRuns, includeErrorInReport: true, ...options },
+  );
+
+test(`the promises hold in ${numRuns} histories`, { timeout: 60_000 + numRuns * 100 }, () =>
+  simulate(InMemoryStore),
+);
+
+test('logs in memory drain after another instance has evicted the batch in flight', () => {
+  const log = (slot, count, tag, level = 'info') => ({ type: 'log', slot, count, tag, level });
+  const fault = (slot, name, behaviour) => ({ type: 'senderFault', slot, name, behaviour });
+  const wait = (ms) => ({ type: 'wait', slot: 0, ms });
+  const storeFault = { type: 'storeFault', slot: 0, methods: ['storeAll', 'claim', 'count'], ms: 4000 };
+  const actions = [
+    [log(1, 1, 'both'), log(1, 1, 'b', 'error'), log(0, 1, 'a'), fault(2, 'a', 'RETRY'), wait(150)],
+    [fault(0, 'b', 'hang'), log(0, 2, 'both'), storeFault, wait(1100)],
+    [log(1, 5, 'both'), log(1, 1, 'b'), fault(0, 'b', 'slow'), wait(1100), log(1, 4, 'a')],
+  ].flat();
+  return play({ seed: 0, bulkSize: 5, maxLogs: 6, actions });
+});
+
+class DeletesBeforeSending extends InMemoryStore {
+  load(...args) {
+    const logs = super.load(...args);
+    super.delete(logs);
+    return logs;
+  }
+}
+
+class LoadsNewestFirst extends InMemoryStore {
+  load(size, senderName) {
+    return super.load(Infinity, senderName).slice(-size);
+  }
+}
+
+class HidesMissingLogs extends InMemoryStore {
+  delete(logs) {
+    super.delete(logs);
+  }
+}
+
+class KeepsClaimsForGood extends InMemoryStore {
+  claim(senderName, owner, ms) {
+    return super.claim(senderName, owner, ms && Infinity);
+  }
+}
+
+test.for([
+  [DeletesBeforeSending, /Lost|do not add up/],
+  [LoadsNewestFirst, /Out of order/],
+  [HidesMissingLogs, /do not add up/],
+  [KeepsClaimsForGood, /not drained/],
+])('a planted bug is caught: %o', async ([Store, message]) => {
+  await expect(simulate(Store, { numRuns: 3000, endOnFailure: true })).rejects.toThrow(message);
+});
