@@ -1,0 +1,49 @@
+// Serves the example page and a tiny collector that can be switched off. PORT picks the port.
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+
+const path = (name) => fileURLToPath(new URL(name, import.meta.url));
+const file = (name, type) => ({ type, body: readFileSync(path(name)) });
+const script = (name) => ({
+  type: 'text/javascript',
+  body: buildSync({ entryPoints: [path(name)], bundle: true, minify: true, write: false }).outputFiles[0]
+    .text,
+});
+
+const FILES = {
+  '/': file('index.html', 'text/html'),
+  '/style.css': file('style.css', 'text/css'),
+  '/icon.svg': file('icon.svg', 'image/svg+xml'),
+  '/manifest.json': file('manifest.json', 'application/manifest+json'),
+  '/app.js': script('app.js'),
+  '/service-worker.js': script('service-worker.js'),
+};
+
+const collector = { up: true, records: new Map() };
+
+async function handle(request, response) {
+  const route = `${request.method} ${request.url}`;
+  if (route === 'POST /logs') {
+    if (!collector.up) return response.writeHead(503).end();
+    // A resend carries the same ids, so keeping records by id removes duplicates.
+    for (const record of await json(request)) collector.records.set(record.id, record);
+    return response.writeHead(204).end();
+  }
+  if (route === 'PUT /collector') collector.up = (await json(request)).up;
+  const state = () => JSON.stringify({ up: collector.up, latest: [...collector.records.values()].slice(-8) });
+  const found =
+    request.url === '/collector' ? { type: 'application/json', body: state() } : FILES[request.url];
+  if (!found) return response.writeHead(404).end();
+  response.writeHead(200, { 'content-type': found.type, 'cache-control': 'no-cache' }).end(found.body);
+}
+
+const server = createServer((request, response) =>
+  handle(request, response).catch((error) => response.writeHead(400).end(error.message)),
+);
+const listen = (port) => once(server.listen(port, '127.0.0.1'), 'listening');
+await listen(Number(process.env.PORT ?? 8080)).catch(() => listen(0));
+console.log(`The example is at http://127.0.0.1:${server.address().port}/`);
