@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { log, persist, sorted, startSession, stats } from '../support/browser.js';
+import { until } from '../support/files.js';
+import { onPath } from '../support/find-chromium.js';
+import { range } from '../support/pipeline.js';
+import { startWebKitSession } from './webkit.js';
+
+const startFirefoxSession = (context) =>
+  startSession(context, {
+    browser: 'firefox',
+    executablePath: process.env.FIREFOX ?? onPath('firefox-esr', 'firefox'),
+    extraPrefsFirefox: {
+      'toolkit.telemetry.enabled': false,
+      'datareporting.policy.dataSubmissionEnabled': false,
+      // Every name resolves to loopback, so the browser's own services reach nothing.
+      'network.dns.forceResolve': '127.0.0.1',
+    },
+  });
+
+async function open(session, given) {
+  const tab = given ?? (await session.newTab());
+  await tab.goto(`${session.site}/`);
+  await tab.evaluate((url) => app.start({ url }), session.collector.url);
+  await stats(tab);
+  return tab;
+}
+
+/** Ends the outage, once requests of closed pages have met it, and returns all that arrives. */
+async function recover({ collector }, ...tabs) {
+  await sleep(700);
+  collector.answer = 200;
+  for (const tab of tabs)
+    await until(async () =>
+      expect(await tab.evaluate(() => app.Loco.flush({ timeoutMs: 5000 }))).toMatchObject({
+        pending: 0,
+        durable: true,
+      }),
+    );
+  return sorted(collector.numbers);
+}
+
+describe.for([
+  ['Firefox', startFirefoxSession],
+  ['WebKit', startWebKitSession],
+])('%s', ([, start]) => {
+  async function startInOutage(context) {
+    const session = await start(context);
+    session.collector.answer = 503;
+    return session;
+  }
+
+  test('a click survives a reload while the server is down', async (context) => {
+    const session = await startInOutage(context);
+    const tab = await open(session);
+    await tab.click('button');
+    await until(() => expect(session.collector.requests).not.toEqual([]));
+    expect(await recover(session, await open(session, tab))).toEqual([0]);
+    expect(session.collector.records[0].tag).toBe('ui.click');
+  });
+
+  test('logs made just before a reload arrive once', async (context) => {
+    const session = await startInOutage(context);
+    const tab = await open(session);
+    await log(tab, 1000);
+    expect(await recover(session, await open(session, tab))).toEqual(range(1000));
+  });
+
+  test('logs made just before a close arrive once', async (context) => {
+    const session = await startInOutage(context);
+    const tab = await open(session);
+    await log(tab, 100);
+    await tab.close();
+    expect(await recover(session, await open(session))).toEqual(range(100));
+  });
+
+  test('logs of three tabs arrive once', async (context) => {
+    const session = await startInOutage(context);
+    const tabs = [await open(session), await open(session), await open(session)];
+    for (const [index, tab] of tabs.entries()) await log(tab, 300, index * 300);
+    for (const tab of tabs) await open(session, tab);
+    expect(await recover(session, ...tabs)).toEqual(range(900));
+  });
+});
+
+test('Firefox keeps persisted logs through a kill', async (context) => {
+  const session = await startFirefoxSession(context);
+  session.collector.answer = 503;
+  const tab = await open(session);
+  await log(tab, 100);
+  await persist(tab);
+  await session.crash();
+  expect(await recover(session, await open(session))).toEqual(range(100));
+});

@@ -1,0 +1,175 @@
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
+import { describe, expect, test, vi } from 'vitest';
+import { makeLogs } from '../../src/testing/index.js';
+import { SqliteStore } from '../../stores/sqlite/index.js';
+import { runScript, tempFolder, until } from '../support/files.js';
+import { numbers, post, range, start } from '../support/pipeline.js';
+
+const DAY = 86_400_000;
+const newPath = (context) => join(tempFolder(context), 'queue.db');
+
+function fill(path, logs, limits) {
+  const store = new SqliteStore({ path, ...limits });
+  store.storeAll(logs);
+  store.close();
+}
+
+function inspect(path, work) {
+  const database = new Database(path);
+  try {
+    return work(database);
+  } finally {
+    database.close();
+  }
+}
+
+describe('logs ship from memory, and the store is used again once it is mended, with', () => {
+  /** Each breaks the storage, and returns the store, the error to expect and the repair. */
+  const FAULTS = {
+    'a locked file'(path) {
+      fill(path, []);
+      const other = new Database(path).exec('BEGIN IMMEDIATE');
+      return [{ path }, 'locked', () => other.close()];
+    },
+    'a full disk'(path) {
+      fill(path, []);
+      const database = new Database(path);
+      database.pragma('max_page_count = 1');
+      return [{ database }, 'full', () => database.pragma('max_page_count = 100000')];
+    },
+    'a file that is no database'(path) {
+      const text = 'Notes that must not be lost. '.repeat(20);
+      writeFileSync(path, text);
+      const repair = () => {
+        expect(readFileSync(path, 'utf8')).toBe(text);
+        rmSync(path);
+      };
+      return [{ path }, 'queue.db: file is not a database', repair];
+    },
+    'a format of a later release'(path) {
+      fill(path, makeLogs(1, { senderName: 'later' }));
+      inspect(path, (database) => database.exec('UPDATE loco_meta SET format = 2'));
+      const before = readFileSync(path);
+      const repair = () => {
+        expect(readFileSync(path).equals(before)).toBe(true);
+        rmSync(path);
+      };
+      return [{ path }, 'has format 2', repair];
+    },
+    "the app's own transaction open on a shared handle"(path) {
+      fill(path, []);
+      const database = new Database(path).exec('BEGIN; CREATE TABLE mine (n)');
+      return [{ database }, 'within a transaction', () => database.exec('COMMIT; SELECT * FROM mine')];
+    },
+  };
+
+  test.for(Object.keys(FAULTS))('%s', async (name, context) => {
+    const [options, message, repair] = FAULTS[name](newPath(context));
+    const { loco, sender, errors } = start({ store: new SqliteStore(options) });
+    for (const n of range(3)) loco.send({ n, text: 'x'.repeat(10_000) });
+    expect(await loco.persist()).toEqual({ durable: false });
+    expect(await loco.flush()).toMatchObject({ delivered: 3, pending: 0, durable: false });
+    expect(errors[0].error.message).toContain(message);
+    repair();
+    let count = 3;
+    await until(async () => {
+      post(loco, 1, count++);
+      expect(await loco.flush()).toMatchObject({ pending: 0, durable: true });
+    });
+    expect(numbers(sender.delivered)).toEqual(range(count));
+  });
+
+  test('a read-only folder', async (context) => {
+    const folder = join(tempFolder(context), 'locked');
+    chmodSync(join(folder, '..'), 0o755);
+    mkdirSync(folder, { mode: 0o555 });
+    const { stdout } = await runScript(
+      context,
+      `import { chmodSync } from 'node:fs';
+      import { createLoco } from 'loco-shipper';
+      import { nodeConfig } from 'loco-shipper/node';
+      import { NullSender } from 'loco-shipper/senders';
+      const start = (path) => createLoco(nodeConfig({ path, extra: { defaultSender: new NullSender() } }));
+      // Loads the driver, before giving up the rights by which root can write anywhere.
+      await start(':memory:').stop();
+      const isRoot = process.getuid() === 0;
+      if (isRoot) process.seteuid(65534);
+      const loco = start(${JSON.stringify(join(folder, 'queue.db'))});
+      loco.send({});
+      const broken = await loco.flush();
+      if (isRoot) process.seteuid(0);
+      chmodSync(${JSON.stringify(folder)}, 0o755);
+      loco.send({});
+      console.log(JSON.stringify([broken, await loco.stop()]));`,
+    ).ended;
+    expect(JSON.parse(stdout)).toMatchObject([
+      { delivered: 1, durable: false },
+      { delivered: 2, durable: true },
+    ]);
+  });
+});
+
+test("uses WAL, and leaves the app's handle open and its user_version alone", (context) => {
+  const database = new Database(newPath(context));
+  database.pragma('user_version = 42');
+  const store = new SqliteStore({ database });
+  store.storeAll(makeLogs(1));
+  store.close();
+  expect(['journal_mode', 'user_version'].map((name) => database.pragma(name, { simple: true }))).toEqual([
+    'wal',
+    42,
+  ]);
+});
+
+test('reads and deletes through its index, never by a scan or a sort', () => {
+  const statements = [];
+  const database = new Database(':memory:', { verbose: (sql) => statements.push(sql) });
+  const store = new SqliteStore({ database });
+  store.storeAll(makeLogs(3));
+  statements.length = 0;
+  store.delete(store.load(1, 'a'));
+  const plans = statements
+    .filter((sql) => sql.includes('loco_logs'))
+    .flatMap((sql) => database.prepare(`EXPLAIN QUERY PLAN ${sql.replace(/'\[.*?\*\//s, "'[]'")}`).all());
+  expect(
+    plans.map(({ detail }) => detail).filter((detail) => /SCAN loco_logs|TEMP B-TREE/.test(detail)),
+  ).toEqual([]);
+  expect(plans.length).toBeGreaterThan(1);
+  expect(store.durable).toBe(false);
+});
+
+test.for([
+  ['a damaged inventory', "UPDATE loco_meta SET inventory = '{'", 3],
+  ['rows deleted by hand', 'DELETE FROM loco_logs WHERE key = 2', 2],
+])('recovers its counts after %s', async ([, sql, delivered], context) => {
+  const path = newPath(context);
+  fill(path, makeLogs(3, { senderName: 'main' }));
+  inspect(path, (database) => database.exec(sql));
+  const { loco } = start({ store: new SqliteStore({ path }) });
+  expect(await loco.flush()).toMatchObject({ delivered, pending: 0 });
+});
+
+test.for([
+  [60 * DAY, 30 * DAY, 2],
+  [-60 * DAY, 30 * DAY, 2],
+  [DAY / 2, DAY / 4, 0],
+])(
+  'a wall clock that is %d ms on at a restart, with a limit of %d, leaves %d logs',
+  ([shift, maxAgeMs, left], context) => {
+    const path = newPath(context);
+    fill(path, makeLogs(2), { maxAgeMs });
+    vi.spyOn(Date, 'now').mockReturnValue(Date.now() + shift);
+    const store = new SqliteStore({ path, maxAgeMs });
+    expect(store.load(9, 'a')).toHaveLength(left);
+    store.close();
+  },
+);
+
+test.for([undefined, {}, { path: 'a', database: {} }, { database: {} }, { path: 'a', maxLogs: 0 }])(
+  'refuses %j',
+  (options) => {
+    expect(() => new SqliteStore(options)).toThrow('must be');
+  },
+);
