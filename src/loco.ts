@@ -2,22 +2,38 @@ import type { LocoConfig } from './contracts/config.js';
 import type { LocoInstance, PostOptions, Stats } from './contracts/loco.js';
 import type { LocoLog } from './contracts/log.js';
 import { Pipeline } from './pipeline/pipeline.js';
-import { toPlan } from './pipeline/plan.js';
+import { type Plan, toPlan } from './pipeline/plan.js';
 import { WaitingRoom } from './pipeline/waiting-room.js';
+import { check } from './support/checks.js';
 import { keepAliveDuring } from './support/time.js';
 
 const FLUSH_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 5000;
 
+/** What the library's other ways in can see of an instance. */
+export interface Core {
+  running: Pipeline | undefined;
+  /** The plan in force. Whatever was cached for another is out of date. */
+  plan: Plan | undefined;
+}
+
+const cores = /* @__PURE__ */ new WeakMap<LocoInstance, Core>();
+
+export function coreOf(loco: LocoInstance): Core {
+  const core = cores.get(loco);
+  check(core, 'loco', 'Loco or an instance from createLoco()');
+  return core;
+}
+
 function createInstance(): LocoInstance {
-  let running: Pipeline | undefined;
+  const core: Core = { running: undefined, plan: undefined };
   let waiting = new WaitingRoom();
   let suspended = false;
   /** The latest run, once it has ended. */
   let stopped: Promise<Pipeline> | undefined;
 
   const accept = (log: LocoLog, tag?: string, options?: PostOptions): void => {
-    const intake = running?.intake;
+    const intake = core.running?.intake;
     if (!intake) waiting.hold(log, tag, options);
     const problem = intake?.accept(log, tag, options);
     if (problem && intake?.plan.config.strict) throw problem.error;
@@ -31,30 +47,50 @@ function createInstance(): LocoInstance {
   };
 
   const whileRunning = (work: (pipeline: Pipeline) => Promise<Stats>): Promise<Stats> =>
-    keepAliveDuring(running ? work(running) : statsAtRest());
+    keepAliveDuring(core.running ? work(core.running) : statsAtRest());
 
-  return {
+  const loco: LocoInstance = {
     start(config) {
-      if (running) throw new Error('loco-shipper: already started. Call stop() first, or use createLoco()');
+      if (core.running)
+        throw new Error('loco-shipper: already started. Call stop() first, or use createLoco()');
       const pipeline = new Pipeline(toPlan(config));
       const held = waiting;
-      running = pipeline;
+      core.running = pipeline;
+      core.plan = pipeline.intake.plan;
       waiting = new WaitingRoom();
-      if (suspended) pipeline.suspend();
+      if (suspended) pipeline.dispatcher.suspend();
       held.handOver(pipeline.intake);
       pipeline.begin();
     },
+    reconfigure(changes) {
+      const { running, plan } = core;
+      if (!running || !plan) throw new Error('loco-shipper: not started. Call start() first');
+      const { config, routes } = plan;
+      check(
+        (changes.store ?? config.store) === config.store,
+        'store',
+        'the same while running: use stop() and start()',
+      );
+      core.plan = toPlan({
+        ...config,
+        senders: routes,
+        ...changes,
+        extra: { ...config.extra, ...changes.extra },
+      });
+      running.reconfigure(core.plan);
+    },
     send: (log) => accept(log),
     post: (tag, payload, options) => accept(payload, tag ?? '', options),
-    persist: () => keepAliveDuring(running?.persist() ?? statsAtRest().then(({ durable }) => ({ durable }))),
+    persist: () =>
+      keepAliveDuring(core.running?.persist() ?? statsAtRest().then(({ durable }) => ({ durable }))),
     flush: (options) => whileRunning((pipeline) => pipeline.flush(options?.timeoutMs ?? FLUSH_TIMEOUT_MS)),
     suspend() {
       suspended = true;
-      running?.suspend();
+      core.running?.dispatcher.suspend();
     },
     resume() {
       suspended = false;
-      running?.resume();
+      core.running?.dispatcher.resume();
     },
     purge() {
       waiting.purge();
@@ -63,12 +99,14 @@ function createInstance(): LocoInstance {
     stats: () => whileRunning((pipeline) => pipeline.refreshedStats()),
     stop: (options) =>
       whileRunning((pipeline) => {
-        running = undefined;
+        core.running = core.plan = undefined;
         suspended = false;
         stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS).then(() => pipeline);
         return stopped.then(({ stats }) => stats);
       }),
   };
+  cores.set(loco, core);
+  return loco;
 }
 
 /** The default instance. */

@@ -1,5 +1,6 @@
+import type { Filter } from './filter.js';
 import type { Internist } from './internist.js';
-import type { LocoLog, LogMeta, Smasher } from './log.js';
+import type { Level, LocoLog, LogMeta, Smasher } from './log.js';
 import type { SendingScheduler } from './scheduler.js';
 import type { Sender } from './sender.js';
 import type { Store } from './store.js';
@@ -8,11 +9,37 @@ export type LogClass = abstract new (...args: never[]) => LocoLog;
 
 export type LogPredicate = (log: LocoLog, meta: LogMeta) => boolean;
 
+/** A matcher by tag, level and content. All that it names must fit. A log with no level ranks as `info`. */
+export interface Rule {
+  /** A tag pattern. */
+  readonly tag?: string;
+  /** A wildcard for the tag, as in NLog: `*` is any text, dots included, and `?` is one character. */
+  readonly name?: string;
+  /** @default `finalMinLevel`, or else 'trace' */
+  readonly minLevel?: Level | 'off';
+  /** @default 'fatal' */
+  readonly maxLevel?: Level;
+  /** In place of `minLevel` and `maxLevel`. */
+  readonly level?: Level;
+  /** In place of `level`, `minLevel` and `maxLevel`. */
+  readonly levels?: readonly Level[];
+  readonly when?: LogPredicate;
+  /**
+   * A log that matches goes to no later route.
+   * @default false
+   */
+  readonly final?: boolean;
+  /** Logs with a fitting tag and a lower level go to no later route, until another such rule says so. */
+  readonly finalMinLevel?: Level | 'off';
+  /** @default true */
+  readonly enabled?: boolean;
+}
+
 /**
- * Picks logs by class (subclasses match), by predicate, or by tag pattern: `a.b` is exact, `a.*` has
- * one more term, and `a.**` has any number more.
+ * Picks logs by class (subclasses match), by rule, by predicate, or by tag pattern: `a.b` is exact,
+ * `a.*` has one more term, and `a.**` has any number more.
  */
-export type Matcher = string | LogClass | LogPredicate;
+export type Matcher = string | LogClass | Rule | LogPredicate;
 
 /** Limits on what one call to a sender gets, and how long it may take. */
 export interface SendingOptions {
@@ -37,10 +64,15 @@ export interface SendingOptions {
 export interface RouteOptions extends SendingOptions {
   readonly smasher?: Smasher;
   readonly scheduler?: SendingScheduler;
+  /** Run after the config's own, for this sender alone. */
+  readonly filters?: readonly Filter[];
 }
 
-/** A sender and the logs it gets. A sender may stand in several routes, and gets each log once. */
-export type Route = readonly [sender: Sender, matchers: readonly Matcher[], options?: RouteOptions];
+/**
+ * A sender and the logs it gets. A sender may stand in several routes, and gets each log once.
+ * `null` discards what matches, which together with `final` keeps it from later routes.
+ */
+export type Route = readonly [sender: Sender | null, matchers: readonly Matcher[], options?: RouteOptions];
 
 export interface ExtraOptions extends SendingOptions {
   /** Gets the logs that match no route, and those stored for a sender that the config no longer has. */
@@ -54,6 +86,13 @@ export interface LocoConfig {
   /** An array of routes, or a Map from sender to matchers. */
   readonly senders: Iterable<Route>;
   readonly scheduler: SendingScheduler;
+  /** Run in order on each log, before it is routed. */
+  readonly filters?: readonly Filter[];
+  /**
+   * Logs of a lower level are ignored. Logs that have no level are not.
+   * @default 'trace'
+   */
+  readonly minLevel?: Level | 'off';
   readonly extra?: ExtraOptions;
   /**
    * Makes `send` and `post` throw when a log cannot be accepted. Meant for tests and development.

@@ -9,7 +9,7 @@ import type { Sender, SendingResult } from './sender.js';
  * - `expired`: the age limit was reached.
  * - `purged`: the app called `purge`.
  * - `unrouted`: no route matched and there is no default sender.
- * - `invalid`: the log call's arguments were wrong, or the smasher threw.
+ * - `invalid`: the log call's arguments were wrong, or the smasher or a required filter threw.
  * - `feedback`: logging kept causing more logging.
  * - `unsaved`: the instance stopped while they could be neither stored nor sent.
  */
@@ -26,7 +26,7 @@ export interface Drop {
 
 /** Where an error arose. Later releases may add stages. */
 export interface ErrorSource {
-  readonly stage: 'route' | 'store' | 'send' | 'schedule' | 'internist';
+  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'internist';
   readonly sender?: Sender;
 }
 

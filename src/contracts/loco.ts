@@ -28,6 +28,12 @@ export interface LocoInstance {
   /** Starts the pipeline and runs a first round. Throws on a bad config, or if it is running. */
   start(config: LocoConfig): void;
   /**
+   * Replaces the given options while running; those of `extra` one by one. No log is lost or repeated:
+   * a sender takes over the queue of its name, and one that is left out first finishes its own.
+   * Throws, and changes nothing, on a bad option, on another `store`, or if it is not running.
+   */
+  reconfigure(changes: Partial<LocoConfig>): void;
+  /**
    * Serializes a log now and queues it. Never throws, unless the config is `strict`. While the
    * pipeline is not running, the latest 1,000 logs are held for the next `start`.
    */

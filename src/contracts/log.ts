@@ -39,5 +39,10 @@ export interface Smasher {
    * @default 262144 (256 KiB)
    */
   readonly maxBytes?: number;
+  /**
+   * How many stack frames loggers should record as `callSite` for it.
+   * @default 0
+   */
+  readonly callSiteFrames?: number;
   smash(log: LocoLog, meta: LogMeta): string;
 }

@@ -27,6 +27,8 @@ export interface StoreObserver {
   onError(error: unknown): void;
   /** Another tab or process may have stored logs. */
   onChange(): void;
+  /** Another tab has purged the store, so copies in memory must not be sent. */
+  onClear(): void;
 }
 
 /** What `delete` may answer, so that a log handled by two instances is counted once. */
@@ -69,6 +71,8 @@ export interface Store {
    * Each call replaces what the same `owner` saved before. Returns whether they are safe.
    */
   spill?(logs: readonly SmashedLog[], owner: string): boolean;
+  /** Called when `purge` has deleted every log, to remove any traces and tell other tabs. */
+  clear?(): Promise<void> | void;
   /** Called before first use, and again if the store is used after `close`. */
   open?(observer: StoreObserver): void;
   /** Called when the last instance that uses the store stops. */

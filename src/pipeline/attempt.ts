@@ -11,7 +11,10 @@ const ABORT_GRACE_MS = 50;
 export function toOutcome(answer: unknown): SendingOutcome {
   const outcome = (isObject(answer) ? answer : { result: answer }) as unknown as SendingOutcome;
   if (Object.values(SendingResult).includes(outcome.result)) return outcome;
-  return { result: SendingResult.RETRY, error: new TypeError('send() must resolve to a SendingResult') };
+  return {
+    result: SendingResult.RETRY,
+    error: new TypeError(`The sender answered a ${typeof answer} that is no SendingResult`),
+  };
 }
 
 /** Hands one batch to a sender. Always resolves, and soon after `controller` aborts or the time is up. */

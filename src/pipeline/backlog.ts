@@ -18,6 +18,7 @@ const PURGE_STEP = 2000;
 export interface BacklogOwner {
   isHurried(): boolean;
   onChange(): void;
+  onClear(): void;
 }
 
 /** Logs that a sender is working on. */
@@ -45,10 +46,9 @@ export class Backlog {
   #cancelCheckup: (() => void) | undefined;
   #closed = false;
 
-  constructor(monitor: Monitor, queues: Iterable<string>, owner: BacklogOwner) {
+  constructor(monitor: Monitor, owner: BacklogOwner) {
     this.#monitor = monitor;
     this.#owner = owner;
-    for (const queue of queues) this.pending.set(queue, 0);
     this.link = new StoreLink(monitor.config.store, monitor, {
       onDrop: (logs, reason) => {
         this.#evict(logs, reason, true);
@@ -57,6 +57,7 @@ export class Backlog {
       },
       onError: (error) => monitor.error('store', error),
       onChange: () => this.#planCheckup(TAKEOVER_MS),
+      onClear: owner.onClear,
     });
     this.#sweeper = new Sweeper(this.link, monitor, () => this.#planCheckup());
     this.buffer = new WriteBuffer(this.link, monitor, {
@@ -65,7 +66,7 @@ export class Backlog {
       onChange: owner.onChange,
       onOverflow: (logs) => this.#evict(logs, 'overflow', false),
       onLanded: (leftovers) => {
-        this.link.announce();
+        this.link.announce('onChange');
         for (const leftover of leftovers) this.#sweeper.add(leftover);
         if (leftovers.length) this.#sweep();
       },
@@ -236,6 +237,8 @@ export class Backlog {
           });
         }
       }
+      await link.call(() => link.store.clear?.()).catch(noop);
+      link.announce('onClear');
       this.#purgeDue = false;
       this.buffer.retry();
     };

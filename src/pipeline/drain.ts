@@ -1,7 +1,5 @@
 import { sleep, steadyNow } from '../support/time.js';
-import type { Backlog } from './backlog.js';
-import type { Lane } from './lane.js';
-import type { Rounds } from './rounds.js';
+import type { Lane, LaneContext } from './lane.js';
 
 /** How often to ask for a queue that another instance holds. */
 const POLL_MS = 200;
@@ -11,11 +9,10 @@ const MAX_RUN_MS = 20;
 /** Sends one lane's logs up to `lastId`, until a send fails or the steady clock reaches `deadline`. */
 export async function drain(
   lane: Lane,
-  rounds: Rounds,
-  backlog: Backlog,
+  context: LaneContext,
   lastId: string,
   deadline: number,
-  mayGoOn: () => boolean,
+  round: (lane: Lane) => Promise<void> | undefined,
 ): Promise<void> {
   let yieldedAt = steadyNow();
   // A turn that began earlier says nothing of the logs made since.
@@ -26,9 +23,11 @@ export async function drain(
       await sleep(Math.max(0, waitMs));
       yieldedAt = steadyNow();
     }
-    if (!mayGoOn()) return;
-    await (lane.turn ?? rounds.round([lane], Infinity));
-    if (lane.lastTurn === 'busy' && !backlog.isUnreadable) await sleep(POLL_MS);
+    if (context.suspended) return;
+    const turn = lane.turn ?? round(lane);
+    if (!turn) return;
+    await turn;
+    if (lane.lastTurn === 'busy' && !context.backlog.isUnreadable) await sleep(POLL_MS);
     else if (lane.lastTurn !== 'more') return;
   }
 }

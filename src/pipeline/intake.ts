@@ -1,3 +1,5 @@
+import type { LogClass } from '../contracts/config.js';
+import type { LogEntry } from '../contracts/filter.js';
 import type { DropReason } from '../contracts/internist.js';
 import type { PostOptions } from '../contracts/loco.js';
 import {
@@ -12,7 +14,8 @@ import { check, isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
 import { cutToBytes } from '../support/text.js';
 import type { Monitor } from './monitor.js';
-import { nameOf, type Plan } from './plan.js';
+import { type Destination, nameOf, type Plan } from './plan.js';
+import { releaseFilters, runFilters } from './run-filters.js';
 
 /**
  * An echo is a log made by a getter, hook or sender that the pipeline called. Each of the app's own
@@ -26,10 +29,8 @@ interface Problem {
   readonly error: unknown;
 }
 
-function tagOf(log: LocoLog): string {
-  const type: { tag?: unknown; name?: string } | undefined = Object.getPrototypeOf(log)?.constructor;
-  return typeof type?.tag === 'string' ? type.tag : type?.name || 'Object';
-}
+export const tagOf = (type: { readonly name: string } | undefined): string =>
+  type && 'tag' in type && typeof type.tag === 'string' ? type.tag : type?.name || 'Object';
 
 function levelOf(log: LocoLog): Level | undefined {
   try {
@@ -41,14 +42,15 @@ function levelOf(log: LocoLog): Level | undefined {
 }
 
 /** Reads the arguments of a log call. Throws if they are wrong. */
-export function describe(log: LocoLog, tag: string | undefined, options?: PostOptions): LogMeta {
+export function describe(log: LocoLog, tag: string | undefined, options?: PostOptions): LogEntry {
   check(isObject(log), 'a log', 'an object');
   const time = Number(options?.time ?? Date.now());
-  const meta = { tag: tag ?? tagOf(log), time, level: options?.level ?? levelOf(log) };
-  check(typeof meta.tag === 'string' && meta.tag, 'a tag', 'a string that is not empty');
+  const type: LogClass | undefined = Object.getPrototypeOf(log)?.constructor;
+  const entry = { tag: tag ?? tagOf(type), time, level: options?.level ?? levelOf(log), log, type };
+  check(typeof entry.tag === 'string' && entry.tag, 'a tag', 'a string that is not empty');
   check(Math.abs(time) <= 8.64e15, 'time', 'a Date or milliseconds');
   check(!options?.level || LEVELS.includes(options.level), 'level', 'a level from "trace" to "fatal"');
-  return meta;
+  return entry;
 }
 
 /** Sorts by starting time first, which keeps the ids of a server's index close together. */
@@ -62,16 +64,17 @@ export class Intake {
   /** The id of the newest log. */
   lastId = '';
   readonly #prefix: string;
-  readonly #enqueue: (log: SmashedLog) => void;
+  readonly #enqueue: (log: SmashedLog, urgent: boolean | undefined) => void;
   #count = 0;
   #echoCredit = FIRST_ECHO_CREDIT;
   #reportingFeedback = false;
+  #problem: Problem | undefined;
 
   constructor(
     public plan: Plan,
     readonly monitor: Monitor,
     runId: string,
-    enqueue: (log: SmashedLog) => void,
+    enqueue: (log: SmashedLog, urgent: boolean | undefined) => void,
   ) {
     this.#prefix = `${runId}-`;
     this.#enqueue = enqueue;
@@ -81,23 +84,52 @@ export class Intake {
   accept(log: LocoLog, tag?: string, options?: PostOptions): Problem | undefined {
     const { monitor } = this;
     if (!this.#admit()) return;
-    let problem: Problem | undefined;
+    this.#problem = undefined;
     monitor.depth++;
     try {
-      problem = this.#dispatch(log, describe(log, tag, options));
+      const entry = describe(log, tag, options);
+      const { config } = this.plan;
+      monitor.tell('onSend', log, config);
+      if (!config.filters) this.#route(entry);
+      else for (const each of runFilters(config.filters, entry, this.#onFilterFault)) this.#route(each);
     } catch (error) {
-      problem = this.refuse('invalid', error);
+      this.refuse('invalid', error);
     } finally {
       monitor.depth--;
     }
-    return problem;
+    return this.#problem;
   }
 
   /** Accounts for logs that never reach a queue. */
-  refuse(reason: DropReason, error: unknown, count = 1, logs: SmashedLog[] = []): Problem {
+  refuse(reason: DropReason, error: unknown, count = 1, logs: SmashedLog[] = []): void {
     this.monitor.accepted += count;
     this.monitor.drop(reason, logs, error, count);
-    return { error };
+    this.#problem = { error };
+  }
+
+  /** Lets through what the filters hold back. */
+  releaseFilters(): void {
+    const { config, destinations } = this.plan;
+    this.monitor.callOut(() => {
+      for (const entry of releaseFilters(config.filters ?? [], this.#onFilterFault)) this.#route(entry);
+      for (const destination of destinations) {
+        for (const entry of releaseFilters(destination.options.filters ?? [], this.#onFilterFault))
+          this.#queue(entry, destination);
+      }
+    });
+  }
+
+  clearFilters(): void {
+    const { config, destinations } = this.plan;
+    for (const filter of [config, ...destinations.map(({ options }) => options)].flatMap(
+      ({ filters = [] }) => filters,
+    )) {
+      try {
+        filter.clear?.();
+      } catch (error) {
+        this.#onFilterFault(error, false);
+      }
+    }
   }
 
   #admit(): boolean {
@@ -116,36 +148,43 @@ export class Intake {
     return false;
   }
 
-  #dispatch(log: LocoLog, meta: LogMeta): Problem | undefined {
-    const { monitor } = this;
-    const { config, router, fallback } = this.plan;
-    monitor.tell('onSend', log, config);
-    const destinations = router.route(log, meta, this.#onRouteError);
-    if (!destinations.length) {
-      if (!fallback) {
-        const error = new Error(`No route matches "${meta.tag}": add one, or an extra.defaultSender`);
-        return this.refuse('unrouted', error, 1, [
-          this.#label(meta, '', config.smasher, smash(config.smasher, log, meta)),
-        ]);
+  #route(entry: LogEntry): void {
+    const { config, router } = this.plan;
+    try {
+      const destinations = router.route(entry, this.#onRouteError);
+      if (!destinations) {
+        const dropped = this.#label(entry, '', config.smasher, smash(config.smasher, entry));
+        this.refuse('unrouted', unrouted(entry.tag), 1, [dropped]);
+        return;
       }
-      destinations.push(fallback);
-    }
-    let problem: Problem | undefined;
-    let last: Smasher | undefined;
-    let body = '';
-    for (const { name, options } of destinations) {
-      const { smasher } = options;
-      try {
-        if (smasher !== last) body = smash(smasher, log, meta);
-        last = smasher;
-      } catch (error) {
-        problem = this.refuse('invalid', error);
-        continue;
+      let shared: SmashedLog | undefined;
+      let sharedSmasher: Smasher | undefined;
+      for (const destination of destinations) {
+        const { smasher, filters } = destination.options;
+        if (filters) {
+          for (const each of runFilters(filters, entry, this.#onFilterFault)) this.#queue(each, destination);
+        } else {
+          // Senders with one smasher share its work.
+          shared = this.#queue(entry, destination, smasher === sharedSmasher ? shared?.body : undefined);
+          sharedSmasher = smasher;
+        }
       }
-      monitor.accepted++;
-      this.#enqueue(this.#label(meta, name, smasher, body));
+    } catch (error) {
+      this.refuse('invalid', error);
     }
-    return problem;
+  }
+
+  #queue(entry: LogEntry, { name, options }: Destination, knownBody?: string): SmashedLog | undefined {
+    let log: SmashedLog;
+    try {
+      log = this.#label(entry, name, options.smasher, knownBody ?? smash(options.smasher, entry));
+    } catch (error) {
+      this.refuse('invalid', error);
+      return undefined;
+    }
+    this.monitor.accepted++;
+    this.#enqueue(log, entry.urgent);
+    return log;
   }
 
   #label({ tag, time, level }: LogMeta, senderName: string, smasher: Smasher, body: string): SmashedLog {
@@ -158,10 +197,18 @@ export class Intake {
   }
 
   readonly #onRouteError = (error: unknown): void => this.monitor.error('route', error);
+
+  readonly #onFilterFault = (error: unknown, dropped: boolean): void => {
+    this.monitor.error('filter', error);
+    if (dropped) this.refuse('invalid', error);
+  };
 }
 
-function smash(smasher: Smasher, log: LocoLog, meta: LogMeta): string {
-  const body = smasher.smash(log, meta);
+export const unrouted = (tag: string): Error =>
+  new Error(`No route matches "${tag}": add one, or an extra.defaultSender`);
+
+function smash(smasher: Smasher, { log, tag, time, level }: LogEntry): string {
+  const body = smasher.smash(log, { tag, time, level });
   check(typeof body === 'string', 'the result of smash()', 'a string');
   return cutToBytes(body, smasher.maxBytes ?? MAX_LOG_BYTES);
 }

@@ -1,4 +1,3 @@
-import type { SendingOptions } from '../contracts/config.js';
 import type { SmashedLog } from '../contracts/log.js';
 import type { QueueState } from '../contracts/scheduler.js';
 import { type Sender, SendingResult } from '../contracts/sender.js';
@@ -9,6 +8,7 @@ import { noop, startTimer, steadyNow } from '../support/time.js';
 import { attempt } from './attempt.js';
 import type { Backlog } from './backlog.js';
 import type { Fate, Monitor } from './monitor.js';
+import type { Destination } from './plan.js';
 import { RecentLogs } from './recent-logs.js';
 
 /** How long a queue stays claimed after its owner has died or stalled. */
@@ -46,7 +46,6 @@ export class Lane implements QueueState {
   consumedId = '';
   /** When the receiver may be asked again, on the steady clock. */
   notBefore = 0;
-  options: SendingOptions = {};
 
   readonly #context: LaneContext;
   readonly #controllers = new Set<AbortController>();
@@ -60,6 +59,7 @@ export class Lane implements QueueState {
   constructor(
     readonly name: string,
     public sender: Sender,
+    public options: Destination['options'],
     context: LaneContext,
   ) {
     this.#context = context;

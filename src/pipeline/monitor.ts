@@ -3,6 +3,7 @@ import type { DropReason, ErrorSource, Internist } from '../contracts/internist.
 import type { SmashedLog } from '../contracts/log.js';
 import type { Sender } from '../contracts/sender.js';
 import { isPromise } from '../support/time.js';
+import { uncaptured } from '../support/uncaptured.js';
 
 /** How a log left the pipeline. */
 export type Fate = 'delivered' | DropReason;
@@ -16,13 +17,13 @@ export class Monitor {
   depth = 0;
   readonly #warned = new Set<string>();
 
-  constructor(readonly config: LocoConfig) {}
+  constructor(public config: LocoConfig) {}
 
   /** Runs the app's code, which might log. */
   callOut<T>(call: () => T): T {
     this.depth++;
     try {
-      return call();
+      return uncaptured(call);
     } finally {
       this.depth--;
     }
@@ -66,7 +67,7 @@ export class Monitor {
     this.#warned.add(problem);
     try {
       this.callOut(() =>
-        console.warn(`loco-shipper: ${problem}; an internist would see any repeats.`, detail),
+        console.warn(`loco-shipper: ${problem}. Repeats are reported only to extra.internist.`, detail),
       );
     } catch {
       // Test runners patch the console to throw. There is nowhere left to report to.

@@ -1,71 +1,53 @@
 import type { Stats } from '../contracts/loco.js';
 import type { SmashedLog } from '../contracts/log.js';
-import type { Sender } from '../contracts/sender.js';
-import { groupBy, sum } from '../support/batches.js';
-import { noop, steadyNow, within } from '../support/time.js';
+import { sum } from '../support/batches.js';
+import { SEND_TIMEOUT_MS } from '../support/limits.js';
+import { steadyNow, within } from '../support/time.js';
 import { Backlog } from './backlog.js';
-import { drain } from './drain.js';
+import { Dispatcher } from './dispatcher.js';
 import { Host } from './host.js';
 import { createRunId, Intake } from './intake.js';
-import { Lane, type LaneContext } from './lane.js';
+import type { Lane } from './lane.js';
 import { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
-import { Rounds } from './rounds.js';
 
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
 /** Another process may hold the database for a moment just as this one exits. */
 const EXIT_WRITE_TRIES = 8;
-/** How long `stop` waits for plug-ins to wind down, after the last flush. */
-const WIND_DOWN_MS = 1000;
 
-/** How many running pipelines use each sender. The last one closes it. */
-const senderUsers = new WeakMap<Sender, number>();
-
-/** One run, from `start` to `stop`: builds the parts, and drives them for the methods of Loco. */
-export class Pipeline implements LaneContext {
-  readonly runId: string = createRunId();
+/** One run, from `start` to `stop`: builds the parts, and drives them for Loco and for the host. */
+export class Pipeline {
   readonly monitor: Monitor;
-  readonly backlog: Backlog;
   readonly intake: Intake;
+  readonly backlog: Backlog;
+  readonly dispatcher: Dispatcher;
 
-  readonly #lanes = new Map<string, Lane>();
-  readonly #rounds = new Map<Lane, Rounds>();
+  readonly #runId = createRunId();
   readonly #host: Host;
-  readonly #reportedOrphans = new Set<string>();
-  #suspension: { over: Promise<void>; end: () => void } | undefined;
-  #changePending = false;
+  readonly #urgent = new Set<Lane>();
+  #reviewPending = false;
+  #loggedSinceReview = false;
   #spilled = false;
   #idleFlushedId: string | undefined;
   #closed = false;
 
   constructor(plan: Plan) {
-    const { config, destinations } = plan;
-    this.monitor = new Monitor(config);
-    this.intake = new Intake(plan, this.monitor, this.runId, (log) => this.#enqueue(log));
+    this.monitor = new Monitor(plan.config);
+    this.intake = new Intake(plan, this.monitor, this.#runId, (log, urgent) => this.#enqueue(log, urgent));
     this.#host = new Host({
       onHide: () => this.#onHide(),
       onLeave: (certain) => this.#onLeave(certain),
       onIdle: () => this.#onIdle(),
       onOnline: () => this.#onOnline(),
     });
-    for (const { name, sender, options } of destinations) {
-      this.#lanes.set(name, Object.assign(new Lane(name, sender, this), { options }));
-      senderUsers.set(sender, (senderUsers.get(sender) ?? 0) + 1);
-    }
-    this.backlog = new Backlog(this.monitor, this.#lanes.keys(), {
+    this.backlog = new Backlog(this.monitor, {
       isHurried: () => this.#host.hurried,
       onChange: () => this.#onBacklogChange(),
+      onClear: () => this.dispatcher.abortSends(),
     });
-    for (const [scheduler, group] of groupBy(destinations, ({ options }) => options.scheduler)) {
-      const lanes = group.map(({ name }) => this.#lanes.get(name) as Lane);
-      const rounds = new Rounds(this.monitor, scheduler, lanes);
-      for (const lane of lanes) this.#rounds.set(lane, rounds);
-    }
-  }
-
-  get suspended(): boolean {
-    return !!this.#suspension;
+    this.dispatcher = new Dispatcher(this.#runId, this.monitor, this.backlog, () => this.#planReview());
+    this.dispatcher.arrange(plan);
   }
 
   get stats(): Stats {
@@ -74,35 +56,32 @@ export class Pipeline implements LaneContext {
     return { accepted, delivered, pending: sum(pending.values()), dropped: { ...dropped }, durable };
   }
 
+  get #lanes(): Lane[] {
+    return [...this.dispatcher.lanes.values()];
+  }
+
   /** Runs the first round, for the logs that were there at the start. */
   async begin(): Promise<void> {
-    const lanes = [...this.#lanes.values()];
-    const withHeldLogs = lanes.filter((lane) => lane.pending);
+    const { dispatcher } = this;
+    const withHeldLogs = this.#lanes.filter((lane) => lane.pending);
     const stored = await this.backlog.recount();
-    const first = lanes.filter(
-      (lane) => withHeldLogs.includes(lane) || this.queuesOf(lane).some((queue) => stored.get(queue)),
-    );
-    for (const rounds of new Set(this.#rounds.values())) rounds.run(first, () => this.#suspension?.over);
+    dispatcher.run([
+      ...withHeldLogs,
+      ...this.#lanes.filter((lane) => dispatcher.queuesOf(lane).some((queue) => stored.get(queue))),
+    ]);
   }
 
-  queuesOf(lane: Lane): string[] {
-    return lane.name === this.intake.plan.fallback?.name ? [...this.#orphans(), lane.name] : [lane.name];
-  }
-
-  /** Tells the schedulers, once for all that happens in this task. */
-  changed(): void {
-    if (this.#changePending) return;
-    this.#changePending = true;
-    queueMicrotask(() => {
-      this.#changePending = false;
-      if (this.#host.leaving) this.#onLeave(this.#host.gone);
-      if (!this.intake.plan.fallback) this.#reportOrphans();
-      for (const rounds of new Set(this.#rounds.values())) rounds.notify();
-    });
+  reconfigure(plan: Plan): void {
+    this.intake.releaseFilters();
+    this.intake.plan = plan;
+    this.monitor.config = plan.config;
+    this.dispatcher.arrange(plan);
+    this.begin();
   }
 
   async persist(): Promise<{ durable: boolean }> {
     const { buffer, link } = this.backlog;
+    if (!this.#closed) this.intake.releaseFilters();
     buffer.retry();
     return { durable: (await buffer.committed()) && link.store.durable !== false };
   }
@@ -112,98 +91,65 @@ export class Pipeline implements LaneContext {
     return this.stats;
   }
 
-  async flush(timeoutMs: number, lanes: Lane[] = [...this.#lanes.values()]): Promise<Stats> {
-    const { lastId } = this.intake;
+  async flush(timeoutMs: number, lanes: Lane[] = this.#lanes): Promise<Stats> {
     const deadline = steadyNow() + timeoutMs;
-    const mayGoOn = (): boolean => !this.suspended && !this.#closed;
-    const work = async (): Promise<void> => {
-      await this.persist();
-      await this.refreshedStats();
-      await Promise.all(
-        lanes.map((lane) =>
-          drain(lane, this.#rounds.get(lane) as Rounds, this.backlog, lastId, deadline, mayGoOn),
-        ),
-      );
-    };
-    await within(timeoutMs, work());
+    const persisted = this.persist();
+    const { lastId } = this.intake;
+    await within(
+      timeoutMs,
+      persisted.then(() => this.refreshedStats()).then(() => this.dispatcher.drain(lanes, lastId, deadline)),
+    );
     return this.stats;
   }
 
-  suspend(): void {
-    let end = noop;
-    const over = new Promise<void>((resolve) => {
-      end = resolve;
-    });
-    this.#suspension ??= { over, end };
-  }
-
-  resume(): void {
-    this.#suspension?.end();
-    this.#suspension = undefined;
-  }
-
   async purge(): Promise<Stats> {
-    await Promise.all([this.#abortSends(), this.backlog.purge()]);
+    this.intake.clearFilters();
+    await Promise.all([this.dispatcher.abortSends(), this.backlog.purge()]);
     return this.refreshedStats();
   }
 
   async stop(timeoutMs: number): Promise<void> {
-    const lanes = [...this.#lanes.values()];
-    for (const rounds of this.#rounds.values()) rounds.stop();
+    const { dispatcher, backlog } = this;
+    dispatcher.stopRounds();
     await this.flush(timeoutMs);
     this.#closed = true;
-    this.suspend();
-    await this.#abortSends();
-    await Promise.all(lanes.map((lane) => lane.release()));
+    dispatcher.suspend();
+    await dispatcher.abortSends();
+    await Promise.all(this.#lanes.map((lane) => lane.release()));
     await this.persist();
-    if (!this.#spill()) this.backlog.abandon();
+    if (!this.#spill()) backlog.abandon();
     this.#host.close();
-    await Promise.all([this.backlog.close(), ...lanes.map(({ sender }) => this.#closeSender(sender))]);
+    await Promise.all([backlog.close(), dispatcher.close()]);
   }
 
-  #enqueue(log: SmashedLog): void {
-    this.#lanes.get(log.senderName)?.add(log);
+  #enqueue(log: SmashedLog, urgent: boolean | undefined): void {
+    const lane = this.dispatcher.lanes.get(log.senderName) as Lane;
+    lane.add(log);
+    if (urgent && !lane.failures) this.#urgent.add(lane);
     if (this.#host.exiting) this.#onLeave(true);
-    this.changed();
+    this.#loggedSinceReview = true;
+    this.#planReview();
   }
 
-  /** Queues in the store that no sender of this config is named after. */
-  #orphans(): string[] {
-    return [...this.backlog.pending]
-      .filter(([name, count]) => count > 0 && !this.#lanes.has(name))
-      .map(([name]) => name);
-  }
-
-  #reportOrphans(): void {
-    for (const name of this.#orphans()) {
-      if (this.#reportedOrphans.has(name)) continue;
-      this.#reportedOrphans.add(name);
-      this.monitor.error(
-        'route',
-        new Error(`Stored logs wait for a sender named "${name}", or an extra.defaultSender`),
-      );
-    }
-  }
-
-  #abortSends(): Promise<unknown> {
-    return Promise.all([...this.#lanes.values()].map((lane) => lane.abort()));
-  }
-
-  async #closeSender(sender: Sender): Promise<void> {
-    const users = (senderUsers.get(sender) ?? 1) - 1;
-    senderUsers.set(sender, users);
-    try {
-      if (!users) await within(WIND_DOWN_MS, sender.close?.());
-    } catch (error) {
-      this.monitor.error('send', error, sender);
-    }
+  /** Reacts once to all that happens in this task. */
+  #planReview(): void {
+    if (this.#reviewPending) return;
+    this.#reviewPending = true;
+    queueMicrotask(() => {
+      const logged = this.#loggedSinceReview;
+      this.#reviewPending = this.#loggedSinceReview = false;
+      if (logged && this.#host.leaving) this.#onLeave(this.#host.gone);
+      if (this.#urgent.size) this.flush(SEND_TIMEOUT_MS, [...this.#urgent]);
+      this.#urgent.clear();
+      this.dispatcher.review();
+    });
   }
 
   #onBacklogChange(): void {
     const hasUncommitted = this.backlog.buffer.logs.length > 0;
     this.#host.guardUnload(hasUncommitted && !this.#closed && !!this.backlog.link.store.spill);
     if (this.#spilled && !hasUncommitted) this.#spill();
-    this.changed();
+    this.#planReview();
   }
 
   /** Copies what is uncommitted to where it survives the page. Returns whether it is safe there. */
@@ -212,7 +158,7 @@ export class Pipeline implements LaneContext {
     if (!this.#spilled && !buffer.logs.length) return true;
     this.#spilled = buffer.logs.length > 0;
     try {
-      return !!link.store.spill?.(buffer.logs, this.runId);
+      return !!link.store.spill?.(buffer.logs, this.#runId);
     } catch (error) {
       this.monitor.error('store', error);
       return false;
@@ -220,30 +166,29 @@ export class Pipeline implements LaneContext {
   }
 
   #onHide(): void {
-    this.backlog.buffer.retry();
-    for (const [lane, rounds] of this.#rounds) {
-      if (lane.sender.keepalive && lane.pending && !lane.retryAfterMs && !this.suspended)
-        rounds.round([lane], 0, true);
-    }
+    this.persist();
+    this.dispatcher.sendWithKeepalive();
   }
 
   #onLeave(certain: boolean): void {
     const { buffer } = this.backlog;
+    if (!this.monitor.depth) this.intake.releaseFilters();
     // Spilled logs must not overtake a write under way: if that one failed, they would pass for stored.
     if (!this.#spill() || !buffer.write) buffer.writeAllNow();
     for (let tries = 1; this.#host.exiting && tries < EXIT_WRITE_TRIES && !buffer.write; tries++)
       buffer.writeAllNow();
     if (!certain) return;
-    for (const lane of this.#lanes.values()) {
+    for (const lane of this.#lanes) {
       lane.sayFarewell();
       lane.release();
     }
   }
 
   #onIdle(): void {
-    const lanes = [...this.#lanes.values()].filter((lane) => lane.pending && !lane.failures);
+    this.intake.releaseFilters();
     // Once for each state of the log, or the process would never end.
     if (this.#idleFlushedId === this.intake.lastId) return;
+    const lanes = this.#lanes.filter((lane) => lane.pending && !lane.failures);
     this.#idleFlushedId = this.intake.lastId;
     this.flush(IDLE_FLUSH_MS, lanes).then(() => {
       // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
@@ -252,7 +197,7 @@ export class Pipeline implements LaneContext {
   }
 
   #onOnline(): void {
-    for (const lane of this.#lanes.values()) lane.failures = 0;
-    this.changed();
+    for (const lane of this.#lanes) lane.failures = 0;
+    this.#planReview();
   }
 }

@@ -1,8 +1,9 @@
-import type { LocoConfig, RouteOptions } from '../contracts/config.js';
+import type { LocoConfig, Route, RouteOptions } from '../contracts/config.js';
+import type { Filter } from '../contracts/filter.js';
 import type { Smasher } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender } from '../contracts/sender.js';
-import { check, checkMethods, checkNumbers, isObject } from '../support/checks.js';
+import { check, checkMethods, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
 import { Router } from './router.js';
 
 /** A sender with all its settings. */
@@ -18,15 +19,25 @@ export interface Plan {
   readonly destinations: readonly Destination[];
   readonly fallback: Destination | undefined;
   readonly router: Router<Destination>;
+  /** A copy of `config.senders`, which may be an iterator that runs only once. */
+  readonly routes: readonly Route[];
 }
 
 export const nameOf = (plugIn: { readonly name?: string }): string =>
   plugIn.name ?? plugIn.constructor?.name ?? '';
 
+const checkFilters = (filters: readonly Filter[] = []): void =>
+  check(
+    Array.isArray(filters) && filters.every((filter) => typeof filter === 'function'),
+    'filters',
+    'a list of functions',
+  );
+
 /** Throws on a bad config, before anything has been started. */
 export function toPlan(config: LocoConfig): Plan {
   check(isObject(config), 'the config', 'an object, such as browserConfig({ url })');
-  const { store, smasher, scheduler, senders, extra = {} } = config;
+  const { store, smasher, scheduler, senders, extra = {}, filters, minLevel, strict: _, ...others } = config;
+  checkNoOthers(others);
   checkMethods(store, 'store', 'store', 'load', 'delete');
   checkMethods(smasher, 'smasher', 'smash');
   checkMethods(scheduler, 'scheduler', 'schedule');
@@ -37,6 +48,8 @@ export function toPlan(config: LocoConfig): Plan {
     'senders',
     'a list of [sender, [matchers]]',
   );
+
+  checkFilters(filters);
 
   const byName = new Map<string, Destination>();
   const add = (option: string, sender: Sender, own?: RouteOptions): Destination => {
@@ -50,13 +63,16 @@ export function toPlan(config: LocoConfig): Plan {
     const options = Object.assign(destination.options, Object.fromEntries(given));
     const { sendingBulkSize, sendingBulkBytes, sendingTimeoutMs } = options;
     checkNumbers({ sendingBulkSize, sendingBulkBytes, sendingTimeoutMs });
+    checkFilters(options.filters);
     checkMethods(options.smasher, `the smasher of ${name}`, 'smash');
     checkMethods(options.scheduler, `the scheduler of ${name}`, 'schedule');
     return destination;
   };
-  const router = new Router(
-    routes.map(([sender, matchers, own]) => [add('each sender', sender, own), matchers]),
+  const targets = routes.map(
+    ([sender, matchers, own]) =>
+      [sender === null ? null : add('each sender', sender, own), matchers] as const,
   );
   const fallback = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
-  return { config, destinations: [...byName.values()], fallback, router };
+  const router = new Router(targets, fallback, minLevel);
+  return { config, routes, destinations: [...byName.values()], fallback, router };
 }

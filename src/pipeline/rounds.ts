@@ -21,6 +21,7 @@ export class Rounds {
   #listeners: (() => void)[] = [];
   #call: AbortController | undefined;
   #results: Results = [];
+  #started = false;
   #stopped = false;
 
   constructor(monitor: Monitor, scheduler: SendingScheduler, lanes: readonly Lane[]) {
@@ -31,6 +32,8 @@ export class Rounds {
 
   /** Runs until `stop`, beginning with a round for those of its lanes that are in `first`. */
   async run(first: readonly Lane[], whenResumed: () => Promise<void> | undefined): Promise<void> {
+    if (this.#started) return;
+    this.#started = true;
     let due = this.#lanes.filter((lane) => first.includes(lane));
     for (let count = 1; !this.#stopped; count++) {
       await whenResumed();

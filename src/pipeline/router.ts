@@ -1,59 +1,95 @@
-import type { LogClass, LogPredicate, Matcher } from '../contracts/config.js';
-import type { LocoLog, LogMeta } from '../contracts/log.js';
-import { check } from '../support/checks.js';
-import { compileTagPattern } from './tag-pattern.js';
+import type { Matcher } from '../contracts/config.js';
+import type { LogEntry } from '../contracts/filter.js';
+import type { Level } from '../contracts/log.js';
+import { type CompiledMatcher, compileMatcher, rankOf } from './matcher.js';
 
 /** Tags may be made from data, so the cache starts over when it reaches this size. */
 const MAX_CACHED_TAGS = 1000;
 
-/** One matcher of one route. What depends on the tag is decided once; `test` runs for each log. */
-interface Step<Target> {
-  readonly target: Target;
-  readonly pattern?: RegExp;
-  readonly test?: LogPredicate;
+/** One matcher of one route. A `null` target is a route to nowhere. */
+interface Step<Target> extends CompiledMatcher {
+  readonly target: Target | null;
 }
 
-/** A class's prototype is read-only. One that was compiled to a function is known by its tag or name. */
-function isClass(matcher: LogClass | LogPredicate): matcher is LogClass {
-  const prototype = Object.getOwnPropertyDescriptor(matcher, 'prototype');
-  return !!prototype && (!prototype.writable || 'tag' in matcher || /^[A-Z]/.test(matcher.name));
-}
-
-function toStep<Target>(target: Target, matcher: Matcher): Step<Target> {
-  if (typeof matcher === 'string') return { target, pattern: compileTagPattern(matcher) };
-  check(typeof matcher === 'function', 'a matcher', 'a class, a tag pattern or a predicate');
-  return { target, test: isClass(matcher) ? (log) => log instanceof matcher : matcher };
+/** All that can be known of a log's way from its tag and level. */
+export interface Way<Target> {
+  /** The matchers that are still in the running, in order. */
+  readonly steps: readonly Step<Target>[];
+  /** Where it goes if none of them matches. */
+  readonly fallback: Target | undefined;
+  /** Whether a rule speaks of it, so that going nowhere is what the config means. */
+  readonly isIntended: boolean;
 }
 
 /** Finds where a log goes. */
 export class Router<Target> {
   readonly #steps: Step<Target>[];
-  readonly #stepsByTag = new Map<string, Step<Target>[]>();
+  readonly #fallback: Target | undefined;
+  readonly #minRank: number;
+  readonly #ways = new Map<string, Partial<Record<Level | 'none', Way<Target>>>>();
 
-  constructor(routes: readonly (readonly [Target, readonly Matcher[]])[]) {
-    this.#steps = routes.flatMap(([target, matchers]) => matchers.map((matcher) => toStep(target, matcher)));
+  constructor(
+    routes: readonly (readonly [Target | null, readonly Matcher[]])[],
+    fallback: Target | undefined,
+    minLevel: Level | 'off' = 'trace',
+  ) {
+    this.#steps = routes.flatMap(([target, matchers]) =>
+      matchers.map((matcher) => ({ ...compileMatcher(matcher), target })),
+    );
+    this.#fallback = fallback;
+    this.#minRank = rankOf(minLevel);
   }
 
-  /** Each matching target, once. A predicate that throws does not match. */
-  route(log: LocoLog, meta: LogMeta, onError: (error: unknown) => void): Target[] {
+  wayOf(tag: string, level: Level | undefined): Way<Target> {
+    let ways = this.#ways.get(tag);
+    if (!ways) {
+      if (this.#ways.size >= MAX_CACHED_TAGS) this.#ways.clear();
+      ways = {};
+      this.#ways.set(tag, ways);
+    }
+    const key = level ?? 'none';
+    ways[key] ??= this.#findWay(tag, level);
+    return ways[key];
+  }
+
+  /** Each target once, or `undefined` if the config has not provided for this log. */
+  route(entry: LogEntry, onError: (error: unknown) => void): Target[] | undefined {
+    const { steps, fallback, isIntended } = this.wayOf(entry.tag, entry.level);
     const targets: Target[] = [];
-    for (const { target, test } of this.#stepsFor(meta.tag)) {
+    let matched = false;
+    for (const { target, test, rule } of steps) {
       try {
-        if (!targets.includes(target) && (!test || test(log, meta))) targets.push(target);
+        if (test && !test(entry)) continue;
       } catch (error) {
         onError(error);
+        continue;
       }
+      matched = true;
+      if (target && !targets.includes(target)) targets.push(target);
+      if (test && rule?.final) break;
     }
-    return targets;
+    return matched ? targets : fallback ? [fallback] : isIntended ? targets : undefined;
   }
 
-  #stepsFor(tag: string): Step<Target>[] {
-    let steps = this.#stepsByTag.get(tag);
-    if (!steps) {
-      steps = this.#steps.filter(({ pattern }) => pattern?.test(`.${tag}`) ?? true);
-      if (this.#stepsByTag.size >= MAX_CACHED_TAGS) this.#stepsByTag.clear();
-      this.#stepsByTag.set(tag, steps);
+  /** Follows NLog: `final` blocks later rules at its own levels, and `finalMinLevel` sets the block anew. */
+  #findWay(tag: string, level: Level | undefined): Way<Target> {
+    const rank = rankOf(level);
+    const steps: Step<Target>[] = [];
+    if (level && rank < this.#minRank) return { steps, fallback: undefined, isIntended: true };
+    let blocked = false;
+    let isIntended = false;
+    for (const step of this.#steps) {
+      const { patterns, ranks, rule, target } = step;
+      if (!patterns.every((pattern) => pattern.test(`.${tag}`))) continue;
+      isIntended ||= !!rule;
+      if (rule?.enabled === false) continue;
+      if (rule?.finalMinLevel) blocked = rank < rankOf(rule.finalMinLevel);
+      else if (blocked) continue;
+      if (!ranks.includes(rank)) continue;
+      // A rule that only sets a minimum takes no log away from the default sender.
+      if (target || !rule?.finalMinLevel || rule.final) steps.push(step);
+      blocked ||= !!rule?.final && !step.test;
     }
-    return steps;
+    return { steps, fallback: blocked ? undefined : this.#fallback, isIntended };
   }
 }

@@ -14,6 +14,8 @@ interface Sharing {
   readonly claims: Map<string, string>;
 }
 
+type News = 'onChange' | 'onClear';
+
 const sharings = new WeakMap<Store, Sharing>();
 
 /** One instance's guarded access to a store: every call has a deadline and every failure is reported. */
@@ -40,7 +42,8 @@ export class StoreLink {
         // A drop must be counted once, so only the latest instance hears of it.
         onDrop: (logs, reason) => (observers.at(-1) ?? observer).onDrop(logs, reason),
         onError: (error) => (observers.at(-1) ?? observer).onError(error),
-        onChange: () => this.#tellOthers(),
+        onChange: () => this.#tellOthers('onChange'),
+        onClear: () => this.#tellOthers('onClear'),
       }),
     ).catch(noop);
   }
@@ -87,9 +90,9 @@ export class StoreLink {
     return true;
   }
 
-  /** Lets the other instances on this store object know that there may be logs to take over. */
-  announce(): void {
-    this.#tellOthers(this.#observer);
+  /** Tells the other instances on this store object what this one has done. */
+  announce(news: News): void {
+    this.#tellOthers(news, this.#observer);
   }
 
   async close(): Promise<void> {
@@ -99,8 +102,8 @@ export class StoreLink {
     if (!observers.length) await this.call(() => this.store.close?.()).catch(noop);
   }
 
-  #tellOthers(except?: StoreObserver): void {
-    for (const observer of this.#sharing.observers) if (observer !== except) observer.onChange();
+  #tellOthers(news: News, except?: StoreObserver): void {
+    for (const observer of this.#sharing.observers) if (observer !== except) observer[news]();
   }
 }
 

@@ -1,7 +1,8 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
-import { check, checkNumbers, isObject } from '../support/checks.js';
+import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
-import { describeThrow } from '../support/snapshot.js';
+import { refusePromise } from '../support/time.js';
+import { isError } from '../support/values.js';
 import { type JsonFormat, MAX_DEPTH, toJson, toPlain } from './to-json.js';
 
 /** Leaves room for a marked cut in any format. */
@@ -13,7 +14,7 @@ export type LogEditor = (log: Record<string, unknown>, meta: LogMeta) => object 
 
 export interface JsonSmasherOptions {
   /**
-   * Run in order before the log is written. If one throws, the body holds only that error, since the
+   * Run in order before the log is written. If one throws, the body holds only the error's name, since the
    * editor may have been there to remove a secret.
    */
   readonly editors?: readonly LogEditor[];
@@ -33,7 +34,8 @@ export type JsonSettings = Required<JsonSmasherOptions>;
 
 export function toJsonSettings(options: JsonSmasherOptions | readonly LogEditor[]): JsonSettings {
   const given = (Array.isArray(options) ? { editors: options } : options) as JsonSmasherOptions;
-  const { editors = [], maxBytes = MAX_LOG_BYTES, maxDepth = MAX_DEPTH } = given;
+  const { editors = [], maxBytes = MAX_LOG_BYTES, maxDepth = MAX_DEPTH, ...others } = given;
+  checkNoOthers(others);
   checkNumbers({ maxBytes }, MIN_BYTES);
   checkNumbers({ maxDepth });
   check(
@@ -56,11 +58,12 @@ export function smashAsJson(
     value = toPlain(log, maxBytes, maxDepth, format);
     try {
       for (const edit of editors) {
-        const replacement = edit(value as Record<string, unknown>, meta);
+        const replacement = refusePromise(edit(value as Record<string, unknown>, meta));
         if (isObject(replacement)) value = replacement;
       }
     } catch (error) {
-      value = { editorError: describeThrow(error) };
+      // Its message may quote the log.
+      value = { editorError: isError(error) ? error.name : 'Error' };
     }
   }
   return toJson(value, maxBytes, maxDepth, format);

@@ -8,29 +8,11 @@ import {
   smashAsJson,
   toJsonSettings,
 } from './json-smasher.js';
+import { keepRichValues, mapTree, WAS_ERROR } from './rich-values.js';
 import type { JsonFormat } from './to-json.js';
-import { isError, readFields } from './to-plain.js';
 
-/** Marks the plain copy of an error. In a body it is the key `~error`. */
-const WAS_ERROR = /* @__PURE__ */ Symbol('error');
 /** superjson throws on the first three keys. These, and all that look escaped, get one more `~`. */
 const RESERVED_KEY = /^(~*(constructor|prototype|__proto__)|~+error)$/;
-
-type Fields = Record<string | symbol, unknown>;
-
-/** Rebuilds the maps, sets, arrays and plain objects of a tree, leaving the last to `mapObject`. */
-function mapTree(
-  value: unknown,
-  mapObject: (fields: Fields, child: (value: unknown) => unknown) => unknown,
-): unknown {
-  const child = (item: unknown): unknown => mapTree(item, mapObject);
-  if (Array.isArray(value)) return value.map(child);
-  if (value instanceof Set) return new Set([...value].map(child));
-  if (value instanceof Map) return new Map([...value].map(([key, item]) => [child(key), child(item)]));
-  return isObject(value) && Object.getPrototypeOf(value) === Object.prototype
-    ? mapObject(value, child)
-    : value;
-}
 
 const escapeKeys = (plain: unknown): unknown =>
   mapTree(plain, (fields, child) => {
@@ -57,26 +39,10 @@ const restore = (parsed: unknown): unknown =>
     return target;
   });
 
-/** Keeps what superjson can carry. It does not look inside class instances, so the walker does. */
-function special(value: unknown, walk: (value: unknown) => unknown): { value: unknown } | undefined {
-  const items = (iterable: Iterable<unknown>): unknown[] => [walk([...iterable])].flat();
-  if (typeof value === 'bigint' || typeof value === 'number' || value === undefined) return { value };
-  if (value instanceof Date) return Number.isNaN(+value) ? undefined : { value: new Date(value) };
-  if (value instanceof RegExp) return { value: new RegExp(value) };
-  if (value instanceof URL) return { value: new URL(value) };
-  if (value instanceof Set) return { value: new Set(items(value)) };
-  if (value instanceof Map) {
-    // An entry that was cut is a mark instead of a pair.
-    return {
-      value: new Map(
-        items(value).map((entry) => (Array.isArray(entry) ? [entry[0], entry[1]] : [entry, true])),
-      ),
-    };
-  }
-  return isError(value) ? { value: walk({ ...readFields(value), [WAS_ERROR]: true }) } : undefined;
-}
-
-const FORMAT: JsonFormat = { special, stringify: (plain) => SuperJSON.stringify(escapeKeys(plain)) };
+const FORMAT: JsonFormat = {
+  special: keepRichValues,
+  stringify: (plain) => SuperJSON.stringify(escapeKeys(plain)),
+};
 
 /**
  * Writes superjson, so that Date, Map, Set, BigInt, RegExp, URL, NaN, errors and `undefined` can be

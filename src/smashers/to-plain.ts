@@ -1,13 +1,16 @@
-import { isObject } from '../support/checks.js';
-import { describeThrow, readProperty } from '../support/snapshot.js';
 import { CUT_MARK, cutToLength } from '../support/text.js';
+import {
+  describeThrow,
+  type Fields,
+  isError,
+  kindOf,
+  readFields,
+  readProperty,
+  toBase64,
+} from '../support/values.js';
 
 /** Once the budget is spent, strings are cut to this length, so that an object's small fields survive. */
 const SHORT_STRING = 256;
-/** Properties that errors keep out of `Object.keys`. */
-const ERROR_KEYS = ['name', 'message', 'stack', 'cause', 'errors', 'error', 'suppressed'];
-
-type Fields = Record<string, unknown>;
 
 export interface PlainOptions {
   readonly maxDepth: number;
@@ -17,18 +20,6 @@ export interface PlainOptions {
   readonly maxLength: number;
   /** Gets the first say on each value that JSON has no form for. `undefined` leaves it to the walker. */
   readonly special?: (value: unknown, walk: (value: unknown) => unknown) => { value: unknown } | undefined;
-}
-
-const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
-
-export const isError = (value: unknown): value is Error =>
-  value instanceof Error || (isObject(value) && kindOf(value) === 'Error');
-
-function toBase64(bytes: Uint8Array): string {
-  let binary = '';
-  for (let at = 0; at < bytes.length; at += 8192)
-    binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  return btoa(binary);
 }
 
 /** Names a DOM node by its tag, id and classes. Its content may be private, and is often huge. */
@@ -152,13 +143,6 @@ export class PlainWalker {
     }
     return copy;
   }
-}
-
-/** Copies the own fields of `source`, and those of `hiddenKeys` that it has, past any throwing getter. */
-export function readFields(source: object, hiddenKeys: readonly string[] = ERROR_KEYS): Fields {
-  const keys = new Set([...hiddenKeys.filter((key) => key in source), ...Object.keys(source)]);
-  // Like spreading, `fromEntries` defines keys, so one named `__proto__` stays a plain key.
-  return Object.fromEntries([...keys].map((key) => [key, readProperty(source, key)]));
 }
 
 function spread(source: object): Fields {

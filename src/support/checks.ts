@@ -23,3 +23,9 @@ export function checkMethods(plugIn: unknown, option: string, ...methods: string
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null;
+
+/** Refuses whatever is left once the known options are taken out, since a misspelt one would do nothing. */
+export function checkNoOthers(others: object): void {
+  const [name] = Object.keys(others);
+  check(!name, `the option "${name}"`, 'a known one');
+}

@@ -1,11 +1,12 @@
 import { isObject } from './checks.js';
+import { ERROR_KEYS, isError, kindOf, readProperty } from './values.js';
 
 /** Far past what a smasher writes, and far from overflowing the stack. */
 const MAX_DEPTH = 200;
 
 /**
- * A deep copy that keeps classes and cycles. Objects whose state cannot be copied, such as errors,
- * URLs and DOM nodes, are shared with the original.
+ * A deep copy that keeps classes and cycles. Objects whose state cannot be copied, such as URLs
+ * and DOM nodes, are shared with the original.
  */
 export function snapshot<T>(original: T, copies: Map<unknown, unknown> = new Map(), depth = 0): T {
   if (!isObject(original) || depth > MAX_DEPTH) return original;
@@ -23,13 +24,17 @@ export function snapshot<T>(original: T, copies: Map<unknown, unknown> = new Map
       const set = remember(new Set());
       for (const value of original) set.add(child(value));
       copy = set;
-    } else if (Array.isArray(original) || Object.prototype.toString.call(original) === '[object Object]') {
+    } else if (Array.isArray(original) || isError(original) || kindOf(original) === 'Object') {
       copy = remember(Array.isArray(original) ? [] : Object.create(Object.getPrototypeOf(original)));
       const define = (key: string, value: unknown, enumerable: boolean): unknown =>
         Object.defineProperty(copy, key, { value, enumerable, writable: true, configurable: true });
-      for (const key of Object.keys(original)) define(key, child(readProperty(original, key)), true);
+      const visible = Object.keys(original);
+      for (const key of visible) define(key, child(readProperty(original, key)), true);
+      for (const key of isError(original) ? ERROR_KEYS : []) {
+        if (key in original && !visible.includes(key)) define(key, child(readProperty(original, key)), false);
+      }
       // `toJSON` may read private fields, which only the original has.
-      if (typeof original.toJSON === 'function') {
+      if (typeof original.toJSON === 'function' && !isError(original)) {
         const json = child(original.toJSON());
         define('toJSON', () => json, false);
       }
@@ -38,21 +43,4 @@ export function snapshot<T>(original: T, copies: Map<unknown, unknown> = new Map
     // A revoked proxy or a throwing `toJSON`: the smasher will say so.
   }
   return copy as T;
-}
-
-/** Stands in for a value that could not be read. */
-export function describeThrow(error: unknown): string {
-  try {
-    return `[Threw: ${error}]`;
-  } catch {
-    return '[Threw]';
-  }
-}
-
-export function readProperty(source: object, key: string): unknown {
-  try {
-    return (source as Record<string, unknown>)[key];
-  } catch (error) {
-    return describeThrow(error);
-  }
 }

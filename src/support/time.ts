@@ -46,3 +46,10 @@ export function keepAliveDuring<T>(work: Promise<T>): Promise<T> {
 
 export const isPromise = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+
+/** For callbacks that run inside the log call. A promise could neither be waited for nor left to reject. */
+export function refusePromise<T>(result: T): T {
+  if (!isPromise(result)) return result;
+  result.then(undefined, noop);
+  throw new TypeError('loco-shipper: filters, editors and predicates must be synchronous');
+}

@@ -79,6 +79,26 @@ describe('presets', () => {
     });
   });
 
+  test('take limits and extras at the top, and refuse what they do not know', () => {
+    expect(browserConfig({ url: '/logs', maxLogs: 5, sendingBulkSize: 2 })).toMatchObject({
+      store: { limits: { maxLogs: 5 } },
+      extra: { sendingBulkSize: 2 },
+    });
+    expect(() => browserConfig({ url: '/logs', editors: [] })).toThrow('"editors"');
+    expect(() => createLoco({ ...testConfig().config, internist: {} })).toThrow('"internist"');
+  });
+
+  test('report two URLs on one store', async () => {
+    const onError = vi.fn();
+    const instances = ['a', 'b'].map((path) =>
+      createLoco(nodeConfig({ url: `http://127.0.0.1/${path}`, path: ':memory:', internist: { onError } })),
+    );
+    expect(onError.mock.calls).toMatchObject([
+      [{ message: expect.stringContaining('a store of its own') }, {}],
+    ]);
+    for (const loco of instances) await settled(loco.stop());
+  });
+
   test('refuse a missing or unusable url', () => {
     expect(() => browserConfig({})).toThrow('url must be given');
     expect(() => nodeConfig({ url: '/logs' })).toThrow('url must be absolute');

@@ -132,6 +132,13 @@ describe.for([
     });
   });
 
+  test('quotes nothing of the log in that error, and takes no asynchronous editor', () => {
+    expect(via({ password: 'secret' }, [(copy) => JSON.parse(copy.password)])).toEqual({
+      editorError: 'SyntaxError',
+    });
+    expect(via({}, [() => Promise.reject(new Error('no'))])).toEqual({ editorError: 'TypeError' });
+  });
+
   test('writes well-formed JSON within its limit, whatever it is given', () => {
     const property = fc.property(anything, fc.integer({ min: 64, max: 600 }), (value, maxBytes) => {
       const body = new Smasher({ maxBytes }).smash({ value }, meta);

@@ -1,0 +1,159 @@
+import type { Filter } from '../contracts/filter.js';
+import { type LogRecord, render } from '../logger/record.js';
+import { escapeRegExp } from '../pipeline/matcher.js';
+import { keepRichValues, WAS_ERROR } from '../smashers/rich-values.js';
+import { type PlainOptions, PlainWalker } from '../smashers/to-plain.js';
+import { check, isObject } from '../support/checks.js';
+
+export interface RedactOptions {
+  /**
+   * Names whose value is hidden at any depth, in any letter case, with or without `-` and `_`. They are
+   * also found in maps, in lists of headers, and in text such as `name: value` or `name=value`.
+   */
+  readonly keys?: readonly (string | RegExp)[];
+  /** Dotted paths from the log's root. `*` is any one key or index, and `**` is any number of them. */
+  readonly paths?: readonly string[];
+  /** What matches in any string or key is hidden. */
+  readonly patterns?: readonly RegExp[];
+  /** @default '[Redacted]' */
+  readonly replacement?: string;
+}
+
+/** Well beyond what a smasher keeps. Whatever lies past these is cut, so it cannot slip through. */
+const WALK: PlainOptions = {
+  maxDepth: 100,
+  budget: 2 ** 24,
+  maxLength: 2 ** 24,
+  // A URL becomes text, to be searched. Binary data cannot be searched and stays as it is.
+  special: (value, walk) =>
+    ArrayBuffer.isView(value) ? { value } : value instanceof URL ? undefined : keepRichValues(value, walk),
+};
+
+const normalize = (key: string): string => key.toLowerCase().replace(/[-_]/g, '');
+
+/** Finds the value after one of `names` in text: quoted, or else up to an `&` or the end of the line. */
+function labelledValues(names: readonly string[]): RegExp {
+  const labels = names.map((name) => [...normalize(name)].map(escapeRegExp).join('[-_]?'));
+  return new RegExp(
+    `((?<![a-z\\d])(?:${labels.join('|')})["']?[ \\t]*[:=][ \\t]*)("(?:[^"\\\\]|\\\\.)*"?|[^&\\r\\n]+)`,
+    'gi',
+  );
+}
+
+/** Drops each path's first term if `key` fits it. An empty path in the result has been followed to its end. */
+function advance(paths: readonly string[][], key: string): string[][] {
+  return paths.flatMap(([term, ...rest]): string[][] => {
+    if (term === '**') return [[term, ...rest], ...(rest.length ? advance([rest], key) : [[]])];
+    return term === '*' || term === key ? [rest] : [];
+  });
+}
+
+class Redactor {
+  readonly #names: Set<string>;
+  readonly #keyPatterns: RegExp[];
+  readonly #labelled: RegExp | undefined;
+  readonly #patterns: RegExp[];
+  readonly #replacement: string;
+
+  constructor({ keys = [], patterns = [], replacement = '[Redacted]' }: RedactOptions) {
+    const names = keys.filter((key) => typeof key === 'string');
+    this.#names = new Set(names.map(normalize));
+    this.#keyPatterns = keys.filter((key) => typeof key !== 'string');
+    this.#labelled = names.length ? labelledValues(names) : undefined;
+    this.#patterns = patterns.map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`));
+    this.#replacement = replacement;
+  }
+
+  /** Redacts a private copy that the walker has made. */
+  visit(value: unknown, paths: readonly string[][]): unknown {
+    if (typeof value === 'string') return this.text(value);
+    if (Array.isArray(value)) {
+      // Headers come as pairs, or as one list in which names and values take turns.
+      return value.map((item, index) =>
+        index % 2 && this.#isSecret(value[index - 1])
+          ? this.#replacement
+          : this.#field(`${index}`, item, paths, false),
+      );
+    }
+    if (value instanceof Set) return new Set(this.visit([...value], paths) as unknown[]);
+    if (value instanceof Map) {
+      return new Map(
+        [...value].map(([key, item]) => [this.visit(key, []), this.#field(String(key), item, paths, true)]),
+      );
+    }
+    if (!isObject(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
+    const fields = Object.entries(value).map(([key, item]) => [
+      this.#hidePatterns(key),
+      this.#field(key, item, paths, true),
+    ]);
+    const marks = Object.getOwnPropertySymbols(value).filter((symbol) => symbol === WAS_ERROR);
+    return Object.fromEntries([...fields, ...marks.map((symbol) => [symbol, true])]);
+  }
+
+  text(text: string): string {
+    const hide = (_: string, label: string, value: string): string =>
+      value.startsWith('"') ? `${label}"${this.#replacement}"` : label + this.#replacement;
+    return this.#hidePatterns(this.#labelled ? text.replace(this.#labelled, hide) : text);
+  }
+
+  #field(key: string, value: unknown, paths: readonly string[][], isNamed: boolean): unknown {
+    const rest = advance(paths, key);
+    return rest.some((path) => !path.length) || (isNamed && this.#isSecret(key))
+      ? this.#replacement
+      : this.visit(value, rest);
+  }
+
+  #isSecret(key: unknown): boolean {
+    return (
+      typeof key === 'string' &&
+      (this.#names.has(normalize(key)) || this.#keyPatterns.some((pattern) => key.search(pattern) >= 0))
+    );
+  }
+
+  #hidePatterns(text: string): string {
+    return this.#patterns.reduce((result, pattern) => result.replace(pattern, () => this.#replacement), text);
+  }
+}
+
+/** Hides secrets before a log is stored. If that fails, the log is dropped and reported, not sent. */
+export function redact(options: RedactOptions): Filter {
+  const { keys = [], paths = [], patterns = [] } = options ?? {};
+  const allOf = (list: unknown, test: (item: unknown) => unknown): boolean =>
+    Array.isArray(list) && list.every(test);
+  const isText = (item: unknown): unknown => typeof item === 'string' && item;
+  check(
+    allOf(keys, (key) => isText(key) || key instanceof RegExp),
+    'keys',
+    'a list of strings or regular expressions',
+  );
+  check(allOf(paths, isText), 'paths', 'a list of strings');
+  check(
+    allOf(patterns, (pattern) => pattern instanceof RegExp),
+    'patterns',
+    'a list of regular expressions',
+  );
+  check(
+    keys.length + paths.length + patterns.length,
+    "redact()'s options",
+    'keys, paths or patterns to hide',
+  );
+  const redactor = new Redactor(options);
+  const terms = paths.map((path) => path.replace(/\[(\d+|\*)\]/g, '.$1').split('.'));
+
+  const filter: Filter = (entry) => {
+    const plain = new PlainWalker(WALK).walk(entry.log);
+    const redacted = redactor.visit(plain, terms);
+    const log = isObject(redacted) ? redacted : { value: redacted };
+    const { template, message } = plain as Partial<LogRecord>;
+    // A logger has already written the values into its message.
+    if (
+      typeof template === 'string' &&
+      typeof message === 'string' &&
+      !terms.some(([first, next]) => first === 'message' && !next)
+    ) {
+      log.message = redactor.text(render(template, log) ?? template);
+    }
+    return { ...entry, log };
+  };
+  return Object.assign(filter, { readOnly: true, required: true });
+}

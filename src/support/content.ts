@@ -1,0 +1,22 @@
+import type { SmashedLog } from '../contracts/log.js';
+import { isObject } from './checks.js';
+import type { Fields } from './values.js';
+
+/** A stored log's body, as JSON if it is that, and otherwise as text. */
+export function parseBody({ body }: SmashedLog): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return body;
+  }
+}
+
+export const isFields = (value: unknown): value is Fields => isObject(value) && !Array.isArray(value);
+
+/** Splits a parsed body into its message, if it has one, and its other fields. */
+export function splitMessage(content: unknown): [message: string | undefined, fields: Fields] {
+  if (typeof content === 'string') return [content, {}];
+  if (!isFields(content)) return [undefined, { value: content }];
+  const { message, ...fields } = content;
+  return typeof message === 'string' ? [message, fields] : [undefined, content];
+}
