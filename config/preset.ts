@@ -1,25 +1,63 @@
 import { BufferingSendingScheduler } from '../schedulers/buffering.js';
 import { HttpSender, type HttpSenderOptions } from '../senders/http/http-sender.js';
-import type { LocoConfig } from '../src/contracts/config.js';
-import type { Store } from '../src/contracts/store.js';
+import type { ExtraOptions, LocoConfig } from '../src/contracts/config.js';
+import type { Store, StoreLimits } from '../src/contracts/store.js';
 import { JsonSmasher } from '../src/smashers/json-smasher.js';
-import { check } from '../src/support/checks.js';
+import { check, checkNoOthers } from '../src/support/checks.js';
 
-/** Any option of a config, and any of the HttpSender that is the default sender. */
-export interface PresetOptions extends Partial<LocoConfig>, Partial<HttpSenderOptions> {}
+/** Any option of a config, of its `extra`, of the HttpSender that is the default sender, or a store's limit. */
+export interface PresetOptions
+  extends Partial<LocoConfig>,
+    ExtraOptions,
+    Partial<HttpSenderOptions>,
+    StoreLimits {}
 
-export function presetConfig(options: PresetOptions, createStore: () => Store): LocoConfig {
-  const { url, senders, extra } = options ?? {};
-  check(url || senders || extra?.defaultSender, 'url', 'given, unless there are senders');
+/** The URL that each open default store serves, by the store's name. */
+const urlsByStore = new Map<string, unknown>();
+
+/** Two presets on one database share the queue of their HttpSender, so each would get the other's logs. */
+function warnOfSharing(
+  store: Required<Pick<Store, 'open' | 'close'>> & Store,
+  name: string,
+  url: string,
+): Store {
+  const [open, close] = [store.open.bind(store), store.close.bind(store)];
+  store.open = (observer) => {
+    open(observer);
+    if ((urlsByStore.get(name) ?? url) === url) urlsByStore.set(name, url);
+    else
+      observer.onError(
+        new Error(`Instances with different URLs share "${name}": give each a store of its own`),
+      );
+  };
+  store.close = () => {
+    if (urlsByStore.get(name) === url) urlsByStore.delete(name);
+    return close();
+  };
+  return store;
+}
+
+export function presetConfig(
+  options: PresetOptions,
+  storeName: string,
+  createStore: (limits: StoreLimits) => Parameters<typeof warnOfSharing>[0],
+): LocoConfig {
+  const { store, smasher, scheduler, senders, filters, minLevel, strict, extra: nested, ...flat } = options;
+  const { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...rest } = flat;
+  const { maxLogs, maxBytes, maxAgeMs, url, ...http } = rest;
+  const extra = { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...nested };
+  check(url || senders || extra.defaultSender, 'url', 'given, unless there are senders');
+  check(!store || !(maxLogs ?? maxBytes ?? maxAgeMs), 'limits', 'options of your own store');
+  if (url) extra.defaultSender ??= new HttpSender({ ...http, url });
+  else checkNoOthers(http);
   return {
-    store: options.store ?? createStore(),
-    smasher: options.smasher ?? new JsonSmasher(),
-    scheduler: options.scheduler ?? new BufferingSendingScheduler(),
+    store: store ?? warnOfSharing(createStore({ maxLogs, maxBytes, maxAgeMs }), storeName, `${url}`),
+    smasher: smasher ?? new JsonSmasher(),
+    scheduler: scheduler ?? new BufferingSendingScheduler(),
     senders: senders ?? [],
-    extra: {
-      ...extra,
-      defaultSender: extra?.defaultSender ?? (url ? new HttpSender({ ...options, url }) : undefined),
-    },
-    strict: options.strict,
+    filters,
+    minLevel,
+    strict,
+    extra,
   };
 }

@@ -1,7 +1,7 @@
 import type { LocoConfig } from '../src/contracts/config.js';
 import type { QueueState, SchedulingContext, SendingScheduler } from '../src/contracts/scheduler.js';
 import type { Sender, SendingResult } from '../src/contracts/sender.js';
-import { check, checkNumbers } from '../src/support/checks.js';
+import { check, checkNoOthers, checkNumbers, isObject } from '../src/support/checks.js';
 import { noop, startTimer, steadyNow } from '../src/support/time.js';
 import { exponentialBackoff, type RetryOptions, type RetryRule } from './retry-rules.js';
 
@@ -45,7 +45,9 @@ export class BufferingSendingScheduler implements SendingScheduler {
   readonly #waits = new WeakMap<QueueState, Wait>();
 
   constructor(options: BufferingSendingSchedulerOptions = {}) {
-    const { count, timeoutMs = 1000, sliding = false, retry = exponentialBackoff() } = options;
+    const { count, timeoutMs = 1000, sliding = false, retry = exponentialBackoff(), ...others } = options;
+    check(isObject(options), "the scheduler's options", 'an object');
+    checkNoOthers(others);
     checkNumbers({ count });
     checkNumbers({ timeoutMs }, 0);
     check(typeof retry === 'function', 'retry', 'a function, such as exponentialBackoff()');

@@ -1,5 +1,5 @@
 import type { StoreLimits } from '../src/contracts/store.js';
-import { checkNumbers } from '../src/support/checks.js';
+import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
 import { steadyNow } from '../src/support/time.js';
 
@@ -58,11 +58,14 @@ export class Retention {
   /** The inventory's clock minus the steady clock, when last seen. */
   #offset: number | undefined;
 
-  constructor({
-    maxLogs = MAX_STORED_LOGS,
-    maxBytes = MAX_STORED_BYTES,
-    maxAgeMs = 30 * DAY_MS,
-  }: StoreLimits) {
+  constructor(limits: StoreLimits) {
+    const {
+      maxLogs = MAX_STORED_LOGS,
+      maxBytes = MAX_STORED_BYTES,
+      maxAgeMs = 30 * DAY_MS,
+      ...others
+    } = limits;
+    checkNoOthers(others);
     this.limits = { maxLogs, maxBytes, maxAgeMs };
     checkNumbers(this.limits);
   }

@@ -9,4 +9,4 @@ export interface BrowserConfigOptions extends PresetOptions {}
  * a full batch, and with backoff after a failure.
  */
 export const browserConfig = (options: BrowserConfigOptions): LocoConfig =>
-  presetConfig(options, () => new IndexedDbStore());
+  presetConfig({ ...options }, 'loco-shipper', (limits) => new IndexedDbStore(limits));

@@ -16,6 +16,7 @@ export interface NodeConfigOptions extends PresetOptions {
  * full batch, and with backoff after a failure.
  */
 export function nodeConfig(options: NodeConfigOptions): LocoConfig {
-  check(!options?.url || options.fetch || URL.canParse(options.url), 'url', 'absolute under Node');
-  return presetConfig(options, () => new SqliteStore({ path: options.path ?? 'loco-shipper.db' }));
+  const { path = 'loco-shipper.db', ...rest } = options ?? {};
+  check(!rest.url || rest.fetch || URL.canParse(rest.url), 'url', 'absolute under Node');
+  return presetConfig(rest, path, (limits) => new SqliteStore({ path, ...limits }));
 }

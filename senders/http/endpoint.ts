@@ -1,5 +1,5 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
-import { check, checkNumbers, isObject } from '../../src/support/checks.js';
+import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import { noop, startTimer } from '../../src/support/time.js';
 import type { SenderOptions } from '../options.js';
@@ -56,8 +56,20 @@ export class Endpoint {
   #lastHeaders: HeaderFields | undefined;
 
   constructor(options: HttpOptions) {
-    check(isObject(options) && isHttpUrl(options.url), 'url', 'an http(s) URL without a password');
-    const { timeoutMs, maxBatchBytes = BATCH_BYTES, headers = {} } = options;
+    check(isObject(options), "the sender's options", 'an object with a url');
+    check(isHttpUrl(options.url), 'url', 'an http(s) URL without a password');
+    const {
+      timeoutMs,
+      maxBatchBytes = BATCH_BYTES,
+      headers = {},
+      credentials = 'omit',
+      gzip = false,
+      ...rest
+    } = options;
+    const { name: _name, url: _url, fetch: _fetch, ...others } = rest;
+    checkNoOthers(others);
+    check(/^(omit|same-origin|include)$/.test(credentials), 'credentials', 'as for fetch');
+    check(typeof gzip === 'boolean', 'gzip', 'true or false');
     checkNumbers({ timeoutMs, maxBatchBytes });
     check(isObject(headers) || typeof headers === 'function', 'headers', 'an object or a function');
     this.#options = options;

@@ -5,7 +5,7 @@ import {
   type SendingOutcome,
   SendingResult,
 } from '../../src/contracts/sender.js';
-import { check } from '../../src/support/checks.js';
+import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { toWireRecord } from '../../src/support/wire.js';
 import { type Answer, Delivery, Suspicion } from './delivery.js';
@@ -53,8 +53,8 @@ export class HttpSender implements Sender {
   readonly #suspicion = new Suspicion();
 
   constructor(options: HttpSenderOptions) {
-    this.#endpoint = new Endpoint(options);
-    const { name = 'HttpSender', format = 'json', classify } = options;
+    const { name = 'HttpSender', format = 'json', classify, ...rest } = options ?? {};
+    this.#endpoint = new Endpoint(isObject(options) ? rest : options);
     const encoder = typeof format === 'string' ? FORMATS[format] : format;
     check(encoder?.encode && encoder.contentType, 'format', '"json", "ndjson" or { contentType, encode }');
     this.name = name;

@@ -49,11 +49,7 @@ export class IndexedDbStore implements Store {
   open(observer: StoreObserver): void {
     this.#observer = observer;
     this.#peers?.close();
-    this.#peers = new Peers(
-      this.#name,
-      observer.onChange,
-      () => this.#writes + this.#estimate.queues.size > 0,
-    );
+    this.#peers = new Peers(this.#name, observer, () => this.#writes + this.#estimate.queues.size > 0);
   }
 
   store(log: SmashedLog): Promise<void> {
@@ -71,7 +67,7 @@ export class IndexedDbStore implements Store {
         }),
       )
       .finally(() => this.#writes--);
-    this.#peers?.announce();
+    this.#peers?.announce('change');
     adjust(this.#estimate, '', logs.length, bytesOf(logs));
     // The logs are stored, so a failure to trim must not fail the call.
     if (this.#retention.overflows(this.#estimate))
@@ -110,6 +106,10 @@ export class IndexedDbStore implements Store {
 
   spill(logs: readonly SmashedLog[], owner: string): boolean {
     return this.#spills.save(logs, owner);
+  }
+
+  clear(): void {
+    this.#peers?.announce('clear');
   }
 
   close(): void {

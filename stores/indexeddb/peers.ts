@@ -1,3 +1,4 @@
+import type { StoreObserver } from '../../src/contracts/store.js';
 import { SYNC_TAG } from '../../src/support/sync-tag.js';
 import { noop } from '../../src/support/time.js';
 
@@ -11,11 +12,13 @@ export class Peers {
   #channel: BroadcastChannel | undefined;
   #registration: SyncRegistration | undefined;
 
-  constructor(databaseName: string, onChange: () => void, holdsLogs: () => boolean) {
+  constructor(databaseName: string, observer: StoreObserver, holdsLogs: () => boolean) {
     const join = (): void => {
       this.#channel?.close();
       this.#channel = globalThis.BroadcastChannel && new BroadcastChannel(`loco-shipper:${databaseName}`);
-      this.#channel?.addEventListener('message', onChange);
+      this.#channel?.addEventListener('message', ({ data }) =>
+        data === 'clear' ? observer.onClear() : observer.onChange(),
+      );
       (this.#channel as { unref?(): void } | undefined)?.unref?.();
     };
     const listen = (type: string, listener: (event: Event) => void): void =>
@@ -26,7 +29,7 @@ export class Peers {
     listen('pageshow', (event) => {
       if (!(event as PageTransitionEvent).persisted) return;
       join();
-      onChange();
+      observer.onChange();
     });
     listen('visibilitychange', () => document.hidden && holdsLogs() && this.requestSync());
     // Looked up ahead of time, since a closing page cannot wait for it. Sandboxed frames throw here.
@@ -35,9 +38,9 @@ export class Peers {
     })().catch(noop);
   }
 
-  announce(): void {
-    this.#channel?.postMessage(0);
-    if (globalThis.navigator?.onLine === false) this.requestSync();
+  announce(news: 'change' | 'clear'): void {
+    this.#channel?.postMessage(news);
+    if (news === 'change' && globalThis.navigator?.onLine === false) this.requestSync();
   }
 
   close(): void {

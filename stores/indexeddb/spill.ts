@@ -23,15 +23,21 @@ export class Spills {
   save(logs: readonly SmashedLog[], owner: string): boolean {
     const key = this.#prefix + owner;
     this.#own.add(key);
-    try {
-      if (!logs.length) localStorage.removeItem(key);
-      else if (!globalThis.indexedDB || sum(this.#others().map(([, text]) => text.length)) > MAX_OTHER_CHARS)
-        return false;
-      else localStorage.setItem(key, JSON.stringify(toRows(logs)));
-      return true;
-    } catch {
-      // Absent in workers, blocked by the user, or full.
-      return false;
+    // If not all fit, the oldest that do are still worth saving.
+    for (let count = logs.length; ; count >>= 1) {
+      try {
+        if (!count) localStorage.removeItem(key);
+        else if (
+          !globalThis.indexedDB ||
+          sum(this.#others().map(([, text]) => text.length)) > MAX_OTHER_CHARS
+        )
+          return false;
+        else localStorage.setItem(key, JSON.stringify(toRows(logs.slice(0, count))));
+        return count === logs.length;
+      } catch {
+        // Absent in workers, blocked by the user, or full.
+        if (!count) return false;
+      }
     }
   }
 

@@ -19,10 +19,9 @@ function findDriver(): DatabaseClass {
     // A bundle in CommonJS format has no `import.meta.url`.
     const from = import.meta.url ?? `${process.cwd()}/`;
     return process.getBuiltinModule('node:module').createRequire(from)('better-sqlite3');
-  } catch (cause) {
-    throw new Error('SqliteStore needs Node 22.13 or later, or else: npm install better-sqlite3@12', {
-      cause,
-    });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
+    throw new Error('SqliteStore needs Node 22.13 or later, or else: npm install better-sqlite3@12');
   }
 }
 

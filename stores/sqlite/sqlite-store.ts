@@ -134,6 +134,12 @@ export class SqliteStore implements Store {
     return this.#change((_, inventory) => claim(inventory, senderName, owner, ms));
   }
 
+  /** Deleted rows stay readable in free pages and in the WAL until those are rewritten. */
+  clear(): void {
+    if (typeof this.#source !== 'string') return;
+    this.#use((driver) => driver.database.exec('VACUUM; PRAGMA wal_checkpoint(TRUNCATE)'));
+  }
+
   close(): void {
     const driver = this.#driver;
     this.#driver = undefined;

@@ -58,3 +58,24 @@ test.concurrent('an idle tab takes over from one that dies', async (context) => 
   await dying.close();
   await until(() => expect(collector.numbers).toEqual(range(10)));
 });
+
+test.concurrent('a closing tab does not send what another has purged', async (context) => {
+  const session = await startSession(context);
+  const other = await session.open({ manual: true });
+  const closing = await session.open({ manual: true });
+  await closing.evaluate(() => {
+    new BroadcastChannel('loco-shipper:loco-shipper').onmessage = ({ data }) =>
+      data === 'clear' && app.log(1, 1);
+  });
+  await log(closing, 1);
+  await persist(closing);
+  await other.evaluate(() => app.Loco.purge());
+  await until(async () =>
+    expect(
+      await closing.evaluate(() => app.Loco.persist().then(() => app.withRows((rows) => rows.count()))),
+    ).toBe(1),
+  );
+  await closing.close();
+  await until(() => expect(session.collector.numbers).toContain(1));
+  expect(session.collector.numbers).not.toContain(0);
+});

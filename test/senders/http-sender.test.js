@@ -243,7 +243,9 @@ test('a header that is not valid is named, and its value is not', async (context
 });
 
 test.for([
-  [undefined, 'url must be'],
+  ['/logs', 'an object with a url'],
+  [{ url: '/logs', gzipp: true }, '"gzipp"'],
+  [{ url: '/logs', credentials: 'x' }, 'credentials must be'],
   [{ url: 'localhost:8080/logs' }, 'url must be'],
   [{ url: 'http://user:secret@127.0.0.1/' }, 'without a password'],
   [{ url: '/logs', format: 'xml' }, 'format must be'],

@@ -86,6 +86,14 @@ describe('a spill', () => {
     expect([localStorage.getItem(key), errors]).toEqual([text, [expect.stringContaining('unreadable')]]);
   });
 
+  test('keeps the oldest logs when not all fit', async () => {
+    const setItem = localStorage.setItem;
+    Object.getPrototypeOf(localStorage).setItem = (key, text) =>
+      text.length > 200 ? JSON.parse('{') : setItem(key, text);
+    expect(newTab().spill(logs, 'closing')).toBe(false);
+    expect(await newTab().load(9, 'a')).toEqual(logs.slice(0, 1));
+  });
+
   test('is refused once others fill a million characters', () => {
     expect(newTab().spill(makeLogs(1, { body: 'x'.repeat(1e6) }), 'first')).toBe(true);
     expect(newTab().spill(logs, 'second')).toBe(false);

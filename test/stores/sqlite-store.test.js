@@ -173,3 +173,14 @@ test.for([undefined, {}, { path: 'a', database: {} }, { database: {} }, { path: 
     expect(() => new SqliteStore(options)).toThrow('must be');
   },
 );
+
+test('purge leaves nothing readable on the disk', async (context) => {
+  const path = newPath(context);
+  const { loco } = start({ store: new SqliteStore({ path }) });
+  loco.send({ text: 'private' });
+  await loco.persist();
+  const onDisk = () => [path, `${path}-wal`].map((file) => readFileSync(file, 'latin1')).join();
+  expect(onDisk()).toContain('private');
+  await loco.purge();
+  expect(onDisk()).not.toContain('private');
+});
