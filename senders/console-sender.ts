@@ -1,18 +1,112 @@
-import type { SmashedLog } from '../src/contracts/log.js';
+import type { Level, SmashedLog } from '../src/contracts/log.js';
 import { type Sender, SendingResult } from '../src/contracts/sender.js';
+import { isFields, parseBody, splitMessage } from '../src/support/content.js';
+import { uncaptured } from '../src/support/uncaptured.js';
+import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
+import {
+  CONSOLE_METHODS,
+  escapeControls,
+  escapeInLines,
+  isTerminalRuntime,
+  paint,
+  supportsColor,
+} from './terminal.js';
 
-/** Prints each log on the console. */
+export interface ConsoleSenderOptions extends SenderOptions {
+  /** @default true in a terminal, unless NO_COLOR is set */
+  readonly color?: boolean;
+}
+
+const ANSI_CODES: Readonly<Record<Level, string>> = {
+  trace: '90',
+  debug: '36',
+  info: '32',
+  warn: '33',
+  error: '31',
+  fatal: '1;41;97',
+};
+const DIM = 2;
+
+function clockTime(time: number): string {
+  const date = new Date(time);
+  return `${date.toTimeString().slice(0, 8)}.${`${date.getMilliseconds()}`.padStart(3, '0')}`;
+}
+
+/** The stack of an error and of its causes, and its other fields. */
+function errorLines(error: unknown): string[] {
+  if (!isFields(error)) return [JSON.stringify(error)];
+  const { name, message, stack, cause, ...fields } = error;
+  const trace = typeof stack === 'string' ? stack.split('\n') : [];
+  // Only V8 begins a stack with the name and message.
+  const lines =
+    trace.join('\n').includes(`${message}`) && trace.length ? trace : [`${name}: ${message}`, ...trace];
+  if (Object.keys(fields).length) lines.push(`    ${JSON.stringify(fields)}`);
+  const [causeHead, ...causeRest] = cause === undefined ? [] : errorLines(cause);
+  return causeHead ? [...lines, `Caused by ${causeHead}`, ...causeRest] : lines;
+}
+
+function toTerminalText(
+  { time, level, tag }: SmashedLog,
+  message: string | undefined,
+  fields: Fields,
+  color: boolean,
+): string {
+  const tint = (code: string | number, text: string): string => (color ? paint(code, text) : text);
+  const { error, ...others } = fields;
+  const hasError = isFields(error) && 'message' in error;
+  const shown = hasError ? others : fields;
+  const head = [
+    tint(DIM, clockTime(time)),
+    level ? tint(ANSI_CODES[level], level.toUpperCase().padEnd(5)) : ' '.repeat(5),
+    tint(1, escapeControls(tag)),
+    message && escapeControls(message),
+    Object.keys(shown).length > 0 && tint(message ? DIM : 0, escapeControls(JSON.stringify(shown))),
+  ];
+  const trace = hasError ? errorLines(error).map((line) => `  ${escapeControls(line)}`) : [];
+  return [head.filter(Boolean).join(' '), ...trace].join('\n');
+}
+
+/**
+ * Prints logs with the console method of their level: as coloured lines in a terminal, and with
+ * objects to inspect in a browser. A body that is not JSON, such as a layout's, is printed as it is.
+ */
 export class ConsoleSender implements Sender {
   readonly name: string;
+  readonly #color: boolean | undefined;
 
-  constructor({ name = 'ConsoleSender' }: SenderOptions = {}) {
+  constructor({ name = 'ConsoleSender', color }: ConsoleSenderOptions = {}) {
     this.name = name;
+    this.#color = color;
   }
 
   async send(logs: readonly SmashedLog[]): Promise<SendingResult> {
-    for (const { time, tag, body } of logs)
-      console.log('%s', `${new Date(time).toISOString()} ${tag} ${body}`);
+    for (const log of logs) {
+      const method = log.level ? CONSOLE_METHODS[log.level] : 'log';
+      const values = this.#toArguments(log, method === 'warn' || method === 'error' ? 'stderr' : 'stdout');
+      uncaptured(() => console[method](...values));
+    }
     return SendingResult.SUCCESS;
+  }
+
+  /** Logged text is never the first argument, which the console reads as a format. */
+  #toArguments(log: SmashedLog, stream: 'stdout' | 'stderr'): unknown[] {
+    const content = parseBody(log);
+    const color = this.#color ?? supportsColor(stream);
+    if (!isFields(content) && !Array.isArray(content)) {
+      const text = escapeInLines(log.body);
+      return ['%s', color && log.level && log.level !== 'info' ? paint(ANSI_CODES[log.level], text) : text];
+    }
+    const [message, { template, ...others }] = splitMessage(content);
+    const fields = message === undefined && template !== undefined ? { template, ...others } : others;
+    if (isTerminalRuntime()) return ['%s', toTerminalText(log, message, fields, color)];
+    const text = [
+      '%c%s%c %s',
+      'font-weight:bold',
+      escapeControls(log.tag),
+      '',
+      escapeControls(message ?? ''),
+    ];
+    return Object.keys(fields).length ? [...text, fields] : text;
   }
 }

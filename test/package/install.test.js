@@ -118,16 +118,3 @@ describe.for(Object.keys(SOURCES))('installed from %s', (source) => {
     expect(output[0].code).not.toContain('browser-external');
   });
 });
-
-test('an app that uses only JsonSmasher does not carry superjson', () => {
-  const contents =
-    "export { Loco } from 'loco-shipper'; export { browserConfig } from 'loco-shipper/browser';";
-  const { outputFiles } = buildSync({
-    stdin: { contents, resolveDir: root },
-    bundle: true,
-    minify: true,
-    write: false,
-    format: 'esm',
-  });
-  expect(outputFiles[0].text).not.toMatch(/referentialEqualities/);
-});

@@ -1,0 +1,156 @@
+import type { LocoInstance } from '../contracts/loco.js';
+import { LEVELS, type Level } from '../contracts/log.js';
+import { type Core, coreOf, Loco } from '../loco.js';
+import { tagOf, unrouted } from '../pipeline/intake.js';
+import type { Plan } from '../pipeline/plan.js';
+import { check, isObject } from '../support/checks.js';
+import { describeThrow, type Fields } from '../support/values.js';
+import { toCallSite } from './call-site.js';
+import { currentContext } from './context.js';
+import { type LogRecord, toRecord } from './record.js';
+
+/**
+ * Takes a message, which may have placeholders such as `{name}`, and then in any order a data object,
+ * an error and other values. The message may also be a function that returns it, or an array of all
+ * the arguments. That is called only if the level is enabled.
+ */
+export type LogMethod = (message?: unknown, ...values: unknown[]) => void;
+
+/** Its methods never throw, unless the config is `strict`, and may be passed around unbound. */
+export interface Logger extends Readonly<Record<Level, LogMethod>> {
+  /** The tag of its logs. */
+  readonly name: string;
+  /** Logs an error if `condition` is false. It does not throw. */
+  assert(condition: unknown, message?: unknown, ...values: unknown[]): void;
+  /** Whether any route may want this level. Before `start`, all levels are enabled. */
+  isEnabled(level: Level): boolean;
+  /** A logger of the same name that adds these fields to the `context` of its records. */
+  child(context: Readonly<Record<string, unknown>>): Logger;
+}
+
+export interface LoggerOptions {
+  /** @default Loco */
+  readonly loco?: LocoInstance;
+  /**
+   * Records the file, line and function of each call, at the cost of a stack trace.
+   * @default false
+   */
+  readonly callSite?: boolean;
+}
+
+/** A getter or lazy message that logs is followed this deep. */
+const MAX_NESTING = 3;
+/** `write` and the logger's method. */
+const OWN_FRAMES = 2;
+const ALL_LEVELS = 0b111111;
+
+let nesting = 0;
+
+/** What the routes make of one tag, as a bit for each level. It is worked out once per plan. */
+class Gate {
+  #plan: Plan | undefined;
+  /** Levels that some route may want. */
+  wanted = ALL_LEVELS;
+  /** Those, and the levels that the config has overlooked, whose logs count as dropped. */
+  noticed = ALL_LEVELS;
+  callSiteFrames = 0;
+
+  constructor(
+    readonly core: Core,
+    readonly tag: string,
+  ) {}
+
+  notices(bit: number): boolean {
+    if (this.#plan !== this.core.plan) this.#update(this.core.plan);
+    return (this.noticed & bit) !== 0;
+  }
+
+  #update(plan: Plan | undefined): void {
+    this.#plan = plan;
+    this.wanted = this.noticed = this.callSiteFrames = 0;
+    for (const [rank, level] of LEVELS.entries()) {
+      const way = plan?.router.wayOf(this.tag, level);
+      const steps = way?.steps.filter((step) => !step.isClass) ?? [];
+      const targets = [
+        ...steps.map((step) => step.target),
+        steps.every((step) => step.test) && way?.fallback,
+      ];
+      const isWanted = !way || targets.some(Boolean);
+      if (isWanted) this.wanted |= 1 << rank;
+      if (isWanted || !(way.isIntended || steps.length)) this.noticed |= 1 << rank;
+      for (const target of targets) {
+        if (target)
+          this.callSiteFrames = Math.max(this.callSiteFrames, target.options.smasher.callSiteFrames ?? 0);
+      }
+    }
+  }
+}
+
+function build(values: unknown[], context: Fields | undefined): LogRecord {
+  nesting++;
+  try {
+    const record = toRecord(values);
+    const merged = currentContext(context);
+    if (merged) record.context = merged;
+    return record;
+  } catch (error) {
+    return { message: describeThrow(error), args: [...values] };
+  } finally {
+    nesting--;
+  }
+}
+
+function createLogger(gate: Gate, options: LoggerOptions, context: Fields | undefined): Logger {
+  const { loco = Loco } = options;
+  const { core, tag } = gate;
+
+  function write(level: Level, bit: number, values: unknown[], prefix?: string): void {
+    if (!(gate.wanted & bit) && !core.plan?.config.strict)
+      core.running?.intake.refuse('unrouted', unrouted(tag));
+    else if (nesting >= MAX_NESTING)
+      core.running?.intake.refuse('feedback', new Error('A message logs while it is built'));
+    else {
+      const record = build(values, context);
+      if (prefix) record.message = record.message ? `${prefix}: ${record.message}` : prefix;
+      const frames = gate.callSiteFrames || (options.callSite ? 1 : 0);
+      if (frames) record.callSite = toCallSite(new Error().stack, OWN_FRAMES, frames);
+      loco.post(tag, record, { level });
+    }
+  }
+
+  const method = (level: Level): LogMethod => {
+    const bit = 1 << LEVELS.indexOf(level);
+    return (...values) => {
+      if (gate.notices(bit)) write(level, bit, values);
+    };
+  };
+
+  return {
+    name: tag,
+    trace: method('trace'),
+    debug: method('debug'),
+    info: method('info'),
+    warn: method('warn'),
+    error: method('error'),
+    fatal: method('fatal'),
+    assert(condition, ...values) {
+      const bit = 1 << LEVELS.indexOf('error');
+      if (!condition && gate.notices(bit)) write('error', bit, values, 'Assertion failed');
+    },
+    isEnabled(level) {
+      const bit = 1 << LEVELS.indexOf(level);
+      return gate.notices(bit) && (gate.wanted & bit) !== 0;
+    },
+    child: (fields) => createLogger(gate, options, { ...context, ...fields }),
+  };
+}
+
+/**
+ * Makes a logger. It may be made and used before `start`.
+ * @param name A dotted string, or a class or an instance of one, which gives its static `tag` or its name.
+ */
+export function getLogger(name: string | object, options: LoggerOptions = {}): Logger {
+  const tag = typeof name === 'function' ? tagOf(name) : isObject(name) ? tagOf(name.constructor) : name;
+  check(typeof tag === 'string' && tag, "a logger's name", 'a string, a class or an instance');
+  return createLogger(new Gate(coreOf(options.loco ?? Loco), tag), options, undefined);
+}

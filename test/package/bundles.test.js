@@ -1,0 +1,59 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { build as viteBuild } from 'vite';
+import { expect, test } from 'vitest';
+import { root } from '../support/files.js';
+
+const bundle = (contents, options) =>
+  buildSync({
+    stdin: { contents, resolveDir: root },
+    bundle: true,
+    minify: true,
+    write: false,
+    format: 'esm',
+    metafile: true,
+    ...options,
+  });
+
+const PRESET = "export { Loco } from 'loco-shipper'; export { browserConfig } from 'loco-shipper/browser';";
+
+test('an app that only sends carries no logger, built-in filter, superjson or other extra', () => {
+  const [{ inputs }] = Object.values(bundle(PRESET).metafile.outputs);
+  const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
+  expect(used).toContain('dist/src/loco.js');
+  expect(
+    used.filter((path) => /\/(logger|filters|layouts|viewer|nlog|superjson|p-retry|sqlite)\//.test(path)),
+  ).toEqual([]);
+});
+
+const appWith = (label) => `import { getLogger } from 'loco-shipper';
+  const log = getLogger('app');
+  export function pay(order) {
+    ${label} log.trace('tracing {order}', { order });
+    ${label} log.debug(() => 'debugging ' + order);
+    log.info('informing');
+  }
+  pay(1);`;
+
+function expectStripped(code) {
+  expect(code).toContain('informing');
+  expect(code).not.toMatch(/tracing|debugging/);
+}
+
+test('Vite removes trace and debug calls as the docs say', async (context) => {
+  const folder = join(root, 'test/.samples-vite');
+  mkdirSync(folder, { recursive: true });
+  context.onTestFinished(() => rmSync(folder, { recursive: true }));
+  const input = join(folder, 'app.js');
+  writeFileSync(input, appWith(''));
+  const rolldownOptions = { input, treeshake: { manualPureFunctions: ['log.trace', 'log.debug'] } };
+  expectStripped(
+    (await viteBuild({ configFile: false, logLevel: 'silent', build: { write: false, rolldownOptions } }))
+      .output[0].code,
+  );
+});
+
+test('esbuild removes labelled calls as the docs say', () => {
+  expectStripped(bundle(appWith('DEV:'), { dropLabels: ['DEV'] }).outputFiles[0].text);
+});
