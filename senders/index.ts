@@ -1,7 +1,13 @@
 export { CallbackSender, type SenderCallback } from './callback-sender.js';
+export { random, roundRobin } from './combinators/balance.js';
+export type { CombinatorOptions } from './combinators/combinator.js';
+export { type FallbackOptions, fallback } from './combinators/fallback.js';
+export { type RetryingOptions, retrying } from './combinators/retrying.js';
+export { repeating, split } from './combinators/split.js';
 export { ConsoleSender, type ConsoleSenderOptions } from './console-sender.js';
 export { type HttpEncoder, HttpSender, type HttpSenderOptions } from './http/http-sender.js';
 export { type ExistingLogger, LoggerSender, type LoggerSenderOptions } from './logger-sender.js';
 export { MemorySender, type MemorySenderOptions } from './memory-sender.js';
 export { NullSender } from './null-sender.js';
 export type { SenderOptions } from './options.js';
+export { OtlpSender, type OtlpSenderOptions } from './otlp/otlp-sender.js';

@@ -1,5 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../src/contracts/sender.js';
+import { Tally } from '../tally.js';
 import type { Bytes } from './endpoint.js';
 
 const { SUCCESS, FAILED, RETRY } = SendingResult;
@@ -15,6 +16,8 @@ const KEEPALIVE_BYTES = 60 * 1024;
 export interface Answer extends SendingOutcome {
   /** Whether the receiver itself failed, as it does on a log that it cannot handle. */
   readonly crashed?: boolean;
+  /** Whether FAILED holds for every log of the request, so that splitting it would not help. */
+  readonly wholesale?: boolean;
 }
 
 export interface Channel {
@@ -35,29 +38,27 @@ export class Suspicion {
 export class Delivery {
   readonly #channel: Channel;
   readonly #suspicion: Suspicion;
-  readonly #verdicts = new Map<string, SendingResult>();
+  readonly #tally: Tally;
   #refusals = 0;
-  #problem: Answer | undefined;
+  #crashed: boolean | undefined;
 
-  constructor(channel: Channel, suspicion: Suspicion) {
+  constructor(logs: readonly SmashedLog[], channel: Channel, suspicion: Suspicion) {
+    this.#tally = new Tally(logs);
     this.#channel = channel;
     this.#suspicion = suspicion;
   }
 
-  async run(logs: readonly SmashedLog[], keepalive: boolean | undefined): Promise<SendingOutcome> {
+  async run(keepalive: boolean | undefined): Promise<SendingOutcome> {
+    const { logs } = this.#tally;
     const suspicion = this.#suspicion;
     if (keepalive) await this.#sendWhatFits(logs);
-    else if (!(await this.#send(logs, false)) && this.#problem?.crashed) {
-      if (++suspicion.crashes >= CRASHES_BEFORE_SEARCH)
-        await this.#search(logs.filter(({ id }) => !this.#verdicts.has(id)));
+    else if (!(await this.#send(logs, false)) && this.#crashed) {
+      if (++suspicion.crashes >= CRASHES_BEFORE_SEARCH) await this.#search(this.#tally.open);
     } else {
       suspicion.crashes = 0;
       suspicion.ids.clear();
     }
-    const results = new Set(logs.map(({ id }) => this.#verdicts.get(id) ?? RETRY));
-    const result = results.has(RETRY) ? RETRY : results.has(SUCCESS) || !logs.length ? SUCCESS : FAILED;
-    const { error, retryAfterMs } = this.#problem ?? {};
-    return { result, ...(results.size > 1 && { verdicts: this.#verdicts }), error, retryAfterMs };
+    return this.#tally.outcome;
   }
 
   /** One request only, since the page may not live to make another. */
@@ -89,7 +90,7 @@ export class Delivery {
     const [probe, ...rest] = others;
     if (!probe || logs.length === 1) return;
     await this.#send([probe], true);
-    if (this.#verdicts.has(probe.id)) await this.#send(rest, true);
+    if (this.#tally.verdicts.has(probe.id)) await this.#send(rest, true);
   }
 
   /** Returns whether later logs may follow. */
@@ -102,14 +103,11 @@ export class Delivery {
     if (body.length > maxBytes) {
       if (second)
         return this.#split(logs, Math.floor((logs.length * maxBytes) / body.length) || 1, passCrashes);
-      this.#problem = {
-        result: FAILED,
-        error: new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`),
-      };
+      this.#tally.error = new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`);
       return this.#judge(logs, FAILED);
     }
-    const { result, crashed } = await this.#post(body, logs);
-    if (result === SUCCESS) return this.#judge(logs, SUCCESS);
+    const { result, crashed, wholesale } = await this.#post(body, logs);
+    if (result === SUCCESS || (result === FAILED && wholesale)) return this.#judge(logs, result);
     if (result === RETRY && !(crashed && passCrashes)) return false;
     this.#refusals++;
     if (second) return this.#split(logs, logs.length >> 1, passCrashes);
@@ -124,12 +122,13 @@ export class Delivery {
 
   async #post(body: Bytes, logs: readonly SmashedLog[]): Promise<Answer> {
     const answer = await this.#channel.post(body, logs).catch((error): Answer => ({ result: RETRY, error }));
-    if (answer.result !== SUCCESS) this.#problem = answer;
+    this.#tally.record([], answer);
+    this.#crashed = answer.crashed;
     return answer;
   }
 
   #judge(logs: readonly SmashedLog[], result: SendingResult): true {
-    for (const { id } of logs) this.#verdicts.set(id, result);
+    this.#tally.record(logs, { result });
     return true;
   }
 }

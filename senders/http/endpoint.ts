@@ -1,7 +1,8 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
-import { noop, startTimer } from '../../src/support/time.js';
+import { noop } from '../../src/support/time.js';
+import { untilAborted, withDeadline } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 
 type HeaderFields = Readonly<Record<string, string>>;
@@ -84,14 +85,8 @@ export class Endpoint {
     read: (response: Response) => T,
   ): Promise<Awaited<T>> {
     const { url, credentials, timeoutMs = SEND_TIMEOUT_MS, fetch = globalThis.fetch } = this.#options;
-    const { keepalive, signal: outer } = context;
-    const controller = new AbortController();
-    const { signal } = controller;
-    const abort = (): void =>
-      controller.abort(outer.aborted ? outer.reason : new Error(`No answer within ${timeoutMs} ms`));
-    const aborted = new Promise<never>((_, reject) =>
-      signal.addEventListener('abort', () => reject(signal.reason)),
-    );
+    const { keepalive } = context;
+    const [{ signal }, release] = withDeadline(context.signal, timeoutMs);
     const exchange = async (): Promise<Awaited<T>> => {
       const gzip = this.#options.gzip && !keepalive && 'CompressionStream' in globalThis;
       const headers = await this.#headers(contentType, keepalive);
@@ -116,14 +111,7 @@ export class Endpoint {
         discard(response).finally(release);
       }
     };
-    const cancel = startTimer(abort, timeoutMs);
-    const release = (): void => {
-      cancel();
-      outer.removeEventListener('abort', abort);
-    };
-    outer.addEventListener('abort', abort);
-    if (outer.aborted) abort();
-    return Promise.race([exchange(), aborted]).catch((error) => {
+    return untilAborted(signal, exchange()).catch((error) => {
       release();
       throw error;
     });

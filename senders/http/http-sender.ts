@@ -70,10 +70,8 @@ export class HttpSender implements Sender {
     };
     const post = (body: Bytes): Promise<Answer> =>
       this.#endpoint.post(body, encoder.contentType, context, (response) => this.#read(response));
-    return new Delivery({ maxBytes: this.#endpoint.maxBytes, encode, post }, this.#suspicion).run(
-      logs,
-      context.keepalive,
-    );
+    const channel = { maxBytes: this.#endpoint.maxBytes, encode, post };
+    return new Delivery(logs, channel, this.#suspicion).run(context.keepalive);
   }
 
   async #read(response: Response): Promise<Answer> {

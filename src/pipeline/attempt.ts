@@ -1,8 +1,6 @@
-import type { SmashedLog } from '../contracts/log.js';
-import { type Sender, type SendingOutcome, SendingResult } from '../contracts/sender.js';
+import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
 import { isObject } from '../support/checks.js';
-import { sleep, startTimer } from '../support/time.js';
-import type { Monitor } from './monitor.js';
+import { noop, sleep } from '../support/time.js';
 
 /** Lets an aborted sender say which logs it had delivered by then. */
 const ABORT_GRACE_MS = 50;
@@ -17,29 +15,17 @@ export function toOutcome(answer: unknown): SendingOutcome {
   };
 }
 
-/** Hands one batch to a sender. Always resolves, and soon after `controller` aborts or the time is up. */
-export async function attempt(
-  monitor: Monitor,
-  sender: Sender,
-  logs: readonly SmashedLog[],
-  controller: AbortController,
-  timeoutMs: number,
-  keepalive: boolean,
-): Promise<SendingOutcome> {
-  const { signal } = controller;
-  const cancel = startTimer(() => controller.abort(new Error(`No answer within ${timeoutMs} ms`)), timeoutMs);
+/** Waits for a sender's answer. Always resolves, and soon after `signal` aborts. */
+export async function attempt(signal: AbortSignal, send: () => Promise<unknown>): Promise<SendingOutcome> {
   const givenUp = new Promise<never>((_, reject) => {
     signal.addEventListener('abort', () => sleep(ABORT_GRACE_MS).then(() => reject(signal.reason)));
   });
-  givenUp.catch(cancel);
+  givenUp.catch(noop);
   try {
-    // The sender gets an array of its own, so that nothing it does to it changes what is deleted.
-    const answer = monitor.callOut(() => sender.send([...logs], { signal, keepalive }));
-    const { result, verdicts, retryAfterMs, error } = toOutcome(await Promise.race([answer, givenUp]));
+    signal.throwIfAborted();
+    const { result, verdicts, retryAfterMs, error } = toOutcome(await Promise.race([send(), givenUp]));
     return { result, verdicts: verdicts && new Map(verdicts), retryAfterMs, error };
   } catch (error) {
     return { result: SendingResult.RETRY, error };
-  } finally {
-    cancel();
   }
 }

@@ -204,14 +204,15 @@ export class Lane implements QueueState {
     const loan = backlog.lend(own);
     monitor.tell('onSending', sender, [...logs], monitor.config);
     const timeoutMs = this.options.sendingTimeoutMs ?? SEND_TIMEOUT_MS;
-    const { result, verdicts, retryAfterMs, error } = await attempt(
-      monitor,
-      sender,
-      logs,
-      controller,
+    const cancel = startTimer(
+      () => controller.abort(new Error(`No answer within ${timeoutMs} ms`)),
       timeoutMs,
-      keepalive,
     );
+    const { signal } = controller;
+    // The sender gets an array of its own, so that nothing it does to it changes what is deleted.
+    const send = (): Promise<unknown> => monitor.callOut(() => sender.send([...logs], { signal, keepalive }));
+    const { result, verdicts, retryAfterMs, error } = await attempt(signal, send);
+    cancel();
     const fateOf = (log: SmashedLog): Fate | undefined => FATES[verdicts?.get(log.id) ?? result];
     const consumed = own.filter(fateOf);
     const keptAny = consumed.length < own.length;
@@ -220,7 +221,9 @@ export class Lane implements QueueState {
     if (controller.signal.reason !== ABORTED) {
       // A partial success that names an error still backs off, but from the start.
       this.failures = keptAny && (error || !consumed.length) ? (consumed.length ? 1 : this.failures + 1) : 0;
-      if (keptAny && error) monitor.error('send', error, sender);
+      // The error of a refusal goes to `onDrop`.
+      if (error && (keptAny || !own.some((log) => fateOf(log) === 'rejected')))
+        monitor.error('send', error, sender);
     }
     this.notBefore = steadyNow() + Math.min(Number(retryAfterMs) || 0, MAX_RETRY_AFTER_MS);
     const newest = consumed.findLast((log) => log.id.startsWith(runId))?.id ?? '';

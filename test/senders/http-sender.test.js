@@ -5,9 +5,8 @@ import { makeLogs } from '../../src/testing/index.js';
 import { startCollector } from '../support/collector.js';
 import { until } from '../support/files.js';
 import { post, range, start } from '../support/pipeline.js';
+import { send } from '../support/senders.js';
 
-const send = (sender, logs, context) =>
-  sender.send(logs, { signal: new AbortController().signal, ...context });
 const holds = (request, ...wanted) => request.records.some((record) => wanted.includes(record.log.n));
 const scheduler = new ImmediateSendingScheduler({ retry: () => 1 });
 
