@@ -1,0 +1,10 @@
+CREATE TABLE logs (
+  id String,
+  tag String,
+  time Int64, -- milliseconds since 1970
+  level String,
+  log String
+)
+ENGINE = ReplacingMergeTree
+PARTITION BY toYYYYMM(toDateTime(intDiv(time, 1000)))
+ORDER BY (tag, time, id)

@@ -1,0 +1,110 @@
+import { resolve } from 'node:path';
+import type { SmashedLog } from '../../../src/contracts/log.js';
+import { check, checkNoOthers, checkNumbers } from '../../../src/support/checks.js';
+import { SEND_TIMEOUT_MS } from '../../../src/support/limits.js';
+import type { SenderOptions } from '../../options.js';
+import { type TextFormat, toFormatter } from '../text-format.js';
+import { NUMBER_MARK } from './archives.js';
+import { PERIODS, type Period } from './periods.js';
+
+type PerLog = string | ((log: SmashedLog) => string);
+
+export interface FileSenderOptions extends SenderOptions {
+  /** What a function returns cannot leave `baseDir`: `..` and characters that names cannot have become `_`. */
+  readonly fileName: PerLog;
+  /**
+   * The folder that names are relative to. It is required if a name is a function.
+   * @default the working folder
+   */
+  readonly baseDir?: string;
+  /** @default 'wire' for the JSON smashers, which makes NDJSON, and otherwise 'body' */
+  readonly format?: TextFormat;
+  /** The first line of each new file. A function gets the first log for it. */
+  readonly header?: PerLog;
+  /** @default '\n' */
+  readonly lineEnding?: string;
+  /** Rotates before a log would take the file past this size. */
+  readonly rotateBytes?: number;
+  /** Rotates before the first log of a new period, in local time. A weekday means weekly. */
+  readonly rotateEvery?: Period;
+  /**
+   * Rotates a file that is there already, before the first log of this run.
+   * @default false
+   */
+  readonly rotateOnStart?: boolean;
+  /**
+   * Where a rotated file goes. `{#}` is its number, which rises; `{###}` pads it.
+   * @default the file's name and `.{#}`
+   */
+  readonly archiveName?: PerLog;
+  /**
+   * How many archives of a file to keep. If a function puts the date in the file's name, the files of
+   * earlier dates count as its archives.
+   * @default Infinity
+   */
+  readonly maxArchives?: number;
+  /** @default Infinity */
+  readonly maxArchiveAgeMs?: number;
+  /**
+   * Compresses rotated files, adding `.gz`.
+   * @default false
+   */
+  readonly gzip?: boolean;
+  /**
+   * Beyond this, the file that was used longest ago is closed.
+   * @default 16
+   */
+  readonly maxOpenFiles?: number;
+  /** @default 30000 */
+  readonly timeoutMs?: number;
+}
+
+type Optional = 'header' | 'rotateEvery' | 'archiveName';
+export type FileSettings = Required<Omit<FileSenderOptions, Optional | 'format'>> &
+  Pick<FileSenderOptions, Optional> & { readonly format: (log: SmashedLog) => string };
+
+export function toFileSettings(options: FileSenderOptions): FileSettings {
+  const {
+    name = 'FileSender',
+    fileName,
+    baseDir,
+    format,
+    header,
+    lineEnding = '\n',
+    ...rest
+  } = options ?? {};
+  const {
+    rotateBytes = Infinity,
+    rotateEvery,
+    rotateOnStart = false,
+    maxOpenFiles = 16,
+    timeoutMs = SEND_TIMEOUT_MS,
+    ...archiving
+  } = rest;
+  const {
+    archiveName,
+    maxArchives = Infinity,
+    maxArchiveAgeMs = Infinity,
+    gzip = false,
+    ...others
+  } = archiving;
+  const isDynamic = typeof fileName === 'function' || typeof archiveName === 'function';
+  checkNoOthers(others);
+  check(
+    typeof fileName === 'function' || (typeof fileName === 'string' && fileName),
+    'fileName',
+    'a string or a function',
+  );
+  check(baseDir || !isDynamic, 'baseDir', 'given when a name is a function');
+  check(!rotateEvery || PERIODS.includes(rotateEvery), 'rotateEvery', `one of ${PERIODS.join(', ')}`);
+  check(
+    typeof archiveName !== 'string' || NUMBER_MARK.test(archiveName),
+    'archiveName',
+    'a name with {#} in it',
+  );
+  checkNumbers({ rotateBytes, maxArchiveAgeMs, maxOpenFiles, timeoutMs });
+  checkNumbers({ maxArchives }, 0);
+  const naming = { name, fileName, archiveName, baseDir: resolve(baseDir ?? '') };
+  const rotation = { rotateBytes, rotateEvery, rotateOnStart, maxArchives, maxArchiveAgeMs, gzip };
+  return { ...naming, ...rotation, format: toFormatter(format), header, lineEnding, maxOpenFiles, timeoutMs };
+}

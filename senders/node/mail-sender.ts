@@ -1,0 +1,153 @@
+import { createRequire } from 'node:module';
+import { Socket } from 'node:net';
+import type { SmashedLog } from '../../src/contracts/log.js';
+import {
+  type Sender,
+  type SendingContext,
+  type SendingOutcome,
+  SendingResult,
+} from '../../src/contracts/sender.js';
+import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
+import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { cutToLength } from '../../src/support/text.js';
+import { noop } from '../../src/support/time.js';
+import { untilAborted } from '../deadline.js';
+import type { SenderOptions } from '../options.js';
+import type { Tally } from '../tally.js';
+import { Stepwise } from './stepwise.js';
+import { type TextFormat, toFormatter } from './text-format.js';
+
+/** SMTP's answer to a mail that is too large. */
+const TOO_LARGE = 552;
+const MAX_SUBJECT_LENGTH = 200;
+
+type Addresses = string | readonly string[];
+
+interface Transporter {
+  sendMail(mail: object): Promise<unknown>;
+}
+
+export interface MailSenderOptions extends SenderOptions {
+  /** nodemailer's SMTP options, such as `{ host, port, secure, auth }`, or a transporter that you have made. */
+  readonly transport: Readonly<Record<string, unknown>> | Transporter;
+  readonly from: string;
+  readonly to: Addresses;
+  readonly cc?: Addresses;
+  readonly bcc?: Addresses;
+  /** @default the number of logs and the first one's tag */
+  readonly subject?: string | ((logs: readonly SmashedLog[]) => string);
+  /**
+   * How each log is written, on a line of its own.
+   * @default 'wire' for the JSON smashers, and otherwise 'body'
+   */
+  readonly format?: TextFormat;
+  /**
+   * Adds an HTML part, with the same text escaped.
+   * @default false
+   */
+  readonly html?: boolean;
+  /** @default 30000 */
+  readonly timeoutMs?: number;
+}
+
+function loadNodemailer(): { createTransport(options: object): Transporter } {
+  try {
+    return createRequire(import.meta.url ?? `${process.cwd()}/`)('nodemailer');
+  } catch (cause) {
+    throw new Error('loco-shipper: MailSender needs nodemailer. Run: npm install nodemailer', { cause });
+  }
+}
+
+const isTransporter = (transport: object): transport is Transporter => 'sendMail' in transport;
+const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
+const defaultSubject = (logs: readonly SmashedLog[]): string =>
+  `${logs.length} ${logs.length === 1 ? 'log' : 'logs'}: ${logs[0]?.tag}`;
+
+/** Sends one mail per batch. SUCCESS means that the mail server has accepted it. */
+export class MailSender implements Sender {
+  readonly name: string;
+  readonly #steps: Stepwise;
+  readonly #compose: (logs: readonly SmashedLog[]) => object;
+  readonly #transporterOn: (socket: Socket) => Transporter;
+  readonly #password: unknown;
+
+  constructor(options: MailSenderOptions) {
+    const {
+      name = 'MailSender',
+      transport,
+      subject = defaultSubject,
+      format,
+      html,
+      timeoutMs = SEND_TIMEOUT_MS,
+      ...rest
+    } = options ?? {};
+    const { from, to, cc, bcc, ...others } = rest;
+    checkNoOthers(others);
+    checkNumbers({ timeoutMs });
+    check(isObject(transport), 'transport', 'SMTP options or a nodemailer transporter');
+    check(typeof from === 'string' && from, 'from', 'an address');
+    check(to?.length, 'to', 'an address or a list of them');
+    this.name = name;
+    this.#steps = new Stepwise(timeoutMs);
+
+    if (isTransporter(transport)) this.#transporterOn = () => transport;
+    else {
+      const nodemailer = loadNodemailer();
+      // A socket of our own is the only way to abort a send.
+      this.#transporterOn = (socket) => nodemailer.createTransport({ ...transport, pool: false, socket });
+      this.#password = isObject(transport.auth) && transport.auth.pass;
+    }
+    const toText = toFormatter(format);
+    this.#compose = (logs) => {
+      const text = logs.map(toText).join('\n');
+      const title = (typeof subject === 'string' ? subject : subject(logs)).replace(
+        /[\p{Cc}\u2028\u2029]+/gu,
+        ' ',
+      );
+      return {
+        from,
+        to,
+        cc,
+        bcc,
+        text,
+        subject: cutToLength(title, MAX_SUBJECT_LENGTH),
+        html: html ? `<pre>${escapeHtml(text)}</pre>` : undefined,
+      };
+    };
+  }
+
+  send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
+    return this.#steps.run(logs, context.signal, (tally, signal) => this.#mail(logs, tally, signal));
+  }
+
+  async #mail(logs: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
+    const socket = new Socket().on('error', noop);
+    // It may still be connected after an abort, once the server's name has been looked up.
+    socket.on('connect', () => signal.aborted && socket.destroy());
+    try {
+      const info = await untilAborted(signal, this.#transporterOn(socket).sendMail(this.#compose(logs)));
+      const refused = isObject(info) && Array.isArray(info.rejected) ? info.rejected : [];
+      const error = refused.length ? new Error(`The mail server refused ${refused.join(', ')}`) : undefined;
+      tally.record(logs, { result: SendingResult.SUCCESS, error });
+    } catch (thrown) {
+      const { message, responseCode, command } = thrown as Error & {
+        responseCode?: number;
+        command?: string;
+      };
+      // A new error, since nodemailer's may carry the credentials and a server may quote them.
+      const error = new Error(
+        typeof this.#password === 'string' && this.#password
+          ? message.replaceAll(this.#password, '***')
+          : message,
+      );
+      if (responseCode !== TOO_LARGE || command !== 'DATA') throw error;
+      if (logs.length === 1) tally.record(logs, { result: SendingResult.FAILED, error });
+      else
+        for (const half of [logs.slice(0, logs.length >> 1), logs.slice(logs.length >> 1)])
+          await this.#mail(half, tally, signal);
+    } finally {
+      if (signal.aborted) socket.destroy();
+      else socket.unref();
+    }
+  }
+}

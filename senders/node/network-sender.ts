@@ -1,0 +1,139 @@
+import { createSocket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
+import type { SmashedLog } from '../../src/contracts/log.js';
+import {
+  type Sender,
+  type SendingContext,
+  type SendingOutcome,
+  SendingResult,
+} from '../../src/contracts/sender.js';
+import { check, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
+import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { cutToBytes } from '../../src/support/text.js';
+import { noop } from '../../src/support/time.js';
+import type { SenderOptions } from '../options.js';
+import type { Tally } from '../tally.js';
+import { type Address, SocketLink, write } from './socket-link.js';
+import { Stepwise } from './stepwise.js';
+import { type SyslogOptions, syslogFormatter } from './syslog.js';
+import { type TextFormat, toFormatter } from './text-format.js';
+
+/** Just under what one UDP datagram can carry. */
+const MAX_DATAGRAM_BYTES = 65_000;
+
+export interface NetworkSenderOptions extends SenderOptions, Address {
+  /** @default 'tls' if there are `tls` options, and otherwise 'tcp' */
+  readonly protocol?: 'tcp' | 'tls' | 'udp';
+  /**
+   * `line` ends each log with a line feed, and writes those within it as `\n`. `length` puts its size
+   * in bytes and a space before it (RFC 6587). `none` adds nothing.
+   * @default 'none' for UDP, which sends a datagram per log; 'length' for syslog; otherwise 'line'
+   */
+  readonly framing?: 'line' | 'length' | 'none';
+  /** @default 'body' for syslog and for layouts, and 'wire' for the JSON smashers */
+  readonly format?: TextFormat;
+  /**
+   * Wraps each log in an RFC 5424 message.
+   * @default false
+   */
+  readonly syslog?: boolean | SyslogOptions;
+  /**
+   * A longer message is cut and marked.
+   * @default 65000 for UDP, and otherwise no limit
+   */
+  readonly maxMessageBytes?: number;
+  /** @default 30000 */
+  readonly timeoutMs?: number;
+}
+
+const FRAMINGS: Readonly<Record<string, (text: string, maxBytes: number) => string>> = {
+  none: cutToBytes,
+  line: (text, maxBytes) => `${cutToBytes(text.replace(/\r?\n|\r/g, '\\n'), maxBytes)}\n`,
+  length(text, maxBytes) {
+    const message = cutToBytes(text, maxBytes);
+    return `${Buffer.byteLength(message)} ${message}`;
+  },
+};
+
+/**
+ * Writes logs to a TCP, TLS or UDP socket, plain or as syslog. These protocols have no acknowledgement:
+ * SUCCESS means that the operating system has taken the bytes.
+ */
+export class NetworkSender implements Sender {
+  readonly name: string;
+  readonly #link: SocketLink;
+  readonly #udp: { host: string; port: number } | undefined;
+  readonly #steps: Stepwise;
+  readonly #toMessage: (log: SmashedLog) => string;
+
+  constructor(options: NetworkSenderOptions) {
+    const {
+      name = 'NetworkSender',
+      host = '127.0.0.1',
+      port,
+      path,
+      tls,
+      syslog,
+      format,
+      ...rest
+    } = options ?? {};
+    const { protocol = tls ? 'tls' : 'tcp', timeoutMs = SEND_TIMEOUT_MS, ...shape } = rest;
+    const isUdp = protocol === 'udp';
+    const {
+      framing = isUdp ? 'none' : syslog ? 'length' : 'line',
+      maxMessageBytes = Infinity,
+      ...others
+    } = shape;
+    const frame = FRAMINGS[framing];
+    checkNoOthers(others);
+    check(['tcp', 'tls', 'udp'].includes(protocol), 'protocol', '"tcp", "tls" or "udp"');
+    check(!tls || protocol === 'tls', 'protocol', '"tls" when there are tls options');
+    check(!(isUdp && path), 'the address', 'a host and port for UDP');
+    check(frame, 'framing', '"line", "length" or "none"');
+    checkNumbers({ timeoutMs, maxMessageBytes });
+    this.name = name;
+    this.#link = new SocketLink({ host, port, path, tls: tls || protocol === 'tls' });
+    this.#udp = isUdp ? { host, port: port as number } : undefined;
+    this.#steps = new Stepwise(timeoutMs);
+
+    const toText = toFormatter(format ?? (syslog ? 'body' : undefined));
+    const wrap = syslog ? syslogFormatter(syslog === true ? {} : syslog) : undefined;
+    const maxBytes = Math.min(maxMessageBytes, isUdp ? MAX_DATAGRAM_BYTES : Infinity);
+    this.#toMessage = (log) => frame(wrap?.(log, toText(log)) ?? toText(log), maxBytes);
+  }
+
+  send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
+    return this.#steps.run(logs, context.signal, async (tally, signal) => {
+      if (this.#udp) return this.#sendDatagrams(this.#udp, tally, signal);
+      const text = logs.map(this.#toMessage).join('');
+      // Reading is what lets the socket notice that the server has closed it.
+      await this.#link.use(signal, (socket) => write(socket.resume(), text));
+      tally.record(logs, { result: SendingResult.SUCCESS });
+    });
+  }
+
+  close(): void {
+    this.#link.close();
+  }
+
+  async #sendDatagrams(
+    { host, port }: { host: string; port: number },
+    tally: Tally,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { address, family } = await lookup(host);
+    const socket = createSocket(family === 6 ? 'udp6' : 'udp4').on('error', noop);
+    try {
+      for (const log of tally.logs) {
+        signal.throwIfAborted();
+        const message = this.#toMessage(log);
+        await new Promise((resolve, reject) =>
+          socket.send(message, port, address, (error) => (error ? reject(error) : resolve(null))),
+        );
+        tally.record([log], { result: SendingResult.SUCCESS });
+      }
+    } finally {
+      socket.close();
+    }
+  }
+}

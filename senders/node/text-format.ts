@@ -1,0 +1,16 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { check } from '../../src/support/checks.js';
+import { toWireRecord } from '../../src/support/wire.js';
+
+/** How a log is written as text: as a wire record, as its body alone, or by your function. */
+export type TextFormat = 'wire' | 'body' | ((log: SmashedLog) => string);
+
+/** The JSON smashers leave time, tag and level to the wire record. Any other, such as a layout, has chosen its text. */
+const byItsSmasher = (log: SmashedLog): string =>
+  /^(Super)?JsonSmasher$/.test(log.smasherName) ? toWireRecord(log) : log.body;
+
+export function toFormatter(format: TextFormat | undefined): (log: SmashedLog) => string {
+  if (typeof format === 'function') return format;
+  check(!format || format === 'wire' || format === 'body', 'format', '"wire", "body" or a function');
+  return format === 'wire' ? toWireRecord : format === 'body' ? (log) => log.body : byItsSmasher;
+}
