@@ -4,8 +4,9 @@ const project = (name, options) => ({
   test: { name, testTimeout: 90_000, hookTimeout: 120_000, ...options },
 });
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
+    env: mode === 'soak' ? { SOAK: '1' } : {},
     maxWorkers: 3,
     projects: [
       project('node', {
@@ -22,4 +23,4 @@ export default defineConfig({
       project('platforms', { include: ['test/platforms/*.test.js'] }),
     ],
   },
-});
+}));

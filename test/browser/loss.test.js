@@ -134,7 +134,7 @@ test.concurrent('a batch that was held open at a crash arrives under the same id
   expect(collector.records).toEqual(collector.requests[0].records);
 });
 
-const KILLS = import.meta.env.MODE === 'soak' ? 200 : 3;
+const KILLS = process.env.SOAK ? 200 : 3;
 
 test.concurrent(`every persisted log arrives after ${KILLS} kills at random moments`, {
   timeout: 60_000 + KILLS * 15_000,

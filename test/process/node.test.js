@@ -122,7 +122,7 @@ test('the line after an awaited flush runs when nothing else holds the process',
   ).toBe('after\n');
 });
 
-const KILLS = import.meta.env.MODE === 'soak' ? 200 : 5;
+const KILLS = process.env.SOAK ? 200 : 5;
 
 test(`every persisted log arrives after ${KILLS} kills at random moments`, {
   timeout: 60_000 + KILLS * 5000,

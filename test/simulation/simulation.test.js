@@ -3,7 +3,7 @@ import { InMemoryStore } from 'loco-shipper/stores';
 import { expect, test } from 'vitest';
 import { histories, play } from './history.js';
 
-const numRuns = import.meta.env.MODE === 'soak' ? 100_000 : 1000;
+const numRuns = process.env.SOAK ? 100_000 : 1000;
 const seed = Number(process.env.SEED ?? 1);
 const simulate = (Store, options) =>
   fc.assert(
