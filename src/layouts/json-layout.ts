@@ -1,0 +1,168 @@
+import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
+import { MAX_DEPTH, toJson } from '../smashers/to-json.js';
+import { check, checkNumbers, isObject } from '../support/checks.js';
+import { cutToLength } from '../support/text.js';
+import { Compiler } from './compiler.js';
+import { globalContextOf, propertiesOf, scopeContextOf, textOf } from './event.js';
+import type { LayoutOptions, Render } from './render.js';
+import { escapeFurther } from './renderers/wrappers.js';
+import { shrinkToFit } from './shrink-to-fit.js';
+
+interface Escapes {
+  /**
+   * Writes what is not ASCII as `\u…`.
+   * @default true; an attribute follows its layout
+   */
+  readonly escapeUnicode?: boolean;
+  /** @default false; an attribute follows its layout */
+  readonly escapeForwardSlash?: boolean;
+}
+
+export interface JsonAttribute extends Escapes {
+  readonly name: string;
+  readonly layout: string | Smasher;
+  /**
+   * If false, text that is valid JSON is written as it is. Other text is still quoted, so that nothing
+   * logged can break the structure.
+   * @default true, except for a nested JsonLayout
+   */
+  readonly encode?: boolean;
+  /** @default false */
+  readonly includeEmptyValue?: boolean;
+}
+
+/** Every switch is off by default, unless it says otherwise. */
+export interface JsonLayoutOptions extends LayoutOptions, Escapes {
+  readonly attributes?: readonly JsonAttribute[];
+  /** Adds the record's `data`, or the fields of any other log. */
+  readonly includeEventProperties?: boolean;
+  /** Adds the global context. */
+  readonly includeGdc?: boolean;
+  /** Adds the context of scopes and child loggers. */
+  readonly includeScopeProperties?: boolean;
+  /** Names to leave out of those three, in any letter case. */
+  readonly excludeProperties?: readonly string[];
+  /** Leaves out those whose value is null or empty. */
+  readonly excludeEmptyProperties?: boolean;
+  /**
+   * How many levels of objects within a property are written as objects. Deeper ones become text.
+   * @default 1
+   */
+  readonly maxRecursionLimit?: number;
+  readonly suppressSpaces?: boolean;
+  readonly indentJson?: boolean;
+  /**
+   * Writes `{}`, instead of nothing, when there is no field.
+   * @default true
+   */
+  readonly renderEmptyObject?: boolean;
+}
+
+type Field = [name: string, json: string];
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Lists do not count as a level, as in NLog. */
+function limitDepth(value: unknown, levels: number): unknown {
+  if (Array.isArray(value)) return value.map((item) => limitDepth(item, levels));
+  if (!isObject(value)) return value;
+  return levels
+    ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, limitDepth(item, levels - 1)]))
+    : JSON.stringify(value);
+}
+
+/** Writes each log as a JSON object of your design. It is valid JSON whatever was logged. */
+export class JsonLayout implements Smasher {
+  readonly name: string = 'JsonLayout';
+  readonly callSiteFrames: number;
+  readonly #options: JsonLayoutOptions;
+  readonly #attributes: (readonly [JsonAttribute, Render])[];
+  readonly #excluded: Set<string>;
+
+  constructor(options: JsonLayoutOptions = {}) {
+    const { attributes = [], excludeProperties = [], maxRecursionLimit } = options;
+    check(
+      Array.isArray(attributes) && attributes.every((each) => each?.name && each.layout !== undefined),
+      'attributes',
+      'a list of { name, layout }',
+    );
+    checkNumbers({ maxRecursionLimit }, 0);
+    const compiler = new Compiler(options);
+    this.#options = options;
+    this.#attributes = attributes.map((attribute) => [attribute, compiler.any(attribute.layout)]);
+    this.#excluded = new Set(excludeProperties.map((name) => name.toLowerCase()));
+    this.callSiteFrames = compiler.callSiteFrames;
+  }
+
+  smash(log: LocoLog, meta: LogMeta): string {
+    const texts = this.#attributes.map(([, render]) => render(log, meta));
+    const properties = this.#propertiesOf(log);
+    return shrinkToFit((maxLength) => {
+      const fields = this.#attributes.flatMap(([attribute], index) =>
+        this.#attributeField(attribute, texts[index] ?? '', maxLength),
+      );
+      // A logged property cannot pose as one of the layout's own fields.
+      const others = properties
+        .filter(([name]) => !fields.some(([taken]) => taken === name))
+        .slice(0, maxLength);
+      return this.#join([...fields, ...others.map((property) => this.#propertyField(property, maxLength))]);
+    });
+  }
+
+  #propertiesOf(log: LocoLog): [string, unknown][] {
+    const { includeGdc, includeScopeProperties, includeEventProperties, excludeEmptyProperties } =
+      this.#options;
+    const all = {
+      ...(includeGdc && globalContextOf(log)),
+      ...(includeScopeProperties && scopeContextOf(log)),
+      ...(includeEventProperties && propertiesOf(log)),
+    };
+    return Object.entries(all).filter(
+      ([name, value]) =>
+        !this.#excluded.has(name.toLowerCase()) && !(excludeEmptyProperties && textOf(value) === ''),
+    );
+  }
+
+  #attributeField(attribute: JsonAttribute, text: string, maxLength: number): Field[] {
+    const { name, layout, encode = !(layout instanceof JsonLayout), includeEmptyValue } = attribute;
+    if (!text && !includeEmptyValue) return [];
+    if (encode || !isJson(text))
+      return [[name, this.#escape(JSON.stringify(cutToLength(text, maxLength)), attribute)]];
+    const json = text.length > maxLength ? toJson(JSON.parse(text), maxLength) : text;
+    return [
+      [name, this.#options.indentJson ? json.replaceAll('\n', '\n  ') : json.replace(/[\r\n]+\s*/g, ' ')],
+    ];
+  }
+
+  #propertyField([name, value]: [string, unknown], maxLength: number): Field {
+    const json = toJson(value, Math.max(maxLength, 64), MAX_DEPTH);
+    const limited = isObject(value)
+      ? JSON.stringify(limitDepth(JSON.parse(json), this.#options.maxRecursionLimit ?? 1))
+      : json;
+    return [cutToLength(name, maxLength), this.#escape(limited)];
+  }
+
+  #escape(json: string, own: Escapes = {}): string {
+    const { escapeUnicode = true, escapeForwardSlash = false } = this.#options;
+    return escapeFurther(
+      json,
+      own.escapeUnicode ?? escapeUnicode,
+      own.escapeForwardSlash ?? escapeForwardSlash,
+    );
+  }
+
+  #join(fields: readonly Field[]): string {
+    const { suppressSpaces, indentJson, renderEmptyObject = true } = this.#options;
+    const space = suppressSpaces ? '' : ' ';
+    const [before, after] = indentJson ? ['\n  ', '\n'] : [space, space];
+    if (!fields.length) return renderEmptyObject ? `{${space}}` : '';
+    return `{${fields.map(([name, json]) => `${before}${this.#escape(JSON.stringify(name))}:${space}${json}`).join()}${after}}`;
+  }
+}
