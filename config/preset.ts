@@ -42,7 +42,18 @@ export function presetConfig(
   storeName: string,
   createStore: (limits: StoreLimits) => Parameters<typeof warnOfSharing>[0],
 ): LocoConfig {
-  const { store, smasher, scheduler, senders, filters, minLevel, strict, extra: nested, ...flat } = options;
+  const {
+    store,
+    smasher,
+    scheduler,
+    senders,
+    filters,
+    minLevel,
+    strict,
+    onStart,
+    extra: nested,
+    ...flat
+  } = options;
   const { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...rest } = flat;
   const { maxLogs, maxBytes, maxAgeMs, url, ...http } = rest;
   const extra = { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...nested };
@@ -58,6 +69,7 @@ export function presetConfig(
     filters,
     minLevel,
     strict,
+    onStart,
     extra,
   };
 }

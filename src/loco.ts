@@ -29,6 +29,7 @@ function createInstance(): LocoInstance {
   const core: Core = { running: undefined, plan: undefined };
   let waiting = new WaitingRoom();
   let suspended = false;
+  let onStop: (() => void) | undefined;
   /** The latest run, once it has ended. */
   let stopped: Promise<Pipeline> | undefined;
 
@@ -61,6 +62,7 @@ function createInstance(): LocoInstance {
       if (suspended) pipeline.dispatcher.suspend();
       held.handOver(pipeline.intake);
       pipeline.begin();
+      onStop = config.onStart?.(loco);
     },
     reconfigure(changes) {
       const { running, plan } = core;
@@ -83,7 +85,11 @@ function createInstance(): LocoInstance {
     post: (tag, payload, options) => accept(payload, tag ?? '', options),
     persist: () =>
       keepAliveDuring(core.running?.persist() ?? statsAtRest().then(({ durable }) => ({ durable }))),
-    flush: (options) => whileRunning((pipeline) => pipeline.flush(options?.timeoutMs ?? FLUSH_TIMEOUT_MS)),
+    flush: (options) =>
+      whileRunning((pipeline) => {
+        pipeline.intake.releaseFilters(true);
+        return pipeline.flush(options?.timeoutMs ?? FLUSH_TIMEOUT_MS);
+      }),
     suspend() {
       suspended = true;
       core.running?.dispatcher.suspend();
@@ -101,6 +107,7 @@ function createInstance(): LocoInstance {
       whileRunning((pipeline) => {
         core.running = core.plan = undefined;
         suspended = false;
+        onStop?.();
         stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS).then(() => pipeline);
         return stopped.then(({ stats }) => stats);
       }),

@@ -1,5 +1,6 @@
 import type { Filter } from './filter.js';
 import type { Internist } from './internist.js';
+import type { LocoInstance } from './loco.js';
 import type { Level, LocoLog, LogMeta, Smasher } from './log.js';
 import type { SendingScheduler } from './scheduler.js';
 import type { Sender } from './sender.js';
@@ -99,4 +100,6 @@ export interface LocoConfig {
    * @default false
    */
   readonly strict?: boolean;
+  /** Called when an instance has started with this config. What it returns is called on `stop`. */
+  readonly onStart?: (loco: LocoInstance) => (() => void) | undefined;
 }

@@ -21,8 +21,11 @@ export interface Filter {
    * @param captured Under `matching`, the part of the tag that the pattern's first wildcard stood for.
    */
   (entry: LogEntry, captured?: string): FilterResult;
-  /** Gives up what it holds back and wants sent. Called on `persist`, `flush`, `stop` and when leaving. */
-  readonly release?: () => FilterResult;
+  /**
+   * Gives up what it holds back and wants sent. Called on `flush`, and also, with
+   * `isFlush` false, on `persist`, `stop`, `reconfigure` and when leaving.
+   */
+  readonly release?: (isFlush: boolean) => FilterResult;
   /** Forgets all that it holds back. Called on `purge`. */
   readonly clear?: () => void;
   /**

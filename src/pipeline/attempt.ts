@@ -17,9 +17,11 @@ export function toOutcome(answer: unknown): SendingOutcome {
 
 /** Waits for a sender's answer. Always resolves, and soon after `signal` aborts. */
 export async function attempt(signal: AbortSignal, send: () => Promise<unknown>): Promise<SendingOutcome> {
+  let giveUp = noop;
   const givenUp = new Promise<never>((_, reject) => {
-    signal.addEventListener('abort', () => sleep(ABORT_GRACE_MS).then(() => reject(signal.reason)));
+    giveUp = () => sleep(ABORT_GRACE_MS).then(() => reject(signal.reason));
   });
+  signal.addEventListener('abort', giveUp);
   givenUp.catch(noop);
   try {
     signal.throwIfAborted();
@@ -27,5 +29,7 @@ export async function attempt(signal: AbortSignal, send: () => Promise<unknown>)
     return { result, verdicts: verdicts && new Map(verdicts), retryAfterMs, error };
   } catch (error) {
     return { result: SendingResult.RETRY, error };
+  } finally {
+    signal.removeEventListener('abort', giveUp);
   }
 }

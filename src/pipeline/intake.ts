@@ -108,12 +108,13 @@ export class Intake {
   }
 
   /** Lets through what the filters hold back. */
-  releaseFilters(): void {
+  releaseFilters(isFlush = false): void {
     const { config, destinations } = this.plan;
     this.monitor.callOut(() => {
-      for (const entry of releaseFilters(config.filters ?? [], this.#onFilterFault)) this.#route(entry);
+      for (const entry of releaseFilters(config.filters ?? [], isFlush, this.#onFilterFault))
+        this.#route(entry);
       for (const destination of destinations) {
-        for (const entry of releaseFilters(destination.options.filters ?? [], this.#onFilterFault))
+        for (const entry of releaseFilters(destination.options.filters ?? [], isFlush, this.#onFilterFault))
           this.#queue(entry, destination);
       }
     });

@@ -36,7 +36,18 @@ const checkFilters = (filters: readonly Filter[] = []): void =>
 /** Throws on a bad config, before anything has been started. */
 export function toPlan(config: LocoConfig): Plan {
   check(isObject(config), 'the config', 'an object, such as browserConfig({ url })');
-  const { store, smasher, scheduler, senders, extra = {}, filters, minLevel, strict: _, ...others } = config;
+  const {
+    store,
+    smasher,
+    scheduler,
+    senders,
+    extra = {},
+    filters,
+    minLevel,
+    strict: _strict,
+    onStart: _onStart,
+    ...others
+  } = config;
   checkNoOthers(others);
   checkMethods(store, 'store', 'store', 'load', 'delete');
   checkMethods(smasher, 'smasher', 'smash');

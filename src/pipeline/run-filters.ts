@@ -29,11 +29,15 @@ export const runFilters = (filters: readonly Filter[], entry: LogEntry, onFault:
   filters.reduce((entries, filter) => entries.flatMap((each) => apply(filter, each, onFault)), [entry]);
 
 /** Collects what the filters hold back. Each one's logs still pass the filters after it. */
-export const releaseFilters = (filters: readonly Filter[], onFault: FilterFault): LogEntry[] =>
+export const releaseFilters = (
+  filters: readonly Filter[],
+  isFlush: boolean,
+  onFault: FilterFault,
+): LogEntry[] =>
   filters.reduce((entries: LogEntry[], filter) => {
     const passed = entries.flatMap((each) => apply(filter, each, onFault));
     try {
-      return [...passed, ...toEntries(filter.release?.())];
+      return [...passed, ...toEntries(filter.release?.(isFlush))];
     } catch (error) {
       onFault(error, false);
       return passed;

@@ -57,6 +57,7 @@ const ACTIONS = {
   storeFault(instance, { methods, ms }) {
     for (const method of methods) instance.failsUntil[method] = instance.world.clock.now + ms;
     instance.hadWriteTrouble = true;
+    instance.hadDeleteTrouble ||= methods.includes('delete');
     instance.hadReadTrouble ||= methods.some((method) => READS.includes(method));
   },
   storeStall(instance, { ms }) {
@@ -146,7 +147,9 @@ function verify({ arrivals, dropped, everStored }, instances) {
         (crashedAt - loggedAt <= 250 || instance.hadWriteTrouble);
       assert(mayBeLost, `Lost ${id}`);
     }
-    for (const name of instance.hadReadTrouble ? [] : SENDERS) {
+    // A run does not read a store that still owes it a purge, though another may.
+    const couldNotRead = instance.hadReadTrouble || (instance.purging && instance.hadDeleteTrouble);
+    for (const name of couldNotRead ? [] : SENDERS) {
       const own = new Set(logs.filter(({ senderName }) => senderName === name).map(({ id }) => id));
       const order = [...arrived].filter((id) => own.has(id) && !dropped.has(id));
       assert.deepEqual(order, order.toSorted(), 'Out of order');

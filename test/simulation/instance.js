@@ -15,6 +15,7 @@ export class Instance {
   hadWriteTrouble = false;
   /** Whether reads ever failed, which lets logs in memory overtake stored ones. */
   hadReadTrouble = false;
+  hadDeleteTrouble = false;
   /** Ids that it has counted as delivered or dropped, and those that it saw leave the store. */
   counted = new Set();
   removed = new Set();

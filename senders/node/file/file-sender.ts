@@ -80,7 +80,7 @@ export class FileSender implements Sender {
   }
 
   async #write(path: string, logs: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
-    const { format, header, lineEnding, rotateBytes, rotateEvery } = this.#settings;
+    const { format, encoding, bom, header, lineEnding, rotateBytes, rotateEvery } = this.#settings;
     const periodEnd = (time: number): number => (rotateEvery ? nextPeriod(time, rotateEvery) : Infinity);
     for (let next = 0; next < logs.length; ) {
       signal.throwIfAborted();
@@ -89,23 +89,24 @@ export class FileSender implements Sender {
       let file = await this.#open(path, first, tally);
       if (
         file.size &&
-        (file.size + Buffer.byteLength(line) > rotateBytes || first.time >= periodEnd(file.latest))
+        (file.size + encoding.byteLength(line) > rotateBytes || first.time >= periodEnd(file.latest))
       ) {
         await this.#rotate(path, first, tally);
         file = await this.#open(path, first, tally);
       }
       const headline = !file.size && (typeof header === 'function' ? header(first) : header);
       let text = (headline ? headline + lineEnding : file.endsMidLine ? lineEnding : '') + line;
-      let room = rotateBytes - file.size - Buffer.byteLength(text);
+      if (bom && !file.size) text = `\ufeff${text}`;
+      let room = rotateBytes - file.size - encoding.byteLength(text);
       file.latest = Math.max(file.latest, first.time);
       const [from, end] = [next++, periodEnd(file.latest)];
       for (let log = logs[next]; log && log.time < end; log = logs[++next]) {
         line = format(log) + lineEnding;
-        if (room !== Infinity) room -= Buffer.byteLength(line);
+        if (room !== Infinity) room -= encoding.byteLength(line);
         if (room < 0) break;
         text += line;
       }
-      await file.append(text);
+      await file.append(encoding.encode(text));
       tally.record(logs.slice(from, next), { result: SendingResult.SUCCESS });
     }
   }

@@ -46,8 +46,7 @@ export class LogFile {
     return stats?.ino === this.#inode;
   }
 
-  async append(text: string): Promise<void> {
-    const bytes = Buffer.from(text);
+  async append(bytes: Uint8Array): Promise<void> {
     // One call where possible, so that another process's lines cannot land in the middle of ours.
     for (let done = 0; done < bytes.length; ) done += (await this.#handle.write(bytes, done)).bytesWritten;
     this.size += bytes.length;

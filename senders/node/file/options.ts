@@ -5,6 +5,7 @@ import { SEND_TIMEOUT_MS } from '../../../src/support/limits.js';
 import type { SenderOptions } from '../../options.js';
 import { type TextFormat, toFormatter } from '../text-format.js';
 import { NUMBER_MARK } from './archives.js';
+import { type Encoding, toEncoding } from './encoding.js';
 import { PERIODS, type Period } from './periods.js';
 
 type PerLog = string | ((log: SmashedLog) => string);
@@ -23,6 +24,16 @@ export interface FileSenderOptions extends SenderOptions {
   readonly header?: PerLog;
   /** @default '\n' */
   readonly lineEnding?: string;
+  /**
+   * UTF-8, or a single-byte encoding, in which other characters become `?`.
+   * @default 'utf-8'
+   */
+  readonly encoding?: string;
+  /**
+   * Begins each UTF-8 file with a byte-order mark, by which Excel knows its encoding.
+   * @default false
+   */
+  readonly bom?: boolean;
   /** Rotates before a log would take the file past this size. */
   readonly rotateBytes?: number;
   /** Rotates before the first log of a new period, in local time. A weekday means weekly. */
@@ -60,8 +71,11 @@ export interface FileSenderOptions extends SenderOptions {
 }
 
 type Optional = 'header' | 'rotateEvery' | 'archiveName';
-export type FileSettings = Required<Omit<FileSenderOptions, Optional | 'format'>> &
-  Pick<FileSenderOptions, Optional> & { readonly format: (log: SmashedLog) => string };
+export type FileSettings = Required<Omit<FileSenderOptions, Optional | 'format' | 'encoding'>> &
+  Pick<FileSenderOptions, Optional> & {
+    readonly format: (log: SmashedLog) => string;
+    readonly encoding: Encoding;
+  };
 
 export function toFileSettings(options: FileSenderOptions): FileSettings {
   const {
@@ -71,6 +85,8 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
     format,
     header,
     lineEnding = '\n',
+    encoding = 'utf-8',
+    bom = false,
     ...rest
   } = options ?? {};
   const {
@@ -106,5 +122,15 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
   checkNumbers({ maxArchives }, 0);
   const naming = { name, fileName, archiveName, baseDir: resolve(baseDir ?? '') };
   const rotation = { rotateBytes, rotateEvery, rotateOnStart, maxArchives, maxArchiveAgeMs, gzip };
-  return { ...naming, ...rotation, format: toFormatter(format), header, lineEnding, maxOpenFiles, timeoutMs };
+  return {
+    ...naming,
+    ...rotation,
+    format: toFormatter(format),
+    encoding: toEncoding(encoding),
+    bom,
+    header,
+    lineEnding,
+    maxOpenFiles,
+    timeoutMs,
+  };
 }

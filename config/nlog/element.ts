@@ -1,0 +1,70 @@
+import { normalize, Settings } from '../../src/layouts/settings.js';
+
+export const MAX_NESTING = 64;
+
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+}
+
+/** An element of a config, whether it was written in XML or in JSON. */
+export interface Element extends Place {
+  /** Normalized. */
+  readonly name: string;
+  readonly attributes: readonly (readonly [name: string, value: string])[];
+  readonly children: readonly Element[];
+  readonly text: string;
+}
+
+/** A fault in a config. Its message begins with the file and line. */
+export class NLogConfigError extends Error {
+  override readonly name: string = 'NLogConfigError';
+  readonly file: string;
+  readonly line: number;
+
+  constructor({ file, line }: Place, problem: string) {
+    super(`${file}:${line}: ${problem}`);
+    this.file = file;
+    this.line = line;
+  }
+}
+
+/** Reads an element's attributes and children, and remembers what was read. */
+export class ElementReader extends Settings {
+  readonly #unreadChildren: Set<Element>;
+
+  constructor(
+    readonly element: Element,
+    owner = `<${element.name}>`,
+  ) {
+    super(owner, element.attributes);
+    this.#unreadChildren = new Set(element.children);
+  }
+
+  get unreadChildren(): Element[] {
+    return [...this.#unreadChildren];
+  }
+
+  /** Any option may also be written as a child element with text. */
+  override raw(...names: string[]): string | undefined {
+    const asChild = this.element.children.find(
+      (child) => isPlainText(child) && names.some((name) => normalize(name) === child.name),
+    );
+    if (asChild) this.#unreadChildren.delete(asChild);
+    return super.raw(...names) ?? asChild?.text;
+  }
+
+  children(...names: string[]): Element[] {
+    const found = this.element.children.filter((child) =>
+      names.some((name) => normalize(name) === child.name),
+    );
+    for (const child of found) this.#unreadChildren.delete(child);
+    return found;
+  }
+}
+
+export const isPlainText = ({ attributes, children }: Element): boolean =>
+  !attributes.length && !children.length;
+
+export const attributeOf = ({ attributes }: Element, name: string): string | undefined =>
+  attributes.findLast(([each]) => normalize(each) === normalize(name))?.[1];

@@ -1,0 +1,166 @@
+import type { LogPredicate } from '../../src/contracts/config.js';
+import type { Smasher } from '../../src/contracts/log.js';
+import { Compiler } from '../../src/layouts/compiler.js';
+import { CsvLayout } from '../../src/layouts/csv-layout.js';
+import { JsonLayout } from '../../src/layouts/json-layout.js';
+import { Log4jXmlLayout } from '../../src/layouts/log4j-xml-layout.js';
+import { type LayoutOptions, type Render, renderAlone } from '../../src/layouts/render.js';
+import { normalize } from '../../src/layouts/settings.js';
+import { TextLayout } from '../../src/layouts/text-layout.js';
+import { type Document, typeOf } from './document.js';
+import { type Element, type ElementReader, MAX_NESTING, type Place } from './element.js';
+
+const DELIMITERS = { Auto: ',', Comma: ',', Semicolon: ';', Tab: '\t', Pipe: '|', Space: ' ', Custom: '' };
+const QUOTING = ['auto', 'all', 'nothing'] as const;
+/** Layout variables may name each other, so their number is not bounded by the size of the file. */
+const MAX_LAYOUTS = 10_000;
+
+/** A layout that may bring the first line of a file. */
+export type Layout = Smasher & { readonly header?: string | Smasher };
+
+/** Makes layouts and conditions from the attributes and elements of a config. */
+export class LayoutBuilder {
+  readonly #document: Document;
+  readonly #options: LayoutOptions;
+  #depth = 0;
+  #count = 0;
+
+  constructor(document: Document, basedir: string | undefined) {
+    this.#document = document;
+    this.#options = {
+      basedir,
+      variables: document.variables,
+      renderers: document.options.extensions?.renderers,
+    };
+  }
+
+  /** The layout under `name`, be it an attribute, an element, or a variable that holds an element. */
+  find(reader: ElementReader, name: string): Layout | undefined {
+    const text = reader.raw(name);
+    const [element = this.#document.layoutNamedBy(text ?? '')] = reader.children(name).filter(typeOf);
+    if (element) return this.#fromElement(element);
+    return text === undefined ? undefined : this.text(reader.element, text);
+  }
+
+  text(place: Place, pattern: string | undefined): Layout {
+    return new TextLayout(pattern, this.#optionsAt(place));
+  }
+
+  /** An option that is a layout in NLog, but that is worked out once here. */
+  constant(reader: ElementReader, ...names: string[]): string | undefined {
+    const text = reader.raw(...names);
+    return text && renderAlone(new Compiler(this.#optionsAt(reader.element)).layout(text));
+  }
+
+  parts(place: Place, pattern: string): Render[] {
+    return new Compiler(this.#optionsAt(place)).parts(pattern);
+  }
+
+  condition(reader: ElementReader, name: string): LogPredicate | undefined {
+    const text = reader.raw(name);
+    return text?.trim() ? new Compiler(this.#optionsAt(reader.element)).condition(text) : undefined;
+  }
+
+  /** Also serves the viewer targets, which have these options themselves. */
+  log4jXml(reader: ElementReader): Layout {
+    const parameters = this.#document.problems.readEach(reader.children('parameter'), (each) => [
+      each.required('name'),
+      this.#required(each),
+    ]);
+    reader.raw('includeNLogData', 'includeNdc', 'includeScopeNested', 'indentXml', 'writeThrowableCData');
+    return new Log4jXmlLayout({
+      ...this.#optionsAt(reader.element),
+      appInfo: reader.raw('appInfo'),
+      includeCallSite: [reader.flag('includeCallSite'), reader.flag('includeSourceInfo')].includes(true),
+      includeEventProperties: reader.flag('includeEventProperties', 'includeAllProperties'),
+      includeScopeProperties: reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc'),
+      parameters: Object.fromEntries(parameters),
+    });
+  }
+
+  #optionsAt(place: Place): LayoutOptions {
+    return { ...this.#options, onUnknown: (message) => this.#document.problems.add('error', place, message) };
+  }
+
+  #required(reader: ElementReader): Layout {
+    return this.find(reader, 'layout') ?? reader.fail('needs "layout"');
+  }
+
+  #fromElement(element: Element): Layout {
+    const type = typeOf(element);
+    if (this.#depth >= MAX_NESTING || ++this.#count > MAX_LAYOUTS)
+      throw new Error(`Layouts nest too deep, or are too many`);
+    this.#depth++;
+    const layout = this.#document.problems.read(element, (reader) => this.#ofType(reader, type), type);
+    this.#depth--;
+    // The fault is reported, and the logs are still written.
+    return layout ?? this.text(element, undefined);
+  }
+
+  #ofType(reader: ElementReader, type: string): Layout {
+    reader.raw('type');
+    switch (normalize(type)) {
+      case 'simplelayout':
+        return this.text(reader.element, reader.required('text'));
+      case 'jsonlayout':
+        return this.#json(reader);
+      case 'csvlayout':
+        return this.#csv(reader);
+      case 'log4jxmleventlayout':
+      case 'log4jxmllayout':
+        return this.log4jXml(reader);
+      case 'layoutwithheaderandfooter':
+        return Object.assign(this.#required(reader), { header: this.find(reader, 'header') });
+      default:
+        throw new Error(`Unknown layout type "${type}"`);
+    }
+  }
+
+  #json(reader: ElementReader): Layout {
+    const flags = (from: ElementReader, ...names: string[]): object =>
+      Object.fromEntries(names.map((name) => [name, from.flag(name)]));
+    const attributes = this.#document.problems.readEach(reader.children('attribute'), (each) => ({
+      name: each.required('name'),
+      layout: this.#required(each),
+      ...flags(each, 'encode', 'escapeUnicode', 'escapeForwardSlash', 'includeEmptyValue'),
+    }));
+    return new JsonLayout({
+      attributes,
+      includeEventProperties: reader.flag('includeEventProperties', 'includeAllProperties'),
+      includeScopeProperties: reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc'),
+      excludeProperties: reader.list('excludeProperties'),
+      maxRecursionLimit: reader.integer('maxRecursionLimit'),
+      ...flags(
+        reader,
+        'includeGdc',
+        'excludeEmptyProperties',
+        'suppressSpaces',
+        'indentJson',
+        'renderEmptyObject',
+        'escapeUnicode',
+        'escapeForwardSlash',
+      ),
+    });
+  }
+
+  #csv(reader: ElementReader): Layout {
+    const columns = this.#document.problems.readEach(reader.children('column'), (each) => ({
+      name: each.text('name') ?? '',
+      layout: this.#required(each),
+      quoting: each.choice('quoting', QUOTING),
+    }));
+    const custom = reader.text('customColumnDelimiter');
+    const layout = new CsvLayout({
+      columns,
+      delimiter:
+        DELIMITERS[
+          reader.choice('delimiter', Object.keys(DELIMITERS) as (keyof typeof DELIMITERS)[]) ?? 'Auto'
+        ] || custom,
+      quoting: reader.choice('quoting', QUOTING),
+      quoteChar: reader.text('quoteChar'),
+      escapeFormulas: reader.flag('escapeFormulas'),
+    });
+    const header = this.find(reader, 'header') ?? layout.header;
+    return Object.assign(layout, { header: reader.flag('withHeader') === false ? undefined : header });
+  }
+}

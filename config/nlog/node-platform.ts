@@ -1,0 +1,72 @@
+import {
+  appendFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  type Stats,
+  statSync,
+  unwatchFile,
+  watchFile,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { escapeRegExp } from '../../src/pipeline/matcher.js';
+import { MAX_FILE_BYTES } from './document.js';
+import { NLogConfigError } from './element.js';
+import type { Platform } from './platform.js';
+import { fileTarget, withSlashes } from './targets/file.js';
+import { mailTarget } from './targets/mail.js';
+import { networkTarget, viewerTarget } from './targets/network.js';
+import { PORTABLE_TYPES } from './targets/portable.js';
+
+/** Polling sees what a watcher misses: an editor that replaces the file, a swapped link, a network drive. */
+const WATCH_INTERVAL_MS = 500;
+
+export const NODE: Platform = {
+  targets: {
+    ...PORTABLE_TYPES,
+    file: fileTarget,
+    mail: mailTarget,
+    network: networkTarget,
+    nlogviewer: viewerTarget,
+    chainsaw: viewerTarget,
+    log4jxml: viewerTarget,
+  },
+
+  folderOf: (file) => dirname(resolve(file)),
+
+  findIncludes(name, includingFile) {
+    const path = resolve(dirname(includingFile), withSlashes(name));
+    if (!/[*?]/.test(basename(path))) return [path];
+    const pattern = new RegExp(
+      `^${escapeRegExp(basename(path)).replaceAll('\\*', '.*').replaceAll('\\?', '.')}$`,
+      'i',
+    );
+    const paths = readdirSync(dirname(path))
+      .filter((each) => pattern.test(each))
+      .map((each) => join(dirname(path), each));
+    return paths.filter((each) => each !== resolve(includingFile)).sort();
+  },
+
+  readFile(file) {
+    const stats = statSync(file);
+    if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
+      throw new NLogConfigError({ file, line: 1 }, 'A config must be a file of 1 MiB at most');
+    return readFileSync(file);
+  },
+
+  appendFile(name, basedir, text) {
+    const path = resolve(basedir, withSlashes(name));
+    mkdirSync(dirname(path), { recursive: true });
+    appendFileSync(path, text);
+  },
+
+  watch(files, onChange, signal) {
+    const listener = (now: Stats, before: Stats): void => {
+      if (now.mtimeMs !== before.mtimeMs || now.ino !== before.ino || now.size !== before.size) onChange();
+    };
+    for (const file of new Set(files)) {
+      watchFile(file, { persistent: false, interval: WATCH_INTERVAL_MS }, listener);
+      signal.addEventListener('abort', () => unwatchFile(file, listener));
+    }
+  },
+};

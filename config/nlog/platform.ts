@@ -1,0 +1,33 @@
+import type { TargetTypes } from './targets/target.js';
+
+/** What a config can use where it runs. */
+export interface Platform {
+  readonly targets: TargetTypes;
+  /** The files that an `<include>` names, which may have wildcards. */
+  findIncludes(name: string, includingFile: string): string[];
+  folderOf?(file: string): string;
+  readFile?(path: string): Uint8Array;
+  appendFile?(path: string, basedir: string, text: string): void;
+  /** Calls `onChange` whenever one of `files` may have changed, until `signal` aborts. */
+  watch?(files: readonly string[], onChange: () => void, signal: AbortSignal): void;
+}
+
+export const PLATFORM_NAMES: readonly string[] = [
+  'browser',
+  'worker',
+  'node',
+  'bun',
+  'deno',
+  'windows',
+  'linux',
+  'macos',
+];
+
+export function currentPlatforms(): string[] {
+  const { platform, versions } = globalThis.process ?? {};
+  const runtime =
+    ['bun', 'deno', 'node'].find((name) => versions?.[name]) ?? (globalThis.document ? 'browser' : 'worker');
+  return [runtime, platform === 'win32' ? 'windows' : platform === 'darwin' ? 'macos' : platform].filter(
+    Boolean,
+  );
+}

@@ -1,0 +1,47 @@
+import { type Element, ElementReader, NLogConfigError, type Place } from './element.js';
+import type { NLogProblem } from './options.js';
+
+/** Gathers what is wrong with a config, so that one faulty part does not hide or stop the others. */
+export class Problems {
+  readonly #byMessage = new Map<string, NLogProblem>();
+
+  get all(): NLogProblem[] {
+    return [...this.#byMessage.values()];
+  }
+
+  add(severity: NLogProblem['severity'], { file, line }: Place, problem: string): void {
+    const message = `${file}:${line}: ${problem}`;
+    this.#byMessage.set(message, { severity, message, file, line });
+  }
+
+  /** Runs `work`, and records at `place` whatever it throws. */
+  attempt<T>(place: Place, work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      const { message } = error as Error;
+      if (error instanceof NLogConfigError)
+        this.add('error', error, message.slice(`${error.file}:${error.line}: `.length));
+      else this.add('error', place, String(message).replace('loco-shipper: ', ''));
+      return undefined;
+    }
+  }
+
+  /** Lets `work` read an element, and reports each attribute and child that it had no use for. */
+  read<T>(element: Element, work: (reader: ElementReader) => T, owner?: string): T | undefined {
+    return this.attempt(element, () => {
+      const reader = new ElementReader(element, owner);
+      const result = work(reader);
+      for (const name of reader.unread)
+        this.add('error', element, `${reader.owner} does not support "${name}"`);
+      for (const child of reader.unreadChildren)
+        this.add('error', child, `${reader.owner} does not support <${child.name}>`);
+      return result;
+    });
+  }
+
+  /** Like `read` for each element, leaving out those that fail. */
+  readEach<T>(elements: readonly Element[], work: (reader: ElementReader) => T): T[] {
+    return elements.map((element) => this.read(element, work)).filter((result) => result !== undefined);
+  }
+}
