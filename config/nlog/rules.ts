@@ -53,6 +53,13 @@ function readFilters(
     })
     .flat();
   if (!filters.length) return undefined;
+  if (!otherwise && filters.every(({ action }) => !action.startsWith('Log'))) {
+    problems.add(
+      'warning',
+      rule.element,
+      'These filters let nothing through, since defaultAction is Ignore unless it is set',
+    );
+  }
   return (log, meta) =>
     filters.find(({ holds, action }) => action !== 'Neutral' && holds(log, meta))?.action ??
     otherwise ??

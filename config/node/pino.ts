@@ -32,10 +32,12 @@ function parse(line: string): Fields {
 export function pinoDestination({ loco = Loco, tag }: AdapterOptions = {}): PinoDestination {
   return {
     write(line) {
-      const { level, time: _time, msg = '', err, ...data } = parse(line);
+      const { level, time: _time, msg, err, ...data } = parse(line);
+      // `message` is the usual choice for pino's `messageKey`.
+      const text = msg ?? data.message ?? '';
       const name = tag ?? (typeof data.name === 'string' && data.name ? data.name : 'pino');
       // pino calls this inside its own log call, and its time may be in any unit or format.
-      loco.post(name, toAdaptedRecord(typeof msg === 'string' ? msg : JSON.stringify(msg), data, err), {
+      loco.post(name, toAdaptedRecord(typeof text === 'string' ? text : JSON.stringify(text), data, err), {
         level: toLevel(level),
       });
     },

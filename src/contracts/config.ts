@@ -71,7 +71,7 @@ export interface RouteOptions extends SendingOptions {
 
 /**
  * A sender and the logs it gets. A sender may stand in several routes, and gets each log once.
- * `null` discards what matches, which together with `final` keeps it from later routes.
+ * `null` sends nowhere: it keeps logs from the default sender, and with `final` from later routes.
  */
 export type Route = readonly [sender: Sender | null, matchers: readonly Matcher[], options?: RouteOptions];
 

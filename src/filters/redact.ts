@@ -1,14 +1,14 @@
 import type { Filter } from '../contracts/filter.js';
-import { type LogRecord, render } from '../logger/record.js';
+import { type LogRecord, PLACEHOLDER, render } from '../logger/record.js';
 import { escapeRegExp } from '../pipeline/matcher.js';
 import { keepRichValues, WAS_ERROR } from '../smashers/rich-values.js';
 import { type PlainOptions, PlainWalker } from '../smashers/to-plain.js';
-import { check, isObject } from '../support/checks.js';
+import { check, checkNoOthers, isObject } from '../support/checks.js';
 
 export interface RedactOptions {
   /**
-   * Names whose value is hidden at any depth, in any letter case, with or without `-` and `_`. They are
-   * also found in maps, in lists of headers, and in text such as `name: value` or `name=value`.
+   * Names whose value is hidden at any depth, in any letter case, with or without `-` and `_`, and
+   * as the last words of a longer name. They are also found in maps, in lists of headers, and in text such as `name: value` or `name=value`.
    */
   readonly keys?: readonly (string | RegExp)[];
   /** Dotted paths from the log's root. `*` is any one key or index, and `**` is any number of them. */
@@ -31,13 +31,23 @@ const WALK: PlainOptions = {
 
 const normalize = (key: string): string => key.toLowerCase().replace(/[-_]/g, '');
 
-/** Finds the value after one of `names` in text: quoted, or else up to an `&` or the end of the line. */
+/** `password` is also found in `db_password` and `dbPassword`, but `pin` not in `spin`. */
+const beginsWord = (text: string, at: number): boolean =>
+  !/[a-z\d]/i.test(text[at - 1] ?? '') || /^[a-z\d][A-Z]|^[A-Z]{2}[a-z]/.test(text.slice(at - 1, at + 2));
+
+const toSource = (names: readonly string[]): string =>
+  names.map((name) => [...normalize(name)].map(escapeRegExp).join('[-_]?')).join('|');
+
+/** Finds a name in text, and the value that follows it. */
 function labelledValues(names: readonly string[]): RegExp {
-  const labels = names.map((name) => [...normalize(name)].map(escapeRegExp).join('[-_]?'));
-  return new RegExp(
-    `((?<![a-z\\d])(?:${labels.join('|')})["']?[ \\t]*[:=][ \\t]*)("(?:[^"\\\\]|\\\\.)*"?|[^&\\r\\n]+)`,
-    'gi',
-  );
+  const values = [
+    /(?<=>)[^<]+/, // an XML element's content
+    { source: String.raw`(\\*)"(?:.*?(?<!\\)\3"|.*)` }, // a quoted string, also within JSON that is itself quoted
+    /(?<==[ \t]*)(?:(?![&\s;][\w.-]+=).)+/, // after `=`, up to the next pair
+    /.+/, // otherwise the rest of the line
+  ];
+  const label = `(?:${toSource(names)})(?:\\\\*["']?[ \\t]*[:=][ \\t]*|(?<=<[\\w:-]+)>)`;
+  return new RegExp(`(${label})(${values.map(({ source }) => source).join('|')})`, 'gi');
 }
 
 /** Drops each path's first term if `key` fits it. An empty path in the result has been followed to its end. */
@@ -49,7 +59,7 @@ function advance(paths: readonly string[][], key: string): string[][] {
 }
 
 class Redactor {
-  readonly #names: Set<string>;
+  readonly #nameAtEnd: RegExp | undefined;
   readonly #keyPatterns: RegExp[];
   readonly #labelled: RegExp | undefined;
   readonly #patterns: RegExp[];
@@ -57,7 +67,7 @@ class Redactor {
 
   constructor({ keys = [], patterns = [], replacement = '[Redacted]' }: RedactOptions) {
     const names = keys.filter((key) => typeof key === 'string');
-    this.#names = new Set(names.map(normalize));
+    this.#nameAtEnd = names.length ? new RegExp(`(?:${toSource(names)})$`, 'i') : undefined;
     this.#keyPatterns = keys.filter((key) => typeof key !== 'string');
     this.#labelled = names.length ? labelledValues(names) : undefined;
     this.#patterns = patterns.map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`));
@@ -67,6 +77,10 @@ class Redactor {
   /** Redacts a private copy that the walker has made. */
   visit(value: unknown, paths: readonly string[][]): unknown {
     if (typeof value === 'string') return this.text(value);
+    if (typeof value === 'number' || typeof value === 'bigint') {
+      const hidden = this.#hidePatterns(`${value}`);
+      return hidden === `${value}` ? value : hidden;
+    }
     if (Array.isArray(value)) {
       // Headers come as pairs, or as one list in which names and values take turns.
       return value.map((item, index) =>
@@ -82,6 +96,7 @@ class Redactor {
       );
     }
     if (!isObject(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
+    if ('value' in value && this.#isSecret(value.name ?? value.key)) value.value = this.#replacement;
     const fields = Object.entries(value).map(([key, item]) => [
       this.#hidePatterns(key),
       this.#field(key, item, paths, true),
@@ -91,23 +106,48 @@ class Redactor {
   }
 
   text(text: string): string {
-    const hide = (_: string, label: string, value: string): string =>
-      value.startsWith('"') ? `${label}"${this.#replacement}"` : label + this.#replacement;
+    const hide = (
+      whole: string,
+      label: string,
+      _value: string,
+      slashes: string | undefined,
+      at: number,
+    ): string => {
+      // A false label, such as `spin:`, may have a true one after it.
+      if (!beginsWord(text, at)) return label + this.text(whole.slice(label.length));
+      const quote = slashes === undefined ? '' : `${slashes}"`;
+      return label + quote + this.#replacement + quote;
+    };
     return this.#hidePatterns(this.#labelled ? text.replace(this.#labelled, hide) : text);
   }
 
+  /** The paths of the arguments that a message labels as secret, as in `token={t}` or `'password:', value`. */
+  labelledArguments(record: unknown): string[][] {
+    const { message, template = message } = (isObject(record) ? record : {}) as Partial<LogRecord>;
+    if (typeof template !== 'string' || !this.#labelled) return [];
+    return [...`${template} %`.matchAll(this.#labelled)].flatMap(({ 2: value = '', index }) => {
+      if (!beginsWord(template, index)) return [];
+      const [placeholder] = value.matchAll(PLACEHOLDER);
+      const name = placeholder && placeholder.index <= 1 ? placeholder[1] : undefined;
+      if (name) return [[/^\d+$/.test(name) ? 'args' : 'data', ...name.split('.')]];
+      return /^\s*["']?%/.test(value) ? [['args', '*']] : [];
+    });
+  }
+
   #field(key: string, value: unknown, paths: readonly string[][], isNamed: boolean): unknown {
-    const rest = advance(paths, key);
+    const rest = [
+      ...advance(paths, key),
+      ...(key.includes('.') ? key.split('.').reduce(advance, paths) : []),
+    ];
     return rest.some((path) => !path.length) || (isNamed && this.#isSecret(key))
       ? this.#replacement
       : this.visit(value, rest);
   }
 
   #isSecret(key: unknown): boolean {
-    return (
-      typeof key === 'string' &&
-      (this.#names.has(normalize(key)) || this.#keyPatterns.some((pattern) => key.search(pattern) >= 0))
-    );
+    if (typeof key !== 'string') return false;
+    const at = this.#nameAtEnd ? key.search(this.#nameAtEnd) : -1;
+    return (at >= 0 && beginsWord(key, at)) || this.#keyPatterns.some((pattern) => key.search(pattern) >= 0);
   }
 
   #hidePatterns(text: string): string {
@@ -117,7 +157,8 @@ class Redactor {
 
 /** Hides secrets before a log is stored. If that fails, the log is dropped and reported, not sent. */
 export function redact(options: RedactOptions): Filter {
-  const { keys = [], paths = [], patterns = [] } = options ?? {};
+  const { keys = [], paths = [], patterns = [], replacement: _, ...others } = options ?? {};
+  checkNoOthers(others);
   const allOf = (list: unknown, test: (item: unknown) => unknown): boolean =>
     Array.isArray(list) && list.every(test);
   const isText = (item: unknown): unknown => typeof item === 'string' && item;
@@ -142,7 +183,7 @@ export function redact(options: RedactOptions): Filter {
 
   const filter: Filter = (entry) => {
     const plain = new PlainWalker(WALK).walk(entry.log);
-    const redacted = redactor.visit(plain, terms);
+    const redacted = redactor.visit(plain, [...terms, ...redactor.labelledArguments(plain)]);
     const log = isObject(redacted) ? redacted : { value: redacted };
     const { template, message } = plain as Partial<LogRecord>;
     // A logger has already written the values into its message.

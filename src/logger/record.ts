@@ -28,8 +28,9 @@ export interface LogRecord {
 
 /** An object is in `data` in full, so a message needs only its beginning. */
 const MAX_INLINE_BYTES = 2000;
-/** `{name}`, `{a.b}` or `{0}`, with the `@` or `$` of message templates allowed; or a doubled brace. */
-const PLACEHOLDER = /\{\{|\}\}|\{[@$]?([\p{L}\p{N}_][\p{L}\p{N}_.-]*)\}/gu;
+/** `{name}`, `{a.b}` or `{0}`, with the `@`, `$`, alignment and format of message templates; or a doubled brace. */
+export const PLACEHOLDER: RegExp =
+  /\{\{|\}\}|\{[@$]?([\p{L}\p{N}_][\p{L}\p{N}_.-]*)(?:,(-?\d{1,2}))?(?::([^{}\s"']+))?\}/gu;
 const ABSENT = /* @__PURE__ */ Symbol();
 
 /** A message that is not a template, such as captured output, whose braces must stay as they are. */
@@ -63,23 +64,35 @@ export function render(
   { data, args }: Pick<LogRecord, 'data' | 'args'>,
 ): string | undefined {
   let filled = false;
-  const message = template.replace(PLACEHOLDER, (whole, name: string | undefined) => {
+  const message = template.replace(PLACEHOLDER, (whole, name?: string, width = 0, format = '') => {
     if (!name) return whole.charAt(0);
     const value = lookUp(/^\d+$/.test(name) ? args : data, name);
-    filled ||= value !== ABSENT;
-    return value === ABSENT ? whole : toText(value);
+    if (value === ABSENT) return whole;
+    filled = true;
+    const [, zeros, digit] = /0\.(0{1,9})$|^[fn](\d)$/i.exec(format) ?? [];
+    const text =
+      typeof value === 'number' && (zeros || digit)
+        ? value.toFixed(zeros?.length ?? Number(digit))
+        : toText(value);
+    return text.padStart(width).padEnd(-width);
   });
   return filled ? message : undefined;
 }
 
-/** With no data object, named placeholders take the arguments in order, as in NLog. */
-function nameArguments(template: string, args: unknown[]): Fields | undefined {
-  const names = new Set(
-    [...template.matchAll(PLACEHOLDER)].flatMap(([, name]) => (name && !/^\d+$/.test(name) ? name : [])),
-  );
-  return names.size
-    ? Object.fromEntries([...names].slice(0, args.length).map((name) => [name, args.shift()]))
-    : undefined;
+/**
+ * Gives named placeholders the values in order, as in NLog, unless an object among them is the data: it
+ * has one of the names, or it stands alone and no placeholder asks for an object with `@`.
+ */
+function nameValues(template: string, values: unknown[]): Fields | undefined {
+  const object = values.find(isData);
+  const names = new Set<string>();
+  for (const [, name] of template.matchAll(PLACEHOLDER)) {
+    if (name && object && lookUp(object, name) !== ABSENT) return undefined;
+    if (name && !/^\d+$/.test(name)) names.add(name);
+  }
+  if (!names.size || !values.length || (object && values.length === 1 && !template.includes('{@')))
+    return undefined;
+  return Object.fromEntries([...names].slice(0, values.length).map((name) => [name, values.shift()]));
 }
 
 function evaluate(lazy: () => unknown): unknown[] {
@@ -99,35 +112,29 @@ export function toRecord(given: unknown[]): LogRecord {
   if (verbatim) values[0] = (values[0] as Verbatim).text;
   // pino's order, with an object or error before the message, is understood too.
   const messageAt = isData(values[0]) || isError(values[0]) ? (typeof values[1] === 'string' ? 1 : -1) : 0;
-  let data: Fields | undefined;
-  let error: Error | undefined;
-  const args: unknown[] = [];
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    if (index === messageAt) continue;
-    if (!error && isError(value)) error = value;
-    else if (!data && isData(value)) data = value;
-    else args.push(value);
-  }
-  const first = values[messageAt];
-  const isText = typeof first === 'string';
-  if (messageAt === 0 && isObject(first)) args.unshift(first);
-  const record: LogRecord = {
-    message: isText
-      ? first
-      : error
-        ? String(error.message)
-        : isObject(first) || messageAt || !values.length
-          ? ''
-          : toText(first),
-  };
-  if (isText && !verbatim && (data || args.length) && first.includes('{')) {
-    data ??= nameArguments(first, args);
-    const message = render(first, { data, args });
-    if (message !== undefined) Object.assign(record, { message, template: first });
-  }
+  const [first] = messageAt < 0 ? [] : values.splice(messageAt, 1);
+  const [error] = takeFirst(values, isError);
+  const template =
+    typeof first === 'string' && !verbatim && values.length && first.includes('{') ? first : '';
+  const data = (template && nameValues(template, values)) || takeFirst(values, isData)[0];
+  const args = isObject(first) ? [first, ...values] : values;
+  const message = template ? render(template, { data, args }) : undefined;
+
+  const record: LogRecord = { message: message ?? plainMessage(first, error) };
+  if (message !== undefined) record.template = template;
   if (data) record.data = data;
   if (args.length) record.args = args;
   if (error) record.error = error;
   return record;
+}
+
+function takeFirst<T>(values: unknown[], test: (value: unknown) => value is T): T[] {
+  const index = values.findIndex(test);
+  return index < 0 ? [] : (values.splice(index, 1) as T[]);
+}
+
+function plainMessage(first: unknown, error: Error | undefined): string {
+  if (typeof first === 'string') return first;
+  if (error) return String(error.message);
+  return isObject(first) || first === undefined ? '' : toText(first);
 }

@@ -54,6 +54,11 @@ function compileRule(rule: Rule): CompiledMatcher {
   const { tag, name, when, level, levels = level && [level], finalMinLevel } = rule;
   const [min, max] = [rankOf(rule.minLevel ?? finalMinLevel ?? 'trace'), rankOf(rule.maxLevel ?? 'fatal')];
   rankOf(finalMinLevel);
+  check(
+    typeof (tag ?? name ?? '') === 'string' && Array.isArray(levels ?? []),
+    'a rule',
+    'made of strings, and a list for levels',
+  );
   return {
     rule,
     patterns: [

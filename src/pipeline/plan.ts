@@ -23,6 +23,9 @@ export interface Plan {
   readonly routes: readonly Route[];
 }
 
+const OPTION_NAMES =
+  /^(smasher|scheduler|filters|defaultSender|internist|sending(BulkSize|BulkBytes|TimeoutMs))$/;
+
 export const nameOf = (plugIn: { readonly name?: string }): string =>
   plugIn.name ?? plugIn.constructor?.name ?? '';
 
@@ -73,6 +76,8 @@ export function toPlan(config: LocoConfig): Plan {
     const given = Object.entries(own ?? {}).filter(([, value]) => value !== undefined);
     const options = Object.assign(destination.options, Object.fromEntries(given));
     const { sendingBulkSize, sendingBulkBytes, sendingTimeoutMs } = options;
+    for (const key of Object.keys(options))
+      check(OPTION_NAMES.test(key), `the option "${key}"`, 'a known one');
     checkNumbers({ sendingBulkSize, sendingBulkBytes, sendingTimeoutMs });
     checkFilters(options.filters);
     checkMethods(options.smasher, `the smasher of ${name}`, 'smash');

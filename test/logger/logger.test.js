@@ -38,6 +38,14 @@ test.for([
     { message: 'jack from ::1', template: '{user} from {ip}', data: { user: 'jack', ip: '::1' }, args: [3] },
   ],
   [['{1} {0}', 'a', 'b'], { message: 'b a', template: '{1} {0}', args: ['a', 'b'] }],
+  [
+    ['{id} for {@user}', 7, { a: 1 }],
+    { message: '7 for {"a":1}', template: '{id} for {@user}', data: { id: 7, user: { a: 1 } } },
+  ],
+  [
+    ['{sum:0.00}|{n,3}|{n,-3}|', { sum: 3, n: 1 }],
+    { message: '3.00|  1|1  |', template: '{sum:0.00}|{n,3}|{n,-3}|', data: { sum: 3, n: 1 } },
+  ],
   [['failed', error], { message: 'failed', error: written }],
   [[error], { message: 'no', error: written }],
   [

@@ -210,6 +210,29 @@ describe('redact', () => {
     expect(record).toMatchObject({ message: `{"name":"jack","pin":"${R}"} typed ${R}`, context: { pin: R } });
   });
 
+  test.for([
+    ['password: {0}', 'S3C'],
+    ['token="{t}" for {user}', { t: 'S3C', user: 'jack' }],
+    ['password=%s', 'S3C'],
+    ['password:', 'S3C'],
+    ['{user.mail}', 'S3C'],
+    ['x', { card: 4111111111111111, big: 4111111111111111n }],
+    ['x', { headers: [{ name: 'X-Auth-Token', value: 'S3C' }], dbPassword: 'S3C', CSRFToken: 'S3C' }],
+    [JSON.stringify({ body: JSON.stringify({ password: 'a"S3C' }) })],
+    ['<a:password>S3C</a:password>'],
+    ['mytoken: dbPassword=a,b&S3C;x=1'],
+  ])('leaves no trace of the secret in %j', async (values) => {
+    const filter = redact({ keys: ['password', 'token'], paths: ['data.user.mail'], patterns: [/\d{16}/] });
+    const [{ body }] = await through([filter], (loco) => getLogger('app', { loco }).info(...values));
+    expect(body).not.toMatch(/S3C|4111/);
+  });
+
+  test('spares what follows a value, and names that merely end alike', async () => {
+    expect(await one(redact({ keys: ['pin'] }), { spin: 'pin=1 2 user=bob spin=3' })).toEqual({
+      spin: `pin=${R} user=bob spin=3`,
+    });
+  });
+
   test('keeps what SuperJsonSmasher can restore', async () => {
     const log = { at: new Date(1), big: 1n, error: Object.assign(new Error('no'), { pin: 1 }) };
     const [{ body }] = await through([redact({ keys: ['pin'] })], (loco) => loco.send(log), {
@@ -251,7 +274,10 @@ describe('redact', () => {
     expect(drops[0].logs).toEqual([]);
   });
 
-  test.for([undefined, { keys: 'password' }, { patterns: ['a'] }])('refuses %j', (options) => {
-    expect(() => redact(options)).toThrow('must be');
-  });
+  test.for([undefined, { keys: 'password' }, { patterns: ['a'] }, { keys: ['a'], pattern: [/a/] }])(
+    'refuses %j',
+    (options) => {
+      expect(() => redact(options)).toThrow('must be');
+    },
+  );
 });

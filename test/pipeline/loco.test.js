@@ -42,6 +42,7 @@ describe('start', () => {
       },
       '"ScriptedSender" must be unique: give each sender a name',
     ],
+    [{ senders: [[sender, [], { filter: [] }]] }, 'the option "filter"'],
     [{ extra: { sendingBulkSize: 0 } }, 'sendingBulkSize must be a number ≥ 1'],
   ])('refuses a bad config (%#)', ([overrides, message]) => {
     expect(() => createLoco(testConfig(overrides).config)).toThrow(message);
