@@ -5,6 +5,7 @@ import type { LocoInstance } from '../../src/contracts/loco.js';
 import type { Sender } from '../../src/contracts/sender.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
 import { check, checkNoOthers } from '../../src/support/checks.js';
+import { noop, startTimer } from '../../src/support/time.js';
 import { uncaptured } from '../../src/support/uncaptured.js';
 import { InMemoryStore } from '../../stores/in-memory-store.js';
 import { NLogConfigError } from './element.js';
@@ -29,6 +30,8 @@ export interface NLogConfig extends LocoConfig {
 
 type Source = string | Uint8Array;
 
+/** Polling sees what a watcher misses: an editor that replaces the file, a swapped link, a network drive. */
+const WATCH_INTERVAL_MS = 500;
 const OPTION_NAMES =
   /^(file|basedir|variables|extensions|store|internist|platforms|readFile|throwConfigExceptions|onProblem)$/;
 
@@ -42,7 +45,8 @@ class Session {
   readonly #running = new Set<LocoInstance>();
   #source: Source;
   #variables: Record<string, string> = {};
-  #watching: AbortController | undefined;
+  #fingerprint: string | undefined;
+  #cancelWatch = noop;
 
   constructor(
     source: Source,
@@ -56,6 +60,7 @@ class Session {
       this.current,
       (options.throwConfigExceptions ?? this.current.throwsOnError) ? [] : this.current.problems,
     );
+    this.#fingerprint = isFile ? platform.fingerprint?.(this.current.files) : undefined;
     this.#announce([]);
     const session = this;
     // On the prototype, where a copy such as `{ ...config, filters }` does not pick them up as options.
@@ -158,10 +163,15 @@ class Session {
 
   #watch(): void {
     const { autoReload, files } = this.current;
-    this.#watching?.abort();
+    this.#cancelWatch();
     if (!autoReload || !this.isFile || !this.#running.size) return;
-    this.#watching = new AbortController();
-    this.platform.watch?.(files, () => this.#reload(files[0] as string), this.#watching.signal);
+    this.#cancelWatch = startTimer(() => {
+      const fingerprint = this.platform.fingerprint?.(files);
+      const hasChanged = fingerprint !== this.#fingerprint;
+      this.#fingerprint = fingerprint;
+      this.#watch();
+      if (hasChanged) this.#reload(files[0] as string);
+    }, WATCH_INTERVAL_MS);
   }
 
   #reload(file: string): void {

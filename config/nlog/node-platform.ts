@@ -1,13 +1,4 @@
-import {
-  appendFileSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  type Stats,
-  statSync,
-  unwatchFile,
-  watchFile,
-} from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { escapeRegExp } from '../../src/pipeline/matcher.js';
 import { MAX_FILE_BYTES } from './document.js';
@@ -17,9 +8,6 @@ import { fileTarget, withSlashes } from './targets/file.js';
 import { mailTarget } from './targets/mail.js';
 import { networkTarget, viewerTarget } from './targets/network.js';
 import { PORTABLE_TYPES } from './targets/portable.js';
-
-/** Polling sees what a watcher misses: an editor that replaces the file, a swapped link, a network drive. */
-const WATCH_INTERVAL_MS = 500;
 
 export const NODE: Platform = {
   targets: {
@@ -60,13 +48,14 @@ export const NODE: Platform = {
     appendFileSync(path, text);
   },
 
-  watch(files, onChange, signal) {
-    const listener = (now: Stats, before: Stats): void => {
-      if (now.mtimeMs !== before.mtimeMs || now.ino !== before.ino || now.size !== before.size) onChange();
-    };
-    for (const file of new Set(files)) {
-      watchFile(file, { persistent: false, interval: WATCH_INTERVAL_MS }, listener);
-      signal.addEventListener('abort', () => unwatchFile(file, listener));
-    }
-  },
+  fingerprint: (files) => files.map(fingerprintOf).join(),
 };
+
+function fingerprintOf(file: string): string {
+  try {
+    const { ino, size, mtimeMs } = statSync(file);
+    return `${ino} ${size} ${mtimeMs}`;
+  } catch {
+    return 'absent';
+  }
+}

@@ -8,8 +8,8 @@ export interface Platform {
   folderOf?(file: string): string;
   readFile?(path: string): Uint8Array;
   appendFile?(path: string, basedir: string, text: string): void;
-  /** Calls `onChange` whenever one of `files` may have changed, until `signal` aborts. */
-  watch?(files: readonly string[], onChange: () => void, signal: AbortSignal): void;
+  /** Text that differs once any of `files` has changed. */
+  fingerprint?(files: readonly string[]): string;
 }
 
 export const PLATFORM_NAMES: readonly string[] = [
