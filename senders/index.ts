@@ -11,3 +11,4 @@ export { MemorySender, type MemorySenderOptions } from './memory-sender.js';
 export { NullSender } from './null-sender.js';
 export type { SenderOptions } from './options.js';
 export { OtlpSender, type OtlpSenderOptions } from './otlp/otlp-sender.js';
+export { ViewerSender, type ViewerSenderOptions } from './viewer-sender.js';

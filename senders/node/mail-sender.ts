@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import type { SmashedLog } from '../../src/contracts/log.js';
 import {
@@ -9,6 +8,7 @@ import {
 } from '../../src/contracts/sender.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { requireOptional } from '../../src/support/optional-module.js';
 import { cutToLength } from '../../src/support/text.js';
 import { noop } from '../../src/support/time.js';
 import { untilAborted } from '../deadline.js';
@@ -50,14 +50,6 @@ export interface MailSenderOptions extends SenderOptions {
   readonly timeoutMs?: number;
 }
 
-function loadNodemailer(): { createTransport(options: object): Transporter } {
-  try {
-    return createRequire(import.meta.url ?? `${process.cwd()}/`)('nodemailer');
-  } catch (cause) {
-    throw new Error('loco-shipper: MailSender needs nodemailer. Run: npm install nodemailer', { cause });
-  }
-}
-
 const isTransporter = (transport: object): transport is Transporter => 'sendMail' in transport;
 const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
 const defaultSubject = (logs: readonly SmashedLog[]): string =>
@@ -92,7 +84,10 @@ export class MailSender implements Sender {
 
     if (isTransporter(transport)) this.#transporterOn = () => transport;
     else {
-      const nodemailer = loadNodemailer();
+      const nodemailer = requireOptional<{ createTransport(options: object): Transporter }>(
+        'nodemailer',
+        'MailSender',
+      );
       // A socket of our own is the only way to abort a send.
       this.#transporterOn = (socket) => nodemailer.createTransport({ ...transport, pool: false, socket });
       this.#password = isObject(transport.auth) && transport.auth.pass;

@@ -1,3 +1,4 @@
+import { requireOptional } from '../../src/support/optional-module.js';
 import { noop } from '../../src/support/time.js';
 import type { SqliteDatabase } from './driver.js';
 
@@ -11,18 +12,12 @@ function runtime(): NodeJS.Process {
   );
 }
 
-function findDriver(): DatabaseClass {
-  const process = runtime();
-  const builtIn = process.getBuiltinModule('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
-  if (builtIn) return builtIn.DatabaseSync;
-  try {
-    // A bundle in CommonJS format has no `import.meta.url`.
-    const from = import.meta.url ?? `${process.cwd()}/`;
-    return process.getBuiltinModule('node:module').createRequire(from)('better-sqlite3');
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
-    throw new Error('SqliteStore needs Node 22.13 or later, or else: npm install better-sqlite3@12');
-  }
+export function findDriver(): DatabaseClass {
+  const builtIn = runtime().getBuiltinModule('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
+  return (
+    builtIn?.DatabaseSync ??
+    requireOptional('better-sqlite3', 'Before Node 22.13, SQLite', 'better-sqlite3@12')
+  );
 }
 
 export const isInMemory = (path: string): boolean => path === ':memory:';

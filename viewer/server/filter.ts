@@ -1,0 +1,66 @@
+import { compileMatcher, escapeRegExp } from '../../src/pipeline/matcher.js';
+import { isFields } from '../../src/support/content.js';
+import { type LogFilter, MARKER_TAG } from '../api.js';
+import { Refusal } from './refusal.js';
+import type { LogOutline, StoredLog, Table } from './table.js';
+import { withTimeLimit } from './time-limit.js';
+
+/** Each step of a search is short, so that logs are taken in between. */
+const [OUTLINES_PER_STEP, BODIES_PER_STEP] = [5000, 500];
+const STEP_LIMIT_MS = 250;
+
+/** One step of a search: the logs that fit, and the key that it got to. `undefined` at the end of the table. */
+export type Search<Log> = (afterKey: number) => [logs: Log[], lastKey: number] | undefined;
+
+function compile({
+  client,
+  hidden = [],
+  tag,
+  text,
+  isRegex,
+  from = -Infinity,
+  to = Infinity,
+}: LogFilter): (log: LogOutline) => boolean {
+  const [tagPattern] = tag ? compileMatcher(tag).patterns : [];
+  const inMessage = text && new RegExp(isRegex ? text : escapeRegExp(text), 'i');
+  // A body is JSON, where quotes and backslashes are escaped.
+  const inBody =
+    text && !isRegex ? new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)), 'i') : inMessage;
+  const holdsText = ({ message, body, tag: own }: StoredLog): boolean =>
+    !inMessage || !inBody || inMessage.test(message) || inMessage.test(own) || inBody.test(body);
+  const levels = new Set(hidden);
+  return (log) =>
+    log.time >= from &&
+    log.time <= to &&
+    (log.tag === MARKER_TAG ||
+      (!levels.has(log.level ?? 'info') &&
+        (!client || log.client === client) &&
+        (!tagPattern || tagPattern.test(`.${log.tag}`)) &&
+        holdsText(log as StoredLog)));
+}
+
+/**
+ * Throws a Refusal if the filter is faulty, and so does a step that takes too long.
+ * @param json A {@link LogFilter}.
+ */
+export function createSearch(table: Table, json: string, wantsBodies: true): Search<StoredLog>;
+export function createSearch(table: Table, json: string, wantsBodies: false): Search<LogOutline>;
+export function createSearch(table: Table, json: string, wantsBodies: boolean): Search<LogOutline> {
+  let filter: LogFilter;
+  let fits: (log: LogOutline) => boolean;
+  try {
+    filter = JSON.parse(json);
+    if (!isFields(filter as unknown)) throw new Error('A filter must be an object');
+    fits = compile(filter);
+  } catch (error) {
+    throw new Refusal(400, (error as Error).message.replace('loco-shipper: e', 'E'));
+  }
+  return (afterKey) => {
+    const logs =
+      wantsBodies || filter.text
+        ? table.after(afterKey, BODIES_PER_STEP)
+        : table.outlinesAfter(afterKey, OUTLINES_PER_STEP);
+    const last = logs.at(-1);
+    return last && [withTimeLimit(STEP_LIMIT_MS, 'This expression', () => logs.filter(fits)), last.key];
+  };
+}

@@ -1,0 +1,140 @@
+import { createReadStream } from 'node:fs';
+import { copyFile, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { noop } from '../../src/support/time.js';
+import { toWireRecord } from '../../src/support/wire.js';
+import { Driver } from '../../stores/sqlite/driver.js';
+import { openFile } from '../../stores/sqlite/file.js';
+import { fromRow, type Row, readInventory } from '../../stores/sqlite/format.js';
+import type { ImportReport } from '../api.js';
+import type { Archive } from './archive.js';
+import { asUtf8, linesOf, peek, unzipped } from './lines.js';
+import { fromWire } from './records.js';
+import { MAX_BODY_BYTES } from './request-body.js';
+import type { NewLog } from './table.js';
+
+const MAX_PROBLEMS = 20;
+const ROWS_PER_STEP = 1000;
+const SQLITE_MAGIC = 'SQLite format 3';
+
+/** Takes in one file's records. A bad one is noted, and the rest still load. */
+class Importer {
+  readonly report = { added: 0, repeated: 0, badLines: 0, problems: [] as string[] };
+  #logs: NewLog[] = [];
+
+  constructor(
+    readonly archive: Archive,
+    readonly name: string,
+  ) {}
+
+  take(place: string, read: () => unknown): void {
+    try {
+      this.#logs.push(fromWire(read(), this.name));
+    } catch (error) {
+      if (++this.report.badLines <= MAX_PROBLEMS)
+        this.report.problems.push(`${place}: ${(error as Error).message}`);
+    }
+  }
+
+  async commit(): Promise<void> {
+    const added = this.#logs.length && this.archive.add(this.#logs);
+    this.report.added += added;
+    this.report.repeated += this.#logs.length - added;
+    this.#logs = [];
+    await yieldToOthers();
+  }
+}
+
+function decode(line: Buffer | undefined): string {
+  if (!line) throw new Error('it is longer than 16 MiB');
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(line);
+  } catch {
+    throw new Error('it is not valid UTF-8');
+  }
+}
+
+async function readLines(chunks: AsyncIterable<Buffer>, importer: Importer): Promise<void> {
+  let number = 0;
+  for await (const lines of linesOf(chunks)) {
+    for (const line of lines) {
+      number++;
+      if (!line || !/^\s*$/.test(line.toString('utf8')))
+        importer.take(`Line ${number}`, () => JSON.parse(decode(line)));
+    }
+    await importer.commit();
+  }
+}
+
+/** A JSON array, as HttpSender posts it. */
+async function readArray(chunks: AsyncIterable<Buffer>, importer: Importer): Promise<void> {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > MAX_BODY_BYTES) throw new Error('a JSON array may have 16 MiB at most. Use NDJSON');
+    pieces.push(chunk);
+  }
+  const records: unknown[] = JSON.parse(decode(Buffer.concat(pieces)));
+  for (const [index, record] of records.entries()) importer.take(`Record ${index + 1}`, () => record);
+}
+
+/** Reads a copy, so that the queue of a running app is neither locked nor changed. */
+async function readQueue(
+  chunks: AsyncIterable<Buffer>,
+  importer: Importer,
+  original: string | undefined,
+): Promise<void> {
+  const folder = await mkdtemp(join(tmpdir(), 'loco-viewer-'));
+  const path = join(folder, 'queue.db');
+  let driver: Driver | undefined;
+  try {
+    await writeFile(path, chunks);
+    if (original) await copyFile(`${original}-wal`, `${path}-wal`).catch(noop);
+    driver = new Driver(openFile(path));
+    if (!driver.all("SELECT 1 FROM sqlite_master WHERE name = 'loco_logs' AND type = 'table'").length)
+      throw new Error('it is no queue of SqliteStore');
+    readInventory(driver);
+    for (let key: number | undefined = 0; key !== undefined; await importer.commit()) {
+      const rows: Row[] = driver.all(
+        'SELECT * FROM loco_logs WHERE key > ? ORDER BY key LIMIT ?',
+        key,
+        ROWS_PER_STEP,
+      );
+      for (const row of rows) importer.take(`Row ${row.key}`, () => JSON.parse(toWireRecord(fromRow(row))));
+      key = rows.at(-1)?.key;
+    }
+  } finally {
+    driver?.database.close();
+    await rm(folder, { recursive: true });
+  }
+}
+
+/** Loads NDJSON, a JSON array or a SqliteStore's file, gzipped or not. `name` is the client of logs that have none. */
+export async function importStream(
+  source: AsyncIterable<Buffer>,
+  name: string,
+  archive: Archive,
+  original?: string,
+): Promise<ImportReport> {
+  const importer = new Importer(archive, name);
+  const { report } = importer;
+  try {
+    const [head, bytes] = await peek(unzipped(source));
+    if (head.toString('latin1').startsWith(SQLITE_MAGIC)) await readQueue(bytes, importer, original);
+    else {
+      const [start, text] = await peek(asUtf8(bytes));
+      await (/^\s*\[\s*(?:[{\]]|$)/.test(start.toString()) ? readArray : readLines)(text, importer);
+    }
+    await importer.commit();
+    if (!report.added && !report.repeated && !report.badLines) report.problems.push('It holds no logs');
+  } catch (error) {
+    report.problems.push(`Reading stopped: ${(error as Error).message}`);
+  }
+  return report;
+}
+
+export const importFile = (path: string, archive: Archive): Promise<ImportReport> =>
+  importStream(createReadStream(path), basename(path), archive, path);
