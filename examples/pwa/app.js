@@ -1,5 +1,8 @@
-import { Loco } from 'loco-shipper';
+import { createLoco, Loco } from 'loco-shipper';
 import { browserConfig } from 'loco-shipper/browser';
+import { OverlaySender } from 'loco-shipper/overlay';
+import { ViewerSender } from 'loco-shipper/senders';
+import { InMemoryStore } from 'loco-shipper/stores';
 
 class ClickLog {
   static tag = 'ui.click';
@@ -47,15 +50,28 @@ async function showCollector(init) {
   element('received').replaceChildren(...rows);
 }
 
+// The viewer and the in-page console get their copies through a second instance, so that the counts
+// on this page are the collector's alone. An app would simply give each of them a route.
+const tools = [
+  new OverlaySender(),
+  ...(VIEWER_URL ? [new ViewerSender({ url: VIEWER_URL, client: 'Example PWA' })] : []),
+];
+const mirror = createLoco(
+  browserConfig({ store: new InMemoryStore(), senders: tools.map((sender) => [sender, ['**']]) }),
+);
+
 const internist = {
-  onSend: showStatsSoon,
+  onStoreOffer({ tag, body, level }) {
+    mirror.post(tag, JSON.parse(body), { level });
+    showStatsSoon();
+  },
   onDrop: showStatsSoon,
   onEndSending() {
     showStatsSoon();
     showCollector();
   },
 };
-Loco.start(browserConfig({ url: '/logs', extra: { internist } }));
+Loco.start(browserConfig({ url: '/logs', internist }));
 
 element('click').onclick = () => Loco.send(new ClickLog('Log a click'));
 element('burst').onclick = () => {
@@ -71,4 +87,5 @@ element('up').onchange = async ({ target }) => {
 };
 for (const type of ['online', 'offline']) addEventListener(type, () => showCollector());
 
+Object.assign(element('viewer'), { href: VIEWER_URL, hidden: !VIEWER_URL });
 navigator.serviceWorker?.register('/service-worker.js');

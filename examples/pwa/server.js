@@ -1,4 +1,5 @@
-// Serves the example page and a tiny collector that can be switched off. PORT picks the port.
+// Serves the example page and a tiny collector that can be switched off. PORT picks the port,
+// and VIEWER_URL names a viewer that the page also logs to.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -8,10 +9,11 @@ import { buildSync } from 'esbuild';
 
 const path = (name) => fileURLToPath(new URL(name, import.meta.url));
 const file = (name, type) => ({ type, body: readFileSync(path(name)) });
+const define = { VIEWER_URL: JSON.stringify(process.env.VIEWER_URL ?? '') };
 const script = (name) => ({
   type: 'text/javascript',
-  body: buildSync({ entryPoints: [path(name)], bundle: true, minify: true, write: false }).outputFiles[0]
-    .text,
+  body: buildSync({ entryPoints: [path(name)], bundle: true, minify: true, write: false, define })
+    .outputFiles[0].text,
 });
 
 const FILES = {

@@ -3,10 +3,14 @@ import { startBrowser } from '../support/browser.js';
 import { launch, until } from '../support/files.js';
 
 test('the example page counts logs through an outage and a reload, and loads without its server', async (context) => {
-  const server = launch(context, process.execPath, ['examples/pwa/server.js'], {
+  const server = launch(context, process.execPath, ['scripts/start.js'], {
     env: { ...process.env, PORT: '0' },
   });
-  const [url] = await until(() => server.stdout.match(/http:\S+/) ?? expect.unreachable(server.stderr));
+  const stop = () => server.child.kill('SIGTERM') && server.ended;
+  context.onTestFinished(stop);
+  const [, url, viewerUrl] = await until(
+    () => server.stdout.match(/(http:\S+)\n.*(http:\S+)/) ?? expect.unreachable(server.stderr),
+  );
   const tab = await (await startBrowser(context)).newTab();
   const shows = (selector, text) =>
     until(async () => expect(await tab.$eval(selector, (element) => element.textContent)).toContain(text));
@@ -17,6 +21,7 @@ test('the example page counts logs through an outage and a reload, and loads wit
   await shows('#status', 'is down');
   await tab.click('#click');
   await shows('#stored', '1');
+  await until(async () => expect(await (await fetch(`${viewerUrl}export.txt`)).text()).toContain('ui.click'));
   await tab.reload();
   await shows('#status', 'is down');
   await shows('#stored', '1');
@@ -25,7 +30,7 @@ test('the example page counts logs through an outage and a reload, and loads wit
   await shows('#stored', '0');
 
   await tab.evaluate(() => navigator.serviceWorker.ready);
-  await server.kill();
+  await stop();
   await tab.reload();
   await tab.click('#burst');
   await shows('#stored', '1000');

@@ -17,7 +17,7 @@ import { buildSync } from 'esbuild';
 import { build as viteBuild } from 'vite';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
-import { root } from '../support/files.js';
+import { launch, root, until } from '../support/files.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'loco-install-'));
 const checkout = join(folder, 'checkout');
@@ -82,6 +82,18 @@ describe.for(Object.keys(SOURCES))('installed from %s', (source) => {
     const { stderr } = await run(app, process.execPath, file);
     expect(collector.numbers).toEqual([7]);
     expect(stderr.includes('npm install better-sqlite3')).toBe(!process.getBuiltinModule('node:sqlite'));
+  });
+
+  test('its viewer serves the page, from memory if there is no SQLite driver', async (context) => {
+    const viewer = launch(context, join(app, 'node_modules/.bin/loco-viewer'), [
+      '--port',
+      '0',
+      '--data',
+      join(app, 'data'),
+    ]);
+    const [url] = await until(() => viewer.stdout.match(/http\S+/) ?? expect.unreachable(viewer.stderr));
+    expect((await fetch(`${url}app.js`)).status).toBe(200);
+    expect(viewer.stderr.includes('in memory only')).toBe(!process.getBuiltinModule('node:sqlite'));
   });
 
   test('importing it adds no global, listener or timer', async () => {

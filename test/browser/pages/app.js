@@ -1,5 +1,6 @@
 import * as core from 'loco-shipper';
 import * as browser from 'loco-shipper/browser';
+import * as overlay from 'loco-shipper/overlay';
 import * as schedulers from 'loco-shipper/schedulers';
 import * as senders from 'loco-shipper/senders';
 import * as stores from 'loco-shipper/stores';
@@ -18,6 +19,7 @@ document.querySelector('button').addEventListener('click', () => core.Loco.send(
 globalThis.app = {
   ...core,
   ...browser,
+  ...overlay,
   ...schedulers,
   ...senders,
   ...stores,

@@ -1,0 +1,19 @@
+// Compiles the package into dist/, and bundles the viewer's page into it.
+import { execSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+
+rmSync('dist', { recursive: true, force: true });
+execSync('npx tsc', { stdio: 'inherit' });
+chmodSync('dist/viewer/server/cli.js', 0o755);
+
+buildSync({
+  entryPoints: ['viewer/page/app.tsx', 'viewer/page/app.css'],
+  outdir: 'dist/viewer/page',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  banner: { js: `/*! Includes Preact.\n${readFileSync('node_modules/preact/LICENSE', 'utf8')}*/` },
+});
+for (const name of ['index.html', 'icon.svg'])
+  copyFileSync(`viewer/page/${name}`, `dist/viewer/page/${name}`);

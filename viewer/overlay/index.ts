@@ -1,0 +1,1 @@
+export { OverlaySender, type OverlaySenderOptions } from './overlay-sender.js';
