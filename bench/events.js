@@ -1,0 +1,12 @@
+/** Eight fields, about 200 bytes of JSON. Collectors count the mark in `message`. */
+export const createEvents = (run, count) =>
+  Array.from({ length: count }, (_, i) => ({
+    message: `mk-${run}-${i}- checkout step completed`,
+    severity: 'info',
+    route: '/shop/cart/checkout',
+    userId: `user-${1000 + (i % 97)}`,
+    durationMs: 12.5 + i,
+    attempt: i % 3,
+    cached: i % 2 === 0,
+    at: new Date().toISOString(),
+  }));

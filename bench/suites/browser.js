@@ -1,0 +1,62 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { bundle } from '../browser/build.js';
+import { withSession } from '../browser/session.js';
+import { alternate, printTable, ratio } from '../figures.js';
+
+const NAMES = ['loco', 'otel', 'floor'];
+/** Lets the clean-up after the last acknowledgement count too. */
+const SETTLE_MS = 250;
+
+function measure(files, count, pace) {
+  return withSession(files, async (session) => {
+    const tab = await session.open(count);
+    const cdp = await tab.context().newCDPSession(tab);
+    await cdp.send('Performance.enable');
+    const busyMs = async () =>
+      (await cdp.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration').value *
+      1000;
+    const before = await busyMs();
+    const start = Date.now();
+    const callMs = await tab.evaluate((name) => bench[name](), pace);
+    await session.drain();
+    await sleep(SETTLE_MS);
+    const { delivered, lastDeliveryMs } = session.tally(start);
+    const taskMs = (await busyMs()) - before;
+    return {
+      delivered,
+      lastDeliveryMs,
+      callMs,
+      taskMs,
+      longestTaskMs: await tab.evaluate(() => bench.longestTaskMs),
+    };
+  });
+}
+
+export async function run({ runs }) {
+  const files = Object.fromEntries(await Promise.all(NAMES.map(async (name) => [name, await bundle(name)])));
+  const race = (count, pace) => alternate(NAMES, runs, (name) => measure(files[name], count, pace));
+  const [small, large, trickle] = [
+    await race(1000, 'burst'),
+    await race(10_000, 'burst'),
+    await race(1000, 'trickle'),
+  ];
+  const row = (work, figureOf) => {
+    const [loco, otel, floor] = NAMES.map(figureOf);
+    return [work, loco, otel, floor, otel ? ratio(loco, otel) : ''];
+  };
+  printTable('Chromium', [
+    ['Work', 'loco-shipper', 'OpenTelemetry', 'Floor', 'Ours to OpenTelemetry'],
+    row('Burst of 1,000: in the log calls, ms', (name) => small[name].callMs),
+    row('Burst of 1,000: main thread, ms', (name) => small[name].taskMs),
+    row('Burst of 10,000: to the last delivery, ms', (name) => large[name].lastDeliveryMs),
+    row('Burst of 10,000: in the log calls, ms', (name) => large[name].callMs),
+    row('Burst of 10,000: longest task over 50, ms', (name) => large[name].longestTaskMs),
+    row('1,000, one per task: main thread, ms', (name) => trickle[name].taskMs),
+    row('Bundle, min+gzip, kB', (name) => gzipSync(files[name]['/adapter.js'], { level: 9 }).length / 1000),
+    row(
+      'Delivered of 12,000',
+      (name) => small[name].delivered + large[name].delivered + trickle[name].delivered,
+    ),
+  ]);
+}
