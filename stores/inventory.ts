@@ -1,6 +1,8 @@
+import type { SmashedLog } from '../src/contracts/log.js';
 import type { StoreLimits } from '../src/contracts/store.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
+import { utf8Length } from '../src/support/text.js';
 import { steadyNow } from '../src/support/time.js';
 
 const DAY_MS = 86_400_000;
@@ -95,6 +97,17 @@ export class Retention {
     let key = 0;
     while (ages[0] && ages[0][1] + this.limits.maxAgeMs <= clock) [key] = ages.shift() as [number, number];
     return key;
+  }
+
+  /** How many of the store's oldest `logs` must go for it to be within its limits. */
+  excess(inventory: Inventory, logs: readonly SmashedLog[]): number {
+    let [count, bytes] = [0, 0];
+    for (const { body } of logs) {
+      if (!this.overflows(inventory, -count, -bytes)) break;
+      count++;
+      bytes += utf8Length(body);
+    }
+    return count;
   }
 
   /** Whether the store is over a limit, or would be with `moreLogs` and `moreBytes`. */

@@ -1,28 +1,23 @@
-import type { Level, SmashedLog } from '../../src/contracts/log.js';
-import { countWithin, groupBy } from '../../src/support/batches.js';
+import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Inventory } from '../inventory.js';
+import { type Entry, fromEntry, splitIntoRows, toEntry } from '../rows.js';
 
 /** The version of rows, of the inventory and of spills. See docs/storage-formats.md. */
 export const FORMAT = 1;
 
-/** Chromium moves values over 64 KiB into files of their own, which are slower and can go missing. */
-const ROW_CHARS = 56_000;
-/** Stands for a log's other fields. */
-const CHARS_PER_LOG = 80;
-
-type Entry = [id: string, tag: string, time: number, level: Level | null, smasherName: string, body: string];
-
-/** Many logs of one sender. A row per log would take fifty times as long to write. */
+/** Many logs of one sender. */
 export interface Row {
   readonly v: number;
   readonly sender: string;
   /** The wall clock when it was written. */
   readonly wall: number;
-  readonly logs: readonly Entry[];
+  readonly logs: readonly Entry<string>[];
 }
 
 export interface StoredInventory extends Inventory {
   readonly v: number;
+  /** Set anew by whoever changes or deletes a row. */
+  stamp: number;
   /** The newest id that each recent run has written, which tells what part of its spill is news. */
   readonly written: Map<string, string>;
   /** The newest id taken from each recent run's spill, in case that run lives on and writes it too. */
@@ -33,41 +28,14 @@ export const toRow = (logs: readonly SmashedLog[]): Row => ({
   v: FORMAT,
   sender: logs[0]?.senderName ?? '',
   wall: Date.now(),
-  logs: logs.map(({ id, tag, time, level, smasherName, body }) => [
-    id,
-    tag,
-    time,
-    level ?? null,
-    smasherName,
-    body,
-  ]),
+  logs: logs.map((log) => toEntry(log, log.body)),
 });
 
-export function toRows(logs: readonly SmashedLog[]): Row[] {
-  const rows: Row[] = [];
-  for (const queue of groupBy(logs, (log) => log.senderName).values()) {
-    while (queue.length) {
-      rows.push(
-        toRow(
-          queue.splice(
-            0,
-            countWithin(queue, ROW_CHARS, (log) => log.body.length + CHARS_PER_LOG),
-          ),
-        ),
-      );
-    }
-  }
-  return rows;
-}
+export const toRows = (logs: readonly SmashedLog[]): Row[] => splitIntoRows(logs).map(toRow);
 
 /** Throws unless `value` is a whole row of this format. */
 export function fromRow(value: unknown): SmashedLog[] {
   const { v, sender: senderName, logs } = value as Row;
   if (v !== FORMAT || typeof senderName !== 'string') throw new Error(`Unknown format ${v}`);
-  return logs.map(([id, tag, time, level, smasherName, body]) => {
-    if (typeof id !== 'string' || typeof body !== 'string') throw new Error('Damaged log');
-    return level
-      ? { id, tag, time, level, senderName, smasherName, body }
-      : { id, tag, time, senderName, smasherName, body };
-  });
+  return logs.map((entry) => fromEntry(entry, senderName, entry[5]));
 }

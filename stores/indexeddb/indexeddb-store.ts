@@ -2,12 +2,13 @@ import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
 import { groupBy } from '../../src/support/batches.js';
 import { check } from '../../src/support/checks.js';
-import { noop } from '../../src/support/time.js';
-import { adjust, claim, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
-import { LoadedKeys } from '../loaded-keys.js';
+import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
+import { LatestLoads } from '../latest-loads.js';
+import { splitIntoRows } from '../rows.js';
 import { Connection, complete, type Transaction } from './connection.js';
-import { toRows } from './format.js';
+import { toRow } from './format.js';
 import { Peers } from './peers.js';
+import { type ReadRow, RowCache } from './row-cache.js';
 import { Spills } from './spill.js';
 import { bytesOf, Table } from './table.js';
 
@@ -19,6 +20,11 @@ export interface IndexedDbStoreOptions extends StoreLimits {
   readonly name?: string;
 }
 
+async function addRow(tx: Transaction, logs: SmashedLog[]): Promise<ReadRow> {
+  const row = toRow(logs);
+  return { key: (await tx.objectStore('rows').add(row)) as number, wall: row.wall, logs };
+}
+
 /** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
 export class IndexedDbStore implements Store {
   readonly limits: StoreLimits;
@@ -26,7 +32,8 @@ export class IndexedDbStore implements Store {
   readonly #retention: Retention;
   readonly #connection: Connection;
   readonly #spills: Spills;
-  readonly #loadedKeys = new LoadedKeys();
+  readonly #latestLoads = new LatestLoads();
+  readonly #cache = new RowCache();
   readonly #hidden = new Set<string>();
   readonly #reported = new Set<string>();
   /** The inventory as last seen, plus what has been written from here since. */
@@ -59,14 +66,16 @@ export class IndexedDbStore implements Store {
   async storeAll(logs: readonly SmashedLog[]): Promise<void> {
     this.#writes++;
     // Reading nothing and committing explicitly is what lets a write outlive a closing tab.
-    await this.#connection
+    const rows = await this.#connection
       .transact(['rows'], (tx) =>
         complete(tx, () => {
-          for (const row of toRows(logs)) tx.objectStore('rows').add(row).catch(noop);
+          const adding = splitIntoRows(logs).map((group) => addRow(tx, group));
           tx.commit?.();
+          return Promise.all(adding);
         }),
       )
       .finally(() => this.#writes--);
+    for (const row of rows) this.#cache.keep(row);
     this.#peers?.announce('change');
     adjust(this.#estimate, '', logs.length, bytesOf(logs));
     // The logs are stored, so a failure to trim must not fail the call.
@@ -79,8 +88,9 @@ export class IndexedDbStore implements Store {
       await table.trim();
       const rows = await table.read(senderName, size);
       this.#stuck = rows.length > 0;
-      for (const { key, logs } of rows) for (const log of logs) this.#loadedKeys.set(log, key);
-      return rows.flatMap((row) => row.logs).slice(0, size);
+      const logs = rows.flatMap((row) => row.logs).slice(0, size);
+      this.#latestLoads.remember(senderName, logs, rows.at(-1)?.key);
+      return logs;
     });
   }
 
@@ -89,7 +99,7 @@ export class IndexedDbStore implements Store {
       this.#stuck = false;
       const missing: string[][] = [];
       for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
-        missing.push(await table.remove(queue, group, this.#loadedKeys.bound(group)));
+        missing.push(await table.remove(queue, group, this.#latestLoads.bound(queue, group)));
       }
       return { missing: missing.flat() };
     });
@@ -101,7 +111,7 @@ export class IndexedDbStore implements Store {
 
   claim(senderName: string, owner: string, ms: number): Promise<boolean> {
     if (!ms && this.#stuck) this.#peers?.requestSync();
-    return this.#withTable(async ({ inventory }) => claim(inventory, senderName, owner, ms));
+    return this.#withTable(async (table) => table.claim(senderName, owner, ms));
   }
 
   spill(logs: readonly SmashedLog[], owner: string): boolean {
@@ -115,6 +125,7 @@ export class IndexedDbStore implements Store {
   close(): void {
     this.#peers?.close();
     this.#peers = undefined;
+    this.#cache.clear();
     this.#spills.disown();
     this.#connection.close();
   }
@@ -144,11 +155,15 @@ export class IndexedDbStore implements Store {
   async #inTable<T>(tx: Transaction, work: (table: Table) => Promise<T>, hasRoom: boolean): Promise<T> {
     const onUnreadable = (key: number, cause: unknown): void =>
       this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause }));
-    const table = new Table(tx, { retention: this.#retention, hidden: this.#hidden, onUnreadable }, hasRoom);
+    const table = new Table(
+      tx,
+      { retention: this.#retention, cache: this.#cache, hidden: this.#hidden, onUnreadable },
+      hasRoom,
+    );
     const result = await complete(tx, async () => {
       await table.open();
       const value = await work(table);
-      await table.save();
+      table.save();
       return value;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };

@@ -5,7 +5,7 @@ export interface SqliteDatabase {
   close(): unknown;
 }
 
-type Value = string | number | null;
+type Value = string | number | Uint8Array | null;
 
 interface NativeStatement {
   run(...values: Value[]): unknown;

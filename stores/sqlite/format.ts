@@ -1,5 +1,7 @@
-import type { Level, SmashedLog } from '../../src/contracts/log.js';
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { toUtf8 } from '../../src/support/text.js';
 import { emptyInventory, type Inventory } from '../inventory.js';
+import { type Entry, fromEntry, toEntry } from '../rows.js';
 import type { Driver } from './driver.js';
 
 /** See docs/storage-formats.md. It is kept in a table, since `user_version` may be the app's. */
@@ -9,35 +11,40 @@ const SCHEMA = `
   CREATE TABLE loco_meta (format INTEGER NOT NULL, inventory TEXT);
   INSERT INTO loco_meta (format) VALUES (${FORMAT});
   CREATE TABLE loco_logs (
-    key INTEGER PRIMARY KEY, sender TEXT NOT NULL, id TEXT NOT NULL, tag TEXT NOT NULL, time REAL NOT NULL,
-    level TEXT, smasher TEXT NOT NULL, bytes INTEGER NOT NULL, body TEXT NOT NULL
+    key INTEGER PRIMARY KEY, sender TEXT NOT NULL, count INTEGER NOT NULL, entries TEXT NOT NULL,
+    bodies BLOB NOT NULL
   );
   CREATE INDEX loco_logs_by_sender ON loco_logs (sender);`;
 
+/** Many logs of one sender. Their bodies lie end to end, which spares escaping them. */
 export interface Row {
   readonly key: number;
   readonly sender: string;
-  readonly id: string;
-  readonly tag: string;
-  readonly time: number;
-  readonly level: Level | null;
-  readonly smasher: string;
-  readonly bytes: number;
-  readonly body: string;
+  readonly count: number;
+  /** JSON, with the length of each body in UTF-16 units. */
+  readonly entries: string;
+  readonly bodies: Uint8Array;
 }
 
-export const fromRow = ({
-  id,
-  tag,
-  time,
-  level,
-  sender: senderName,
-  smasher: smasherName,
-  body,
-}: Row): SmashedLog =>
-  level
-    ? { id, tag, time, level, senderName, smasherName, body }
-    : { id, tag, time, senderName, smasherName, body };
+export const toColumns = (logs: readonly SmashedLog[]): Omit<Row, 'key'> => ({
+  sender: logs[0]?.senderName ?? '',
+  count: logs.length,
+  entries: JSON.stringify(logs.map((log) => toEntry(log, log.body.length))),
+  bodies: toUtf8(logs.map((log) => log.body).join('')),
+});
+
+/** Throws unless the row is whole. */
+export function fromRow({ sender, entries, bodies }: Row): SmashedLog[] {
+  const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bodies);
+  let end = 0;
+  const logs = (JSON.parse(entries) as Entry<number>[]).map((entry) => {
+    const start = end;
+    end += entry[5];
+    return fromEntry(entry, sender, text.slice(start, end));
+  });
+  if (end !== text.length) throw new Error('Damaged bodies');
+  return logs;
+}
 
 /** Creates the tables if they are missing. Throws, having changed nothing, on a file that it cannot read. */
 export function prepareSchema(driver: Driver): void {
@@ -68,7 +75,7 @@ export function writeInventory(driver: Driver, inventory: Inventory): void {
 function rebuildInventory(driver: Driver): Inventory {
   const inventory = emptyInventory();
   const queues = driver.all<{ sender: string; count: number; bytes: number; lastKey: number }>(
-    'SELECT sender, count(*) AS count, sum(bytes) AS bytes, max(key) AS lastKey FROM loco_logs GROUP BY sender',
+    'SELECT sender, sum(count) AS count, sum(length(bodies)) AS bytes, max(key) AS lastKey FROM loco_logs GROUP BY sender',
   );
   for (const { sender, count, bytes, lastKey } of queues) {
     inventory.queues.set(sender, [count, bytes]);

@@ -1,28 +1,17 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
-import { groupBy, idsOf, sum } from '../../src/support/batches.js';
+import { groupBy } from '../../src/support/batches.js';
 import { check, checkMethods } from '../../src/support/checks.js';
-import { utf8Length } from '../../src/support/text.js';
 import { noop } from '../../src/support/time.js';
-import { adjust, claim, countsOf, type Inventory, Retention } from '../inventory.js';
-import { LoadedKeys } from '../loaded-keys.js';
+import { claim, countsOf, Retention } from '../inventory.js';
+import { LatestLoads } from '../latest-loads.js';
 import { Driver, type SqliteDatabase } from './driver.js';
 import { isInMemory, openFile, toAbsolute, watchFile } from './file.js';
-import { fromRow, prepareSchema, type Row, readInventory, writeInventory } from './format.js';
+import { prepareSchema, readInventory, writeInventory } from './format.js';
+import { Table } from './table.js';
 
 /** The drivers block while they wait for a lock, so a longer wait is left to the pipeline's retry. */
 const BUSY_TIMEOUT_MS = 250;
-/** How many rows are looked at in one step of trimming. */
-const TRIM_STEP = 256;
-
-const INSERT = 'INSERT INTO loco_logs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)';
-const LOAD = 'SELECT * FROM loco_logs WHERE sender = ? ORDER BY key LIMIT ?';
-/** Walks the queue from its front and stops at the last match, so it needs no index on `id`. */
-const DELETE = `
-  DELETE FROM loco_logs WHERE key IN (
-    SELECT key FROM loco_logs WHERE sender = ? AND key <= ? AND id IN (SELECT value FROM json_each(?))
-    ORDER BY key LIMIT ?
-  ) RETURNING id, bytes`;
 
 /** Give either `path` or `database`. */
 export interface SqliteStoreOptions extends StoreLimits {
@@ -35,14 +24,13 @@ export interface SqliteStoreOptions extends StoreLimits {
   readonly database?: SqliteDatabase;
 }
 
-type Dropped = Record<'expired' | 'overflow', SmashedLog[]>;
-
 /** Keeps logs in SQLite, where they outlast restarts and crashes. */
 export class SqliteStore implements Store {
   readonly limits: StoreLimits;
   readonly #source: string | SqliteDatabase;
   readonly #retention: Retention;
-  readonly #loadedKeys = new LoadedKeys();
+  readonly #latestLoads = new LatestLoads();
+  readonly #unreadableKeys = new Set<number>();
   #driver: Driver | undefined;
   #observer: StoreObserver | undefined;
   #unwatch = noop;
@@ -72,53 +60,30 @@ export class SqliteStore implements Store {
   }
 
   storeAll(logs: readonly SmashedLog[]): void {
-    this.#change((driver, inventory, dropped) => {
-      let key = inventory.lastKey;
-      for (const { id, tag, time, level, senderName, smasherName, body } of logs) {
-        const bytes = utf8Length(body);
-        driver.run(INSERT, ++key, senderName, id, tag, time, level ?? null, smasherName, bytes, body);
-        adjust(inventory, senderName, 1, bytes);
-      }
-      this.#retention.date(inventory, key);
-      this.#trim(driver, inventory, dropped);
+    this.#change((table) => {
+      table.add(logs);
+      table.trim();
     });
   }
 
   load(size: number, senderName: string): SmashedLog[] {
-    const inventory = this.#use(readInventory);
-    this.#retention.tick(inventory);
-    if (this.#retention.expire(inventory) || this.#retention.overflows(inventory)) {
-      this.#change((...args) => this.#trim(...args));
-    }
-    const rows = this.#use((driver) =>
-      driver.all<Row>(LOAD, senderName, Math.min(size, Number.MAX_SAFE_INTEGER)),
-    );
-    if (rows.length < size && rows.length !== (inventory.queues.get(senderName)?.[0] ?? 0))
-      this.#recount(senderName);
-    return rows.map((row) => {
-      const log = fromRow(row);
-      this.#loadedKeys.set(log, row.key);
-      return log;
-    });
+    const { inventory } = this.#use((driver) => this.#tableOn(driver));
+    // Most loads need no write lock.
+    if (this.#retention.expire(inventory) || this.#retention.overflows(inventory))
+      this.#change((table) => table.trim());
+    const { logs, lastKey } = this.#use((driver) => this.#tableOn(driver).read(senderName, size));
+    if (logs.length < size && logs.length !== (inventory.queues.get(senderName)?.[0] ?? 0))
+      this.#change((table) => table.recount(senderName));
+    this.#latestLoads.remember(senderName, logs, lastKey);
+    return logs.slice(0, size);
   }
 
   delete(logs: readonly SmashedLog[]): DeleteResult {
-    return this.#change((driver, inventory) => {
-      const missing = idsOf(logs);
-      for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
-        const ids = JSON.stringify(group.map((log) => log.id));
-        const rows = driver.all<Pick<Row, 'id' | 'bytes'>>(
-          DELETE,
-          queue,
-          this.#loadedKeys.bound(group),
-          ids,
-          group.length,
-        );
-        adjust(inventory, queue, -rows.length, -sum(rows.map((row) => row.bytes)));
-        for (const { id } of rows) missing.delete(id);
-      }
-      return { missing: [...missing] };
-    });
+    return this.#change((table) => ({
+      missing: [...groupBy(logs, (log) => log.senderName)].flatMap(([queue, group]) =>
+        table.remove(queue, group, this.#latestLoads.bound(queue, group)),
+      ),
+    }));
   }
 
   count(): ReadonlyMap<string, number> {
@@ -131,7 +96,7 @@ export class SqliteStore implements Store {
   }
 
   claim(senderName: string, owner: string, ms: number): boolean {
-    return this.#change((_, inventory) => claim(inventory, senderName, owner, ms));
+    return this.#change(({ inventory }) => claim(inventory, senderName, owner, ms));
   }
 
   /** Deleted rows stay readable in free pages and in the WAL until those are rewritten. */
@@ -149,49 +114,28 @@ export class SqliteStore implements Store {
     if (typeof this.#source === 'string') driver?.database.close();
   }
 
-  /** Corrects a queue's count, which is off if rows were deleted by hand. */
-  #recount(queue: string): void {
-    this.#change((driver, inventory) => {
-      const sql = 'SELECT count(*) AS count, total(bytes) AS bytes FROM loco_logs WHERE sender = ?';
-      inventory.queues.delete(queue);
-      for (const { count, bytes } of driver.all<{ count: number; bytes: number }>(sql, queue)) {
-        adjust(inventory, queue, count, bytes);
-      }
+  #tableOn(driver: Driver): Table {
+    return new Table(driver, this.#retention, (key, cause) => {
+      if (this.#unreadableKeys.has(key)) return;
+      this.#unreadableKeys.add(key);
+      // Later, since a hook that logs would call the store in the middle of this transaction.
+      queueMicrotask(() =>
+        this.#observer?.onError(new Error(`Left unreadable row ${key} in SQLite`, { cause })),
+      );
     });
   }
 
-  #trim(driver: Driver, inventory: Inventory, dropped: Dropped): void {
-    const lastExpired = this.#retention.expire(inventory);
-    let mayHaveMore = lastExpired > 0 || this.#retention.overflows(inventory);
-    for (let limit = 1; mayHaveMore; limit = Math.min(limit * 4, TRIM_STEP)) {
-      const rows = driver.all<Row>('SELECT * FROM loco_logs ORDER BY key LIMIT ?', limit);
-      let lastKey = 0;
-      for (const row of rows) {
-        if (row.key > lastExpired && !this.#retention.overflows(inventory)) break;
-        dropped[row.key > lastExpired ? 'overflow' : 'expired'].push(fromRow(row));
-        adjust(inventory, row.sender, -1, -row.bytes);
-        lastKey = row.key;
-      }
-      driver.run('DELETE FROM loco_logs WHERE key <= ?', lastKey);
-      mayHaveMore = lastKey === rows.at(-1)?.key;
-    }
-  }
-
   /** Changes rows and inventory together, and reports drops only once they are committed. */
-  #change<T>(work: (driver: Driver, inventory: Inventory, dropped: Dropped) => T): T {
-    const dropped: Dropped = { expired: [], overflow: [] };
-    const result = this.#use((driver) =>
-      driver.transaction(() => {
-        const inventory = readInventory(driver);
-        this.#retention.tick(inventory);
-        const value = work(driver, inventory, dropped);
-        writeInventory(driver, inventory);
-        return value;
+  #change<T>(work: (table: Table) => T): T {
+    const [result, { dropped }] = this.#use((driver) =>
+      driver.transaction((): [T, Table] => {
+        const table = this.#tableOn(driver);
+        const value = work(table);
+        writeInventory(driver, table.inventory);
+        return [value, table];
       }),
     );
-    for (const reason of ['expired', 'overflow'] as const) {
-      if (dropped[reason].length) this.#observer?.onDrop(dropped[reason], reason);
-    }
+    for (const [logs, reason] of dropped) this.#observer?.onDrop(logs, reason);
     return result;
   }
 

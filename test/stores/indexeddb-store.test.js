@@ -42,10 +42,11 @@ test('reads as many rows for a batch from a long backlog as from a short one', a
   for (const rows of [5, 100]) {
     for (let row = 0; row < rows; row++) await store.storeAll(makeLogs(10));
     await store.count();
+    const reader = newTab();
     get.mockClear();
-    const batch = await store.load(20, 'a');
-    await store.delete(batch);
-    await store.delete(batch);
+    const batch = await reader.load(20, 'a');
+    await reader.delete(batch);
+    await reader.delete(batch);
     reads.push(get.mock.calls.length);
   }
   expect(reads[1]).toBe(reads[0]);
@@ -107,4 +108,30 @@ test('leaves a database of a later format as it is', async () => {
   await expect(newTab().storeAll(makeLogs(1))).rejects.toThrow('has format 2');
   expect([await db.count('rows'), await db.getAll('meta')]).toEqual([1, [{ v: 2 }]]);
   db.close();
+});
+
+test('a tab never serves logs from its memory that another tab has deleted', async () => {
+  const [first, second] = [newTab(), newTab()];
+  const logs = makeLogs(4);
+  await first.count();
+  await first.storeAll(logs);
+  const get = vi.spyOn(IDBObjectStore.prototype, 'get');
+  expect(await first.load(9, 'a')).toEqual(logs);
+  expect(get.mock.calls).toEqual([['inventory']]);
+  await second.delete(logs.slice(0, 2));
+  expect(await first.load(9, 'a')).toEqual(logs.slice(2));
+});
+
+test('a delete that is rolled back leaves every log to be loaded', async () => {
+  const store = newTab();
+  const logs = makeLogs(4);
+  await store.storeAll(logs);
+  const { put } = IDBObjectStore.prototype;
+  const failing = vi.spyOn(IDBObjectStore.prototype, 'put').mockImplementation(function (...args) {
+    if (this.name === 'meta') throw new Error('No space');
+    return put.apply(this, args);
+  });
+  await expect(store.delete(logs.slice(0, 2))).rejects.toThrow('No space');
+  failing.mockRestore();
+  expect(await store.load(9, 'a')).toEqual(logs);
 });

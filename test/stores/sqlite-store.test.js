@@ -143,12 +143,24 @@ test('reads and deletes through its index, never by a scan or a sort', () => {
 test.for([
   ['a damaged inventory', "UPDATE loco_meta SET inventory = '{'", 3],
   ['rows deleted by hand', 'DELETE FROM loco_logs WHERE key = 2', 2],
+  ['damaged entries', "UPDATE loco_logs SET entries = '[' WHERE key = 1", 2],
+  ['damaged bodies', "UPDATE loco_logs SET bodies = x'00' WHERE key = 1", 2],
 ])('recovers its counts after %s', async ([, sql, delivered], context) => {
   const path = newPath(context);
-  fill(path, makeLogs(3, { senderName: 'main' }));
+  for (const log of makeLogs(3, { senderName: 'main' })) fill(path, [log]);
   inspect(path, (database) => database.exec(sql));
-  const { loco } = start({ store: new SqliteStore({ path }) });
+  const { loco, errors } = start({ store: new SqliteStore({ path }) });
   expect(await loco.flush()).toMatchObject({ delivered, pending: 0 });
+  expect(errors.map(({ error }) => error.message)).toEqual(
+    sql.startsWith('UPDATE loco_logs') ? ['Left unreadable row 1 in SQLite'] : [],
+  );
+});
+
+test('keeps the bodies of a row apart, whatever they begin or end with', () => {
+  const bodies = ['\ufeffmark', '', 'nul\0', '🚂', 'half\ud83d', 'x'];
+  const store = new SqliteStore({ path: ':memory:' });
+  store.storeAll(makeLogs(6).map((log, n) => ({ ...log, body: bodies[n] })));
+  expect(store.load(9, 'a').map(({ body }) => body)).toEqual(bodies.with(4, 'half\ufffd'));
 });
 
 test.for([

@@ -16,7 +16,7 @@ import { MAX_BODY_BYTES } from './request-body.js';
 import type { NewLog } from './table.js';
 
 const MAX_PROBLEMS = 20;
-const ROWS_PER_STEP = 1000;
+const ROWS_PER_STEP = 16;
 const SQLITE_MAGIC = 'SQLite format 3';
 
 /** Takes in one file's records. A bad one is noted, and the rest still load. */
@@ -33,9 +33,13 @@ class Importer {
     try {
       this.#logs.push(fromWire(read(), this.name));
     } catch (error) {
-      if (++this.report.badLines <= MAX_PROBLEMS)
-        this.report.problems.push(`${place}: ${(error as Error).message}`);
+      this.refuse(place, error);
     }
+  }
+
+  refuse(place: string, error: unknown): void {
+    if (++this.report.badLines <= MAX_PROBLEMS)
+      this.report.problems.push(`${place}: ${(error as Error).message}`);
   }
 
   async commit(): Promise<void> {
@@ -81,6 +85,15 @@ async function readArray(chunks: AsyncIterable<Buffer>, importer: Importer): Pro
   for (const [index, record] of records.entries()) importer.take(`Record ${index + 1}`, () => record);
 }
 
+function takeRow(row: Row, importer: Importer): void {
+  const place = `Row ${row.key}`;
+  try {
+    for (const log of fromRow(row)) importer.take(place, () => JSON.parse(toWireRecord(log)));
+  } catch (error) {
+    importer.refuse(place, error);
+  }
+}
+
 /** Reads a copy, so that the queue of a running app is neither locked nor changed. */
 async function readQueue(
   chunks: AsyncIterable<Buffer>,
@@ -103,7 +116,7 @@ async function readQueue(
         key,
         ROWS_PER_STEP,
       );
-      for (const row of rows) importer.take(`Row ${row.key}`, () => JSON.parse(toWireRecord(fromRow(row))));
+      for (const row of rows) takeRow(row, importer);
       key = rows.at(-1)?.key;
     }
   } finally {
