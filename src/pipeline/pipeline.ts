@@ -135,7 +135,8 @@ export class Pipeline {
   #planReview(): void {
     if (this.#reviewPending) return;
     this.#reviewPending = true;
-    queueMicrotask(() => {
+    // In Chromium this costs a fraction of `queueMicrotask`.
+    Promise.resolve().then(() => {
       const logged = this.#loggedSinceReview;
       this.#reviewPending = this.#loggedSinceReview = false;
       if (logged && this.#host.leaving) this.#onLeave(this.#host.gone);

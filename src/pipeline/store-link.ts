@@ -7,6 +7,9 @@ const DEADLINE_MS = 3000;
 /** After a missed deadline, calls fail at once for this long instead of each waiting in turn. */
 const HUNG_MS = 10_000;
 
+/** The part of its life in which a claim needs no renewal. */
+const FRESH_SHARE = 0.2;
+
 /** What the instances in this JavaScript realm know of a store object that they share. */
 interface Sharing {
   readonly observers: StoreObserver[];
@@ -24,6 +27,7 @@ export class StoreLink {
   readonly #observer: StoreObserver;
   readonly #sharing: Sharing;
   readonly #running = new Set<Promise<unknown>>();
+  readonly #latestClaims = new Map<string, { since: number; granted: Promise<boolean> }>();
   #hungUntil = 0;
 
   constructor(
@@ -82,7 +86,7 @@ export class StoreLink {
 
   claim(queue: string, owner: string, ms: number): Awaitable<boolean> {
     const { store } = this;
-    if (store.claim) return this.call(() => store.claim?.(queue, owner, ms) ?? true);
+    if (store.claim) return this.#claimInStore(queue, owner, ms);
     const { claims } = this.#sharing;
     if ((claims.get(queue) ?? owner) !== owner) return false;
     if (ms) claims.set(queue, owner);
@@ -100,6 +104,21 @@ export class StoreLink {
     observers.splice(observers.indexOf(this.#observer), 1);
     this.#hungUntil = 0;
     if (!observers.length) await this.call(() => this.store.close?.()).catch(noop);
+  }
+
+  /** A backlog drains in many batches a second, and a claim that is still fresh serves them all. */
+  #claimInStore(queue: string, owner: string, ms: number): Promise<boolean> {
+    const claims = this.#latestClaims;
+    const latest = claims.get(queue);
+    // By the wall clock, as other instances judge it.
+    const since = Date.now();
+    if (latest && Math.abs(since - latest.since) < ms * FRESH_SHARE) return latest.granted;
+    const granted = this.call(() => this.store.claim?.(queue, owner, ms) ?? true);
+    const forget = (): boolean => claims.delete(queue);
+    if (ms) claims.set(queue, { since, granted });
+    else forget();
+    granted.then((isOurs) => isOurs || forget(), forget);
+    return granted;
   }
 
   #tellOthers(news: News, except?: StoreObserver): void {

@@ -112,7 +112,8 @@ export class WriteBuffer {
 
   /** Takes out those of `logs` that are here, and returns the others. */
   remove(logs: readonly SmashedLog[], fate: Fate): readonly SmashedLog[] {
-    if (!this.logs.length) return logs;
+    const [oldest] = this.logs;
+    if (!oldest || logs.every((log) => log.id < oldest.id)) return logs;
     const removed = this.take(idsOf(logs));
     if (!removed.length) return logs;
     this.write?.leftovers.push([partition(removed, idsOf(this.write.logs))[0], fate]);

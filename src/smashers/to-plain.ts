@@ -128,6 +128,7 @@ export class PlainWalker {
   #fields(fields: Fields): Fields {
     let copy = fields;
     const { maxLength } = this.#options;
+    const shortLength = Math.min(SHORT_STRING, maxLength);
     let keys = Object.keys(copy);
     if (keys.length > maxLength || keys.some((key) => key.length > maxLength)) {
       const kept = Object.entries(copy).slice(0, maxLength);
@@ -136,10 +137,11 @@ export class PlainWalker {
       keys = Object.keys(copy);
     }
     for (const key of keys) {
-      this.#budget -= key.length;
       const value = copy[key];
-      const plain = this.walk(value);
-      if (plain !== value) copy[key] = plain;
+      // Most fields are short strings and numbers, which stay as they are.
+      const isShort = typeof value === 'string' && value.length <= shortLength;
+      this.#budget -= key.length + 2 + (isShort ? value.length : 0);
+      if (!isShort && !Number.isFinite(value)) copy[key] = this.walk(value);
     }
     return copy;
   }

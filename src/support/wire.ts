@@ -1,7 +1,10 @@
 import type { SmashedLog } from '../contracts/log.js';
 
 /** The body as one line of JSON: itself if it is JSON, and otherwise quoted. */
-function bodyAsJson(body: string): string {
+function bodyAsJson({ body, smasherName }: SmashedLog): string {
+  // Parsing is the dearest step of sending, and an object from the default smasher needs no check.
+  if (smasherName === 'JsonSmasher' && body.startsWith('{"') && body.endsWith('}') && !body.includes('\n'))
+    return body;
   try {
     JSON.parse(body);
   } catch {
@@ -12,7 +15,8 @@ function bodyAsJson(body: string): string {
 }
 
 /** Writes `{ id, tag, time, level?, log }` on one line, without serializing the body again. */
-export function toWireRecord({ id, tag, time, level, body }: SmashedLog): string {
+export function toWireRecord(log: SmashedLog): string {
+  const { id, tag, time, level } = log;
   const levelField = level ? `,"level":"${level}"` : '';
-  return `{"id":${JSON.stringify(id)},"tag":${JSON.stringify(tag)},"time":${time}${levelField},"log":${bodyAsJson(body)}}`;
+  return `{"id":${JSON.stringify(id)},"tag":${JSON.stringify(tag)},"time":${time}${levelField},"log":${bodyAsJson(log)}}`;
 }
