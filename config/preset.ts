@@ -59,7 +59,8 @@ export function presetConfig(
   const extra = { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...nested };
   check(url || senders || extra.defaultSender, 'url', 'given, unless there are senders');
   check(!store || !(maxLogs ?? maxBytes ?? maxAgeMs), 'limits', 'options of your own store');
-  if (url) extra.defaultSender ??= new HttpSender({ ...http, url });
+  check(!url || !extra.defaultSender, 'url', 'left out beside a defaultSender: list several in senders');
+  if (url) extra.defaultSender = new HttpSender({ ...http, url });
   else checkNoOthers(http);
   return {
     store: store ?? warnOfSharing(createStore({ maxLogs, maxBytes, maxAgeMs }), storeName, `${url}`),

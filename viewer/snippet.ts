@@ -6,6 +6,6 @@ export const connectSnippet = (
 import { browserConfig } from 'loco-shipper/browser'; // or nodeConfig from 'loco-shipper/node'
 import { ViewerSender } from 'loco-shipper/senders';
 
-const viewer = new ViewerSender({ url: '${url}'${needsToken ? ", token: 'YOUR TOKEN'" : ''} });
+const viewer = new ViewerSender({ client: 'My app', url: '${url}'${needsToken ? ", token: 'YOUR TOKEN'" : ''} });
 Loco.start(browserConfig({ defaultSender: viewer }));
 getLogger('app').info('Hello, viewer');`;

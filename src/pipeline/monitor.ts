@@ -4,6 +4,7 @@ import type { SmashedLog } from '../contracts/log.js';
 import type { Sender } from '../contracts/sender.js';
 import { isPromise } from '../support/time.js';
 import { uncaptured } from '../support/uncaptured.js';
+import { nameOf } from './plan.js';
 
 /** How a log left the pipeline. */
 export type Fate = 'delivered' | DropReason;
@@ -59,7 +60,9 @@ export class Monitor {
   }
 
   error(stage: ErrorSource['stage'], error: unknown, sender?: Sender): void {
-    if (!this.tell('onError', error, { stage, sender })) this.#warn(`${stage} failed`, error);
+    if (this.tell('onError', error, { stage, sender })) return;
+    const keeps = stage === 'send' && sender ? ` for ${nameOf(sender)}, whose unsent logs are kept` : '';
+    this.#warn(`${stage} failed${keeps}`, error);
   }
 
   #warn(problem: string, detail: unknown): void {
@@ -67,7 +70,7 @@ export class Monitor {
     this.#warned.add(problem);
     try {
       this.callOut(() =>
-        console.warn(`loco-shipper: ${problem}. Repeats are reported only to extra.internist.`, detail),
+        console.warn(`loco-shipper: ${problem}. This is said once: set an internist to hear all.`, detail),
       );
     } catch {
       // Test runners patch the console to throw. There is nowhere left to report to.

@@ -100,7 +100,8 @@ describe('presets', () => {
     for (const loco of instances) await settled(loco.stop());
   });
 
-  test('refuse a missing or unusable url', () => {
+  test('refuse a missing, unusable or unused url', () => {
+    expect(() => browserConfig({ url: '/logs', defaultSender: testConfig().sender })).toThrow('left out');
     expect(() => browserConfig({})).toThrow('url must be given');
     expect(() => nodeConfig({ url: '/logs' })).toThrow('url must be absolute');
   });

@@ -198,6 +198,8 @@ describe.concurrent('searching', () => {
         [{ hidden: ['info', 'debug'] }, [1500, 4000]],
         [{ tag: 'db.*' }, [1000, 1500]],
         [{ from: 2000, to: 3999 }, [2000]],
+        [{ text: 'n=1' }, [1000, 1500]],
+        [{ text: 'say="a' }, [1500, 2000]],
         [{ text: 'GRÖ' }, [1000, 1500]],
         [{ text: '"x"' }, [1000, 1500, 2000]],
         [{ text: '^plain \\d+', isRegex: true }, [1500, 4000]],
@@ -255,11 +257,9 @@ describe.concurrent('opening files', () => {
     const [a, b] = numbered(2).map((each) => JSON.stringify(each));
     const path = join(tempFolder(context), 'logs.ndjson');
     writeFileSync(path, Buffer.from(`${a}\n{"cut\n\n{"id":"\xe9"}\n{"id":"x"}\n${b}`, 'latin1'));
-    const viewer = await startViewer(context, path, `${path}.absent`);
+    const viewer = await startViewer(context, path);
     expect(numbers(await viewer.exported())).toEqual([0, 1]);
-    expect(viewer.run.stderr).toMatch(
-      /Line 2: .*\n.*Line 4: it is not valid UTF-8\n.*Line 5: "tag".*\n.*absent.*ENOENT/,
-    );
+    expect(viewer.run.stderr).toMatch(/Line 2: .*\n.*Line 4: it is not valid UTF-8\n.*Line 5: "tag".*/);
     expect((await viewer.open(gzipSync(ndjson(numbered(9))).subarray(0, 40))).problems).toEqual([
       expect.stringContaining('unexpected end'),
     ]);
@@ -355,6 +355,10 @@ describe.concurrent('the command', () => {
     [['--max-logs', '0'], '--max-logs must be'],
     [['--tls-key', 'a'], 'go together'],
     [['--advertise'], 'needs a --host'],
+    [['--token', ''], 'not empty'],
+    [['--port', '-1'], "'--port' argument is ambiguous. See --help"],
+    [['--tls-cert', 'README.md', '--tls-key', 'README.md'], 'are no PEM pair'],
+    [['absent.json'], 'no file "absent.json"'],
     [['--colour'], "Unknown option '--colour'"],
   ])('refuses %j', async ([flags, message], context) => {
     expect(await runCli(context, '--memory', ...flags)).toMatchObject({

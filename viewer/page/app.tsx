@@ -105,7 +105,7 @@ function App(): JSX.Element {
             Save these logs as NDJSON
           </a>
           <a href={exportUrl('txt', filter)} download="logs.txt">
-            Export these logs as text
+            Save these logs as text
           </a>
           <button
             type="button"

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { once } from 'node:events';
-import { mkdirSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { mkdirSync, readFileSync, statSync } from 'node:fs';
+import { createServer, type RequestListener, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
@@ -68,8 +68,21 @@ function advertise({ service, host, tls }: Flags, port: number): Bonjour | undef
   return bonjour;
 }
 
+function serve(handler: RequestListener, tls: Flags['tls']): Server {
+  if (!tls) return createServer(handler);
+  try {
+    return createSecureServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) }, handler);
+  } catch (error) {
+    throw new Error(
+      `--tls-cert ${tls.cert} and --tls-key ${tls.key} are no PEM pair: ${(error as Error).message}`,
+    );
+  }
+}
+
 async function main(flags: Flags): Promise<void> {
   const { host, token, tls, retention } = flags;
+  const absent = flags.files.find((file) => statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true);
+  if (absent !== undefined) throw new Error(`There is no file "${absent}"`);
   const table = openTable(flags.data);
   const archive = new Archive(
     table,
@@ -81,10 +94,7 @@ async function main(flags: Flags): Promise<void> {
     console.log(`${file}: ${added} logs loaded, ${repeated} already there, ${badLines} unreadable`);
   }
 
-  const handler = createHandler(archive, token);
-  const server = tls
-    ? createSecureServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) }, handler)
-    : createServer(handler);
+  const server = serve(createHandler(archive, token), tls);
   await once(server.listen(flags.port, host), 'listening').catch((error) => {
     throw error.code === 'EADDRINUSE'
       ? new Error(`Port ${flags.port} is in use. Choose another with --port`)

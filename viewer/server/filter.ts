@@ -12,6 +12,13 @@ const STEP_LIMIT_MS = 250;
 /** One step of a search: the logs that fit, and the key that it got to. `undefined` at the end of the table. */
 export type Search<Log> = (afterKey: number) => [logs: Log[], lastKey: number] | undefined;
 
+/** A body is JSON, where quotes are escaped, and what a row shows as `name=value` is `"name":value`. */
+function asInBody(text: string): RegExp {
+  const [, name, value] = /^([^\s=]+)=(.*)$/.exec(text) ?? [];
+  const asField = name ? `|${escapeRegExp(`${name}":`)}"?${escapeRegExp(value ?? '')}` : '';
+  return new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)) + asField, 'i');
+}
+
 function compile({
   client,
   hidden = [],
@@ -23,9 +30,7 @@ function compile({
 }: LogFilter): (log: LogOutline) => boolean {
   const [tagPattern] = tag ? compileMatcher(tag).patterns : [];
   const inMessage = text && new RegExp(isRegex ? text : escapeRegExp(text), 'i');
-  // A body is JSON, where quotes and backslashes are escaped.
-  const inBody =
-    text && !isRegex ? new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)), 'i') : inMessage;
+  const inBody = text && !isRegex ? asInBody(text) : inMessage;
   const holdsText = ({ message, body, tag: own }: StoredLog): boolean =>
     !inMessage || !inBody || inMessage.test(message) || inMessage.test(own) || inBody.test(body);
   const levels = new Set(hidden);

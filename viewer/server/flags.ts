@@ -62,13 +62,24 @@ function positive(flag: string, text: string | undefined, otherwise: number): nu
   return value;
 }
 
+function split(
+  args: string[],
+): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    // Node's first sentence names the flag. The rest is advice for programmers.
+    throw new Error((error as Error).message.split(/\.(?:\s|$)/)[0]);
+  }
+}
+
 /** Throws an error that names the flag at fault. */
 export function parseFlags(args: string[]): Flags {
-  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  const { values, positionals } = split(args);
   const {
     host = '127.0.0.1',
     port = `${VIEWER_PORT}`,
-    token = process.env.LOCO_VIEWER_TOKEN,
+    token = process.env.LOCO_VIEWER_TOKEN || undefined,
     'tls-cert': cert,
     'tls-key': key,
   } = values;
@@ -76,7 +87,8 @@ export function parseFlags(args: string[]): Flags {
     throw new Error(`--port must be from 0 to 65535, not "${port}"`);
   if (!isLoopback(host) && !token)
     throw new Error(`Listening on ${host} needs --token, or others on the network could read the logs`);
-  if (token && !/^[!-~]+$/.test(token)) throw new Error('--token must be ASCII with no spaces');
+  if (token !== undefined && !/^[!-~]+$/.test(token))
+    throw new Error('--token must be ASCII with no spaces, and not empty');
   if (!cert !== !key) throw new Error('--tls-cert and --tls-key go together');
   if (values.advertise && isLoopback(host))
     throw new Error('--advertise needs a --host that others can reach');
@@ -85,7 +97,7 @@ export function parseFlags(args: string[]): Flags {
     help: !!values.help,
     port: Number(port),
     host,
-    token: token || undefined,
+    token,
     tls: cert && key ? { cert, key } : undefined,
     service: values.advertise ? (values.name ?? hostname()) : undefined,
     data: values.memory ? undefined : (values.data ?? join(homedir(), '.loco-viewer')),
