@@ -63,8 +63,7 @@ export class ElementReader extends Settings {
   }
 }
 
-export const isPlainText = ({ attributes, children }: Element): boolean =>
-  !attributes.length && !children.length;
+const isPlainText = ({ attributes, children }: Element): boolean => !attributes.length && !children.length;
 
 export const attributeOf = ({ attributes }: Element, name: string): string | undefined =>
   attributes.findLast(([each]) => normalize(each) === normalize(name))?.[1];

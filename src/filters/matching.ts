@@ -5,7 +5,7 @@ import { check } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
 
 /** Returns a test that gives `undefined` for no match, and otherwise what the first wildcard captured. */
-export function compileMatchers(
+function compileMatchers(
   matchers: Matcher | readonly Matcher[],
 ): (entry: LogEntry) => { captured?: string } | undefined {
   const compiled = [matchers]

@@ -3,7 +3,7 @@ import { check } from '../support/checks.js';
 import { Compiler } from './compiler.js';
 import type { LayoutOptions, Render } from './render.js';
 
-export const DEFAULT_LAYOUT = '${longdate}|${level:uppercase=true}|${logger}|${message:withException=true}';
+const DEFAULT_LAYOUT = '${longdate}|${level:uppercase=true}|${logger}|${message:withException=true}';
 
 /** Writes logs as text, by a pattern in NLog's `${name:option=value}` syntax. */
 export class TextLayout implements Smasher {

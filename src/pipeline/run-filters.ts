@@ -6,7 +6,7 @@ import { refusePromise } from '../support/time.js';
 /** Hears that a filter threw, and whether that has cost the log. */
 export type FilterFault = (error: unknown, dropped: boolean) => void;
 
-export function toEntries(result: FilterResult): LogEntry[] {
+function toEntries(result: FilterResult): LogEntry[] {
   const entries = [refusePromise(result) ?? []].flat();
   const isEntry = (entry: LogEntry): boolean =>
     isObject(entry.log) && typeof entry.tag === 'string' && Number.isFinite(entry.time);

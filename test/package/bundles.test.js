@@ -1,5 +1,6 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { build as viteBuild } from 'vite';
 import { expect, test } from 'vitest';
@@ -25,6 +26,11 @@ test('an app that only sends carries no logger, built-in filter, superjson or ot
   expect(
     used.filter((path) => /\/(logger|filters|layouts|viewer|nlog|superjson|p-retry|sqlite)\//.test(path)),
   ).toEqual([]);
+});
+
+// The aim is 10 kB: see docs/performance.md. Lower this when the bundle shrinks.
+test('that app carries at most 23 kB, minified and gzipped', () => {
+  expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(23_000);
 });
 
 const appWith = (label) => `import { getLogger } from 'loco-shipper';

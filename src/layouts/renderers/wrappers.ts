@@ -24,7 +24,7 @@ const right = (text: string, length: number): string =>
   text.length > length ? text.slice(text.length - length).replace(/^[\udc00-\udfff]/, '') : text;
 
 /** The inside of a JSON string. */
-export function escapeJson(text: string, escapeUnicode: boolean, escapeSlash: boolean): string {
+function escapeJson(text: string, escapeUnicode: boolean, escapeSlash: boolean): string {
   const json = JSON.stringify(text).slice(1, -1);
   return escapeFurther(json, escapeUnicode, escapeSlash);
 }
