@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
+import { createEvents } from './events.js';
 
 async function listen(handler) {
   const server = createServer(handler).listen(0, '127.0.0.1');
@@ -15,7 +16,8 @@ async function listen(handler) {
 
 /** The always-up origin of the page. Any unknown path is an empty page. */
 export function startSite(files) {
-  const scripts = { ...files, '/page.js': readFileSync(new URL('browser/page.js', import.meta.url)) };
+  const page = readFileSync(new URL('browser/page.js', import.meta.url));
+  const scripts = { ...files, '/page.js': `const createEvents = ${createEvents};\n${page}` };
   const app = '<script src="/adapter.js"></script><script src="/page.js"></script>';
   return listen(({ url }, res) => {
     res.setHeader('content-type', scripts[url] ? 'text/javascript' : 'text/html');

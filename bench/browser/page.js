@@ -1,22 +1,13 @@
-// Runs in the page, beside the global `adapter`.
+// Runs in the page, beside the globals `adapter` and `createEvents`.
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 let events = [];
 
 window.bench = {
   longestTaskMs: 0,
 
-  /** Builds events ahead of time (8 fields, about 200 bytes of JSON) so that this is not measured. */
+  /** Builds events ahead of time, so that this is not measured. */
   prepare(run, from, count) {
-    events = Array.from({ length: count }, (_, i) => ({
-      message: `mk-${run}-${from + i}- checkout step completed`,
-      level: 'info',
-      route: '/shop/cart/checkout',
-      userId: `user-${1000 + (i % 97)}`,
-      durationMs: 12.5 + i,
-      attempt: i % 3,
-      cached: i % 2 === 0,
-      at: new Date().toISOString(),
-    }));
+    events = createEvents(run, count, from);
     new PerformanceObserver((list) => {
       for (const { duration } of list.getEntries())
         bench.longestTaskMs = Math.max(bench.longestTaskMs, duration);

@@ -15,7 +15,11 @@ async function startLoco({ folder, name }, options) {
   const store = name === 'memory' ? new InMemoryStore() : undefined;
   Loco.start(nodeConfig({ path: join(folder, 'queue.db'), store, ...options }));
   await Loco.stats();
-  return { log: (event) => Loco.post('checkout', event), finish: () => Loco.flush() };
+  async function finish() {
+    const { durable } = await Loco.flush();
+    if (durable !== !store) throw new Error('SQLite failed, so the logs went through memory');
+  }
+  return { log: (event) => Loco.post('checkout', event), finish };
 }
 
 export const http = {
