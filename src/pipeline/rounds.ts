@@ -1,6 +1,6 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
-import { noop, sleep, within } from '../support/time.js';
+import { isPromise, sleep, within } from '../support/time.js';
 import type { Lane } from './lane.js';
 import type { Monitor } from './monitor.js';
 
@@ -91,7 +91,12 @@ export class Rounds {
     this.#listeners = listeners;
     return new Promise<readonly Sender[] | undefined>((resolve, reject) => {
       const guarded = (work: () => unknown) => (): void => {
-        if (!call.signal.aborted) (async () => work())().then(noop, reject);
+        try {
+          const result = call.signal.aborted || work();
+          if (isPromise(result)) result.then(undefined, reject);
+        } catch (error) {
+          reject(error);
+        }
       };
       // `setTimeout(offer)` and `addEventListener(type, offer)` may pass arguments of their own.
       const offer = (senders?: readonly Sender[]): void => {

@@ -5,9 +5,10 @@ import { splitIntoRows } from '../rows.js';
 import type { Driver } from './driver.js';
 import { fromRow, type Row, readInventory, toColumns } from './format.js';
 
-/** A scan fetches few rows at first, since one may hold hundreds of logs, and then more. */
-const FIRST_STEP = 3;
-const MAX_STEP = 64;
+/** A scan fetches few rows at a time, since one may hold hundreds of logs, and many while they are small. */
+const FEW_ROWS = 2;
+const MANY_ROWS = 32;
+const SMALL_ROW_BYTES = 8192;
 
 interface ReadRow extends Row {
   readonly logs: SmashedLog[];
@@ -92,7 +93,7 @@ export class Table {
   *#scan(queue?: string): Generator<ReadRow> {
     const [condition, ...values] = queue === undefined ? [''] : ['sender = ? AND', queue];
     const sql = `SELECT * FROM loco_logs WHERE ${condition} key > ? ORDER BY key LIMIT ?`;
-    for (let lastKey = 0, step = FIRST_STEP; ; step = Math.min(step * 2, MAX_STEP)) {
+    for (let lastKey = 0, step = FEW_ROWS; ; ) {
       const rows = this.#driver.all<Row>(sql, ...values, lastKey, step);
       for (const row of rows) {
         lastKey = row.key;
@@ -100,6 +101,7 @@ export class Table {
         if (logs) yield { ...row, logs };
       }
       if (rows.length < step) return;
+      step = rows.every(({ bodies }) => bodies.length < SMALL_ROW_BYTES) ? MANY_ROWS : FEW_ROWS;
     }
   }
 

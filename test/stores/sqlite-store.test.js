@@ -196,3 +196,15 @@ test('purge leaves nothing readable on the disk', async (context) => {
   await loco.purge();
   expect(onDisk()).not.toContain('private');
 });
+
+test('a delete does not bring back logs that another process has removed from the same row', (context) => {
+  const path = newPath(context);
+  const [first, second] = [new SqliteStore({ path }), new SqliteStore({ path })];
+  const logs = makeLogs(4);
+  first.storeAll(logs);
+  const batch = first.load(2, 'a');
+  second.delete(logs.slice(1, 3));
+  expect(first.delete(batch)).toEqual({ missing: [logs[1].id] });
+  expect([second.load(9, 'a'), [...second.count()]]).toEqual([[logs[3]], [['a', 1]]]);
+  for (const store of [first, second]) store.close();
+});
