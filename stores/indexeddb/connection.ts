@@ -12,14 +12,16 @@ export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
 export class Connection {
   readonly #name: string;
   readonly #prepare: (tx: Transaction) => Promise<unknown>;
+  readonly #onError: (error: Error) => void;
   #db: IDBPDatabase | undefined;
   #opening: Promise<unknown> | undefined;
   /** Changes on `close`, so that an open which ends later is not adopted. */
   #life = {};
 
   /** @param prepare Runs on each new connection, before any other transaction. */
-  constructor(name: string, prepare: (tx: Transaction) => Promise<unknown>) {
+  constructor(name: string, prepare: (tx: Transaction) => Promise<unknown>, onError: (error: Error) => void) {
     this.#name = name;
+    this.#onError = onError;
     this.#prepare = prepare;
   }
 
@@ -62,8 +64,11 @@ export class Connection {
     const life = this.#life;
     // No version is asked for: a later release may have raised it and still keep rows of this format.
     const db: IDBPDatabase = await openDB(this.#name, undefined, {
-      upgrade(created, _from, _to, tx) {
+      upgrade: (created, _from, _to, tx, event) => {
         tx.done.catch(noop);
+        // Chromium's only sign that it has thrown away a corrupt database.
+        if ((event as { dataLoss?: string }).dataLoss === 'total')
+          this.#onError(new Error(`The browser deleted IndexedDB "${this.#name}" as corrupt`));
         try {
           created.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
           created.createObjectStore('meta');

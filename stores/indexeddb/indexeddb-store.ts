@@ -50,7 +50,11 @@ export class IndexedDbStore implements Store {
     this.#retention = new Retention(limits);
     this.limits = this.#retention.limits;
     this.#spills = new Spills(name);
-    this.#connection = new Connection(name, (tx) => this.#rescue((work) => this.#inTable(tx, work, true)));
+    this.#connection = new Connection(
+      name,
+      (tx) => this.#rescue((work) => this.#inTable(tx, work, true)),
+      this.#report,
+    );
   }
 
   open(observer: StoreObserver): void {

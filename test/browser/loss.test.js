@@ -1,6 +1,8 @@
+import { readdirSync, statSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { log, sorted, startSession } from '../support/browser.js';
+import { log, persist, sorted, startSession } from '../support/browser.js';
 import { until } from '../support/files.js';
 import { range } from '../support/pipeline.js';
 import { seededRandom } from '../support/random.js';
@@ -134,14 +136,52 @@ test.concurrent('a batch that was held open at a crash arrives under the same id
   expect(collector.records).toEqual(collector.requests[0].records);
 });
 
+const wasWiped = (tab) => tab.evaluate(() => app.errors.some((error) => /as corrupt/.test(error)));
+
+test.concurrent('a database that Chromium deletes after a torn write is reported, and made anew', async (context) => {
+  const session = await startSession(context);
+  function tearLastWrite(profile) {
+    const folder = join(profile, 'Default/IndexedDB');
+    const journal = join(
+      folder,
+      readdirSync(folder, { recursive: true }).find((name) => name.endsWith('.log')),
+    );
+    truncateSync(journal, statSync(journal).size - 1);
+  }
+  // The first start after the tear appends to it, and the second meets the mixture.
+  for (const whileDown of [tearLastWrite, undefined]) {
+    const tab = await session.open();
+    await log(tab, 100);
+    await persist(tab);
+    await session.crash(whileDown);
+  }
+  const tab = await session.open();
+  await log(tab, 1, 500);
+  await until(async () => expect(await persist(tab)).toEqual({ durable: true }));
+  expect(await wasWiped(tab)).toBe(true);
+  expect(await session.drained(tab)).toContain(500);
+});
+
 const KILLS = process.env.SOAK ? 200 : 3;
 
-test.concurrent(`every persisted log arrives after ${KILLS} kills at random moments`, {
+test.concurrent(`every persisted log that Chromium keeps arrives after ${KILLS} kills at random moments`, {
   timeout: 60_000 + KILLS * 15_000,
 }, async (context) => {
   const session = await startSession(context);
   const random = seededRandom(7);
   const persisted = [];
+  // A kill can make Chromium delete the database, with the logs then in it: see docs/guarantees.md.
+  const wiped = new Set();
+  async function noteWipe(tab, round) {
+    if (!(await wasWiped(tab))) return;
+    const newestSent = session.collector.numbers.reduce(
+      (newest, n) => (n < round * 1e6 ? Math.max(newest, n) : newest),
+      -1,
+    );
+    const unsent = persisted.filter((n) => n > newestSent && n < round * 1e6);
+    for (const n of unsent) wiped.add(n);
+    console.warn(`Chromium deleted the database after kill ${round}, with ${unsent.length} logs`);
+  }
   for (const round of range(KILLS)) {
     const tab = await session.open();
     const before = persisted.length;
@@ -159,9 +199,12 @@ test.concurrent(`every persisted log arrives after ${KILLS} kills at random mome
       })();
     }, round * 1e6);
     await until(() => expect(persisted.length).toBeGreaterThan(before));
+    await noteWipe(tab, round);
     await sleep(random() * 1200);
     await session.crash();
   }
-  const arrived = new Set(await session.drained(await session.open()));
-  expect(persisted.filter((n) => !arrived.has(n))).toEqual([]);
+  const last = await session.open();
+  const arrived = new Set(await session.drained(last));
+  await noteWipe(last, KILLS);
+  expect(persisted.filter((n) => !arrived.has(n) && !wiped.has(n))).toEqual([]);
 });

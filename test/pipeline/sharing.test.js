@@ -82,3 +82,12 @@ test('the claim of a dead owner is taken over within six seconds', async () => {
   await pass(1100);
   expect(sender.delivered).toHaveLength(1);
 });
+
+test('a backlog drains under one claim, which is then given up', async () => {
+  const store = new InMemoryStore();
+  const claim = vi.spyOn(store, 'claim');
+  const { loco } = start({ store, extra: { sendingBulkSize: 2 } });
+  post(loco, 9);
+  expect(await settled(loco.flush())).toMatchObject({ delivered: 9 });
+  expect(claim.mock.calls.map(([, , ms]) => ms)).toEqual([5000, 0]);
+});

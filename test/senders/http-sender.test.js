@@ -21,7 +21,7 @@ describe('the request', () => {
     async (options, context) => {
       const { collector, sender } = await setUp(context, 200, options);
       const logs = ['{\n"a": "語"}', 'plain\n"text"', '{broken'].flatMap((body) =>
-        makeLogs(1, { body, time: 5 }),
+        makeLogs(1, { body, time: 5, smasherName: 'JsonSmasher' }),
       );
       logs[0].level = 'warn';
       expect(await send(sender, logs)).toMatchObject({ result: 'SUCCESS' });

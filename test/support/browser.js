@@ -33,8 +33,9 @@ export async function startBrowser(context, launchOptions = chromium()) {
       tab.on('pageerror', (error) => session.pageErrors.push(error));
       return tab;
     },
-    async crash() {
+    async crash(whileDown) {
       await kill();
+      whileDown?.(userDataDir);
       session.browser = await launch();
     },
   };
