@@ -86,6 +86,21 @@ test.concurrent('the list follows, pauses, scrolls and takes keys, with few rows
   expect(await texts('.details')).toEqual([]);
 });
 
+test.concurrent('the list goes on following when its height changes', async (context) => {
+  const { viewer, tab, shows } = await openViewer(context);
+  await tab.evaluate(() => {
+    const { style } = document.querySelector('.list');
+    (function flicker() {
+      style.paddingTop = style.paddingTop ? '' : '40px';
+      requestAnimationFrame(flicker);
+    })();
+  });
+  for (const round of range(10)) {
+    await viewer.post(numbered(200, round * 200));
+    await shows('.row:last-child', `log ${round * 200 + 199}`);
+  }
+});
+
 test.concurrent('filters narrow the list, the histogram zooms, and saved filters and colours outlast a reload', async (context) => {
   const { viewer, tab, shows, press } = await openViewer(context);
   await viewer.post(numbered(1200));

@@ -26,6 +26,8 @@ interface Props {
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(value, high));
 
+const endPxOf = (element: Element): number => element.scrollHeight - element.clientHeight;
+
 /** A list that holds only the rows in sight, however many the server has. */
 export function LogList({
   filterKey,
@@ -68,10 +70,18 @@ export function LogList({
   const rangePx = Math.min((lastTop - first) * ROW_PX, MAX_SCROLL_PX);
   const rowAt = (number: number): Row | undefined => window?.rows[number - window.start];
 
+  /** Whether the user has moved the list since it was placed. The browser does too, when the end comes closer. */
+  const wasScrolled = (element: Element): boolean => {
+    placedAtPx.current = Math.min(placedAtPx.current, endPxOf(element));
+    return Math.abs(element.scrollTop - placedAtPx.current) > 1;
+  };
+
   useEffect(() => {
-    const observer = new ResizeObserver(
-      ([entry]) => entry?.contentRect.height && setHeightPx(entry.contentRect.height),
-    );
+    const observer = new ResizeObserver(([entry]) => {
+      if (!entry?.contentRect.height) return;
+      placedAtPx.current = Math.min(placedAtPx.current, endPxOf(entry.target));
+      setHeightPx(entry.contentRect.height);
+    });
     if (scroller.current) observer.observe(scroller.current);
     return () => observer.disconnect();
   }, []);
@@ -83,9 +93,9 @@ export function LogList({
     const element = scroller.current;
     const wantedPx = rangePx && ((top - first) / (lastTop - first)) * rangePx;
     // A scroll that the user has begun, and that no event has told of yet, is left alone.
-    if (!element || Math.abs(element.scrollTop - wantedPx) < 1) return;
-    const isUserScrolling = Math.abs(element.scrollTop - Math.min(placedAtPx.current, rangePx)) > 1;
-    if (!isUserScrolling) element.scrollTop = placedAtPx.current = wantedPx;
+    if (!element || wasScrolled(element) || Math.abs(element.scrollTop - wantedPx) < 1) return;
+    element.scrollTop = wantedPx;
+    placedAtPx.current = element.scrollTop;
   });
   useEffect(() => {
     const row = cursor?.isNew && rowAt(cursor.number);
@@ -95,11 +105,12 @@ export function LogList({
   });
 
   const onScroll = ({ currentTarget }: Event): void => {
-    const { scrollTop } = currentTarget as Element;
-    if (Math.abs(scrollTop - placedAtPx.current) < 1) return;
+    const element = currentTarget as Element;
+    const { scrollTop } = element;
+    if (!wasScrolled(element)) return;
     placedAtPx.current = scrollTop;
     setAnchor(
-      scrollTop >= rangePx - 2
+      scrollTop >= endPxOf(element) - 2
         ? undefined
         : first + Math.round((scrollTop / rangePx) * (lastTop - first) * ROW_PX) / ROW_PX,
     );
