@@ -107,8 +107,8 @@ function begin(db: IDBPDatabase, stores: string[]): Transaction {
 /** Waits for `work` and the commit. If either fails, nothing is committed and the true cause is thrown. */
 export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): Promise<T> {
   try {
-    const result = await work();
-    await tx.done;
+    // Together, since the requests of a transaction that has failed may never settle.
+    const [result] = await Promise.all([work(), tx.done]);
     return result;
   } catch (error) {
     abort(tx);

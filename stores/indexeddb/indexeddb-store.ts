@@ -2,6 +2,7 @@ import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
 import { groupBy } from '../../src/support/batches.js';
 import { check } from '../../src/support/checks.js';
+import { noop } from '../../src/support/time.js';
 import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { splitIntoRows } from '../rows.js';
@@ -20,9 +21,19 @@ export interface IndexedDbStoreOptions extends StoreLimits {
   readonly name?: string;
 }
 
-async function addRow(tx: Transaction, logs: SmashedLog[]): Promise<ReadRow> {
-  const row = toRow(logs);
-  return { key: (await tx.objectStore('rows').add(row)) as number, wall: row.wall, logs };
+async function addRows(tx: Transaction, logs: readonly SmashedLog[]): Promise<ReadRow[]> {
+  const added: ReadRow[] = [];
+  // Reading nothing and committing explicitly is what lets a write outlive a closing tab.
+  await complete(tx, () => {
+    for (const group of splitIntoRows(logs)) {
+      const row = toRow(group);
+      tx.objectStore('rows')
+        .add(row)
+        .then((key) => added.push({ key: key as number, wall: row.wall, logs: group }), noop);
+    }
+    tx.commit?.();
+  });
+  return added;
 }
 
 /** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
@@ -69,15 +80,8 @@ export class IndexedDbStore implements Store {
 
   async storeAll(logs: readonly SmashedLog[]): Promise<void> {
     this.#writes++;
-    // Reading nothing and committing explicitly is what lets a write outlive a closing tab.
     const rows = await this.#connection
-      .transact(['rows'], (tx) =>
-        complete(tx, () => {
-          const adding = splitIntoRows(logs).map((group) => addRow(tx, group));
-          tx.commit?.();
-          return Promise.all(adding);
-        }),
-      )
+      .transact(['rows'], (tx) => addRows(tx, logs))
       .finally(() => this.#writes--);
     for (const row of rows) this.#cache.keep(row);
     this.#peers?.announce('change');
