@@ -12,6 +12,8 @@ const MAX_SCROLL_PX = 8_000_000;
 /** Rows are fetched this far beyond what is shown, and again each time the list has moved by half of it. */
 const MARGIN_ROWS = 100;
 const POLL_MS = 200;
+/** Browsers round scroll positions and heights. */
+const SLACK_PX = 2;
 
 interface Props {
   readonly filterKey: string;
@@ -45,6 +47,7 @@ export function LogList({
   const [cursor, setCursor] = useState<{ number: number; isNew: boolean }>();
   const pausedEnd = useRef<number>(undefined);
   const placedAtPx = useRef(0);
+  const resizes = useRef({ heightPx: 0, unsettled: 0 });
   const inSight = heightPx / ROW_PX;
 
   const wantedTop =
@@ -72,14 +75,18 @@ export function LogList({
 
   /** Whether the user has moved the list since it was placed. The browser does too, when the end comes closer. */
   const wasScrolled = (element: Element): boolean => {
-    placedAtPx.current = Math.min(placedAtPx.current, endPxOf(element));
-    return Math.abs(element.scrollTop - placedAtPx.current) > 1;
+    const isResizing = resizes.current.unsettled > 0 || element.clientHeight !== resizes.current.heightPx;
+    placedAtPx.current = isResizing ? element.scrollTop : Math.min(placedAtPx.current, endPxOf(element));
+    return Math.abs(element.scrollTop - placedAtPx.current) > SLACK_PX;
   };
 
   useEffect(() => {
     const observer = new ResizeObserver(([entry]) => {
       if (!entry?.contentRect.height) return;
-      placedAtPx.current = Math.min(placedAtPx.current, endPxOf(entry.target));
+      resizes.current.heightPx = entry.target.clientHeight;
+      // The scroll event of a resize comes a frame later.
+      resizes.current.unsettled++;
+      requestAnimationFrame(() => requestAnimationFrame(() => resizes.current.unsettled--));
       setHeightPx(entry.contentRect.height);
     });
     if (scroller.current) observer.observe(scroller.current);
@@ -110,7 +117,7 @@ export function LogList({
     if (!wasScrolled(element)) return;
     placedAtPx.current = scrollTop;
     setAnchor(
-      scrollTop >= endPxOf(element) - 2
+      scrollTop >= endPxOf(element) - SLACK_PX
         ? undefined
         : first + Math.round((scrollTop / rangePx) * (lastTop - first) * ROW_PX) / ROW_PX,
     );
