@@ -42,7 +42,6 @@ async function startViewer(folder) {
 /** Runs in the page. Returns the gaps between frames. */
 async function watchFrames([seconds, scrollBy]) {
   const gaps = [];
-  if (scrollBy) document.querySelector('.scroller').dispatchEvent(new WheelEvent('wheel'));
   for (let last = await new Promise(requestAnimationFrame), end = last + seconds * 1000; last < end; ) {
     const now = await new Promise(requestAnimationFrame);
     if (scrollBy) document.querySelector('.scroller').scrollTop += scrollBy;

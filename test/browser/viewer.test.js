@@ -70,10 +70,7 @@ test.concurrent('the list follows, pauses, scrolls and takes keys, with few rows
   await tab.keyboard.press('p');
   await shows('.row:last-child', 'log 20004');
 
-  await tab.$eval('.scroller', (element) => {
-    element.dispatchEvent(new WheelEvent('wheel'));
-    element.scrollTo(0, 24 * 5000);
-  });
+  await tab.$eval('.scroller', (element) => element.scrollTo(0, 24 * 5000));
   await shows('.row:first-child', 'log 5000');
   await viewer.post(numbered(500, 20_005));
   await shows('#shown', '20,505');
@@ -89,7 +86,7 @@ test.concurrent('the list follows, pauses, scrolls and takes keys, with few rows
   expect(await texts('.details')).toEqual([]);
 });
 
-test.concurrent('the list goes on following when its height changes, or it is moved without input', async (context) => {
+test.concurrent('the list goes on following when its height changes', async (context) => {
   const { viewer, tab, shows } = await openViewer(context);
   await tab.evaluate(() => {
     const { style } = document.querySelector('.list');
@@ -99,7 +96,6 @@ test.concurrent('the list goes on following when its height changes, or it is mo
     })();
   });
   for (const round of range(10)) {
-    await tab.$eval('.scroller', (element) => element.scrollBy(0, -100));
     await viewer.post(numbered(200, round * 200));
     await shows('.row:last-child', `log ${round * 200 + 199}`);
   }

@@ -47,8 +47,6 @@ export function LogList({
   const [cursor, setCursor] = useState<{ number: number; isNew: boolean }>();
   const pausedEnd = useRef<number>(undefined);
   const placedAtPx = useRef(0);
-  /** Whether there has been input on the list since it was told to follow. Without any, it keeps following. */
-  const isTouched = useRef(false);
   const resizes = useRef({ heightPx: 0, unsettled: 0 });
   const inSight = heightPx / ROW_PX;
 
@@ -78,8 +76,7 @@ export function LogList({
   /** Whether the user has moved the list since it was placed. The browser does too, when the end comes closer. */
   const wasScrolled = (element: Element): boolean => {
     const isResizing = resizes.current.unsettled > 0 || element.clientHeight !== resizes.current.heightPx;
-    const cannotBeUser = isResizing || (anchor === undefined && !isTouched.current);
-    placedAtPx.current = cannotBeUser ? element.scrollTop : Math.min(placedAtPx.current, endPxOf(element));
+    placedAtPx.current = isResizing ? element.scrollTop : Math.min(placedAtPx.current, endPxOf(element));
     return Math.abs(element.scrollTop - placedAtPx.current) > SLACK_PX;
   };
 
@@ -125,13 +122,6 @@ export function LogList({
         : first + Math.round((scrollTop / rangePx) * (lastTop - first) * ROW_PX) / ROW_PX,
     );
   };
-  const touch = (): void => {
-    isTouched.current = true;
-  };
-  const follow = (): void => {
-    isTouched.current = false;
-    setAnchor(undefined);
-  };
   const select = (wanted: number): void => {
     const number = clamp(wanted, first, end - 1);
     setCursor({ number, isNew: true });
@@ -148,7 +138,7 @@ export function LogList({
     PageUp: move(-page),
     PageDown: move(page),
     Home: () => select(first),
-    End: follow,
+    End: () => setAnchor(undefined),
   });
 
   const numbers = Array.from(
@@ -172,8 +162,6 @@ export function LogList({
         aria-activedescendant={cursor && `row-${cursor.number}`}
         tabIndex={0}
         onScroll={onScroll}
-        onWheel={touch}
-        onPointerDown={touch}
         onClick={({ target }) => {
           const number = (target as Element).closest<HTMLElement>('[data-number]')?.dataset.number;
           if (number) select(Number(number));
@@ -196,7 +184,7 @@ export function LogList({
       </div>
       {window && end === first && progress === 1 && !error && <div class="empty">{children}</div>}
       {anchor !== undefined && top < lastTop && (
-        <button type="button" class="follow" onClick={follow}>
+        <button type="button" class="follow" onClick={() => setAnchor(undefined)}>
           ↓ Follow
         </button>
       )}
