@@ -19,6 +19,16 @@ function asInBody(text: string): RegExp {
   return new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)) + asField, 'i');
 }
 
+/** A refusal is final, so one stall of a busy machine must not cause it. */
+function siftInTime(sift: () => LogOutline[]): LogOutline[] {
+  const attempt = (): LogOutline[] => withTimeLimit(STEP_LIMIT_MS, 'This expression', sift);
+  try {
+    return attempt();
+  } catch {
+    return attempt();
+  }
+}
+
 function compile({
   client,
   hidden = [],
@@ -66,6 +76,7 @@ export function createSearch(table: Table, json: string, wantsBodies: boolean): 
         ? table.after(afterKey, BODIES_PER_STEP)
         : table.outlinesAfter(afterKey, OUTLINES_PER_STEP);
     const last = logs.at(-1);
-    return last && [withTimeLimit(STEP_LIMIT_MS, 'This expression', () => logs.filter(fits)), last.key];
+    const sift = (): LogOutline[] => logs.filter(fits);
+    return last && [filter.isRegex || filter.tag ? siftInTime(sift) : sift(), last.key];
   };
 }
