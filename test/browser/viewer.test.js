@@ -145,7 +145,11 @@ test.concurrent('details show stacks, call sites, pictures and bytes, and markup
     callSite: { function: 'pay', file: 'a.js', line: 3 },
   };
   await viewer.post([record(log, { tag: markup, client: markup })]);
-  await tab.locator('.row[role]').click();
+  // The row can move under the pointer while the page is still filling in.
+  await until(async () => {
+    await tab.locator('.row[role]').click();
+    expect(await tab.$('.details')).not.toBeNull();
+  });
   await shows('.stack', 'Error: no\npay@a.js');
   await shows('.details dl', 'pay a.js:3');
   await shows('.dump', '0000  68 69 21');
