@@ -28,13 +28,14 @@ test.concurrent('five tabs without Web Locks drain 1,000 logs while one stalls a
       tabs[0].evaluate('debugger').catch(() => {});
       await paused;
     }
-    if (url.endsWith('?1')) await tabs[1].close().catch(() => {});
-    return 200;
+    // A tab can run on for a moment after `close`. Given an answer, it would take its count with it.
+    return url.endsWith('?1') ? 'hold' : 200;
   };
   await flush(tabs[0]);
   await hasSent(0);
   await flush(tabs[1]);
   await hasSent(1);
+  await tabs[1].close();
   await tabs[4].evaluate(() => app.Loco.resume());
   for (const tab of tabs.slice(2)) await flush(tab);
   await session.drained(...tabs.slice(2));
@@ -42,9 +43,12 @@ test.concurrent('five tabs without Web Locks drain 1,000 logs while one stalls a
 
   const arrived = await session.drained(tabs[0]);
   expect(sorted([...new Set(arrived)])).toEqual(range(1000));
-  expect(arrived.length).toBeLessThanOrEqual(1100);
-  const counts = await Promise.all([tabs[0], ...tabs.slice(2)].map(stats));
-  await until(() => expect(counts.reduce((total, { delivered }) => total + delivered, 0)).toBe(1000));
+  expect(arrived.length).toBeLessThanOrEqual(1050);
+  await until(async () => {
+    const counts = await Promise.all([tabs[0], ...tabs.slice(2)].map(stats));
+    const delivered = counts.reduce((total, count) => total + count.delivered, 0);
+    expect(delivered, JSON.stringify(counts)).toBe(1000);
+  });
 });
 
 test.concurrent('an idle tab takes over from one that dies', async (context) => {
