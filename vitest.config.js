@@ -7,20 +7,23 @@ const project = (name, options) => ({
 export default defineConfig(({ mode }) => ({
   test: {
     env: mode === 'soak' ? { SOAK: '1' } : {},
-    maxWorkers: 3,
     projects: [
       project('node', {
         include: ['test/**/*.test.js'],
         exclude: ['**/node_modules/**', 'test/browser/**', 'test/platforms/**'],
+        maxWorkers: 3,
         unstubGlobals: true,
         restoreMocks: true,
       }),
       project('chromium', {
         include: ['test/browser/**/*.test.js'],
         globalSetup: 'test/support/find-chromium.js',
-        maxConcurrency: 3,
+        // After the other tests and four browsers at a time: a starved tab misses the store's deadlines.
+        sequence: { groupOrder: 1 },
+        maxWorkers: 2,
+        maxConcurrency: 2,
       }),
-      project('platforms', { include: ['test/platforms/*.test.js'] }),
+      project('platforms', { include: ['test/platforms/*.test.js'], maxWorkers: 3 }),
     ],
   },
 }));
