@@ -182,7 +182,7 @@ export function redact(options: RedactOptions): Filter {
   const terms = paths.map((path) => path.replace(/\[(\d+|\*)\]/g, '.$1').split('.'));
 
   const filter: Filter = (entry) => {
-    const plain = new PlainWalker(WALK).walk(entry.log);
+    const plain = new PlainWalker(WALK).copy(entry.log);
     const redacted = redactor.visit(plain, [...terms, ...redactor.labelledArguments(plain)]);
     const log = isObject(redacted) ? redacted : { value: redacted };
     const { template, message } = plain as Partial<LogRecord>;

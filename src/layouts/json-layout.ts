@@ -1,5 +1,5 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
-import { MAX_DEPTH, toJson } from '../smashers/to-json.js';
+import { toJson } from '../smashers/to-json.js';
 import { check, checkNumbers, isObject } from '../support/checks.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
@@ -142,7 +142,7 @@ export class JsonLayout implements Smasher {
   }
 
   #propertyField([name, value]: [string, unknown], maxLength: number): Field {
-    const json = toJson(value, Math.max(maxLength, 64), MAX_DEPTH);
+    const json = toJson(value, Math.max(maxLength, 64));
     const limited = isObject(value)
       ? JSON.stringify(limitDepth(JSON.parse(json), this.#options.maxRecursionLimit ?? 1))
       : json;

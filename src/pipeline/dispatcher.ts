@@ -62,7 +62,9 @@ export class Dispatcher implements LaneContext {
   }
 
   queuesOf(lane: Lane): string[] {
-    return lane.name === this.#fallbackName ? [...this.#orphans(), lane.name] : [lane.name];
+    const queues = lane.name === this.#fallbackName ? this.#orphans() : [];
+    queues.push(lane.name);
+    return queues;
   }
 
   /** Acts on the present state of the queues. */

@@ -28,6 +28,8 @@ export class Host {
   /** The page has been navigated away from or closed. */
   gone = false;
   #guarding = false;
+  /** Whether the page has ever begun to unload. The user may have chosen to stay. */
+  #warned = false;
   readonly #listening = new AbortController();
 
   constructor(readonly listener: HostListener) {
@@ -42,7 +44,9 @@ export class Host {
 
   /** Whether the page is on its way out, so that a log made now has no later event to save it. */
   get leaving(): boolean {
-    return this.gone || globalThis.closed || globalThis.event?.type === 'beforeunload';
+    // Asking the window is slow, and needless while the guard would have heard.
+    if (this.gone || (this.#guarding && !this.#warned)) return this.gone;
+    return isUnloading();
   }
 
   /** Whether a timer may come too late: background pages are throttled, and workers end unannounced. */
@@ -57,6 +61,7 @@ export class Host {
   guardUnload(on: boolean): void {
     if (on === this.#guarding) return;
     this.#guarding = on;
+    this.#warned ||= on && isUnloading();
     globalThis[on ? 'addEventListener' : 'removeEventListener']?.('beforeunload', this.#beforeUnload);
   }
 
@@ -67,6 +72,7 @@ export class Host {
   }
 
   readonly #beforeUnload = (): void => {
+    this.#warned = true;
     this.listener.onLeave(false);
     // `window.close()` fires this event first and marks the window as closed after.
     queueMicrotask(() => globalThis.closed && this.#leave());
@@ -87,6 +93,8 @@ export class Host {
     target.addEventListener?.(type, listener, { signal: this.#listening.signal });
   }
 }
+
+const isUnloading = (): boolean => globalThis.closed || globalThis.event?.type === 'beforeunload';
 
 const isHidden = (): boolean => globalThis.document?.visibilityState === 'hidden';
 

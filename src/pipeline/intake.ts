@@ -12,7 +12,9 @@ import {
 } from '../contracts/log.js';
 import { check, isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
+import { toSmashedLog } from '../support/smashed-log.js';
 import { cutToBytes } from '../support/text.js';
+import type { Ids } from './ids.js';
 import type { Monitor } from './monitor.js';
 import { type Destination, nameOf, type Plan } from './plan.js';
 import { releaseFilters, runFilters } from './run-filters.js';
@@ -53,19 +55,10 @@ export function describe(log: LocoLog, tag: string | undefined, options?: PostOp
   return entry;
 }
 
-/** Sorts by starting time first, which keeps the ids of a server's index close together. */
-export function createRunId(): string {
-  const random = crypto.getRandomValues(new Uint8Array(12));
-  return Date.now().toString(36) + [...random].map((byte) => (byte % 36).toString(36)).join('');
-}
-
 /** Turns each log call into one SmashedLog per sender, or into a drop. */
 export class Intake {
-  /** The id of the newest log. */
-  lastId = '';
-  readonly #prefix: string;
+  readonly #ids: Ids;
   readonly #enqueue: (log: SmashedLog, urgent: boolean | undefined) => void;
-  #count = 0;
   #echoCredit = FIRST_ECHO_CREDIT;
   #reportingFeedback = false;
   #problem: Problem | undefined;
@@ -73,10 +66,10 @@ export class Intake {
   constructor(
     public plan: Plan,
     readonly monitor: Monitor,
-    runId: string,
+    ids: Ids,
     enqueue: (log: SmashedLog, urgent: boolean | undefined) => void,
   ) {
-    this.#prefix = `${runId}-`;
+    this.#ids = ids;
     this.#enqueue = enqueue;
   }
 
@@ -89,7 +82,7 @@ export class Intake {
     try {
       const entry = describe(log, tag, options);
       const { config } = this.plan;
-      monitor.tell('onSend', log, config);
+      if (config.extra?.internist) monitor.tell('onSend', log, config);
       if (!config.filters) this.#route(entry);
       else for (const each of runFilters(config.filters, entry, this.#onFilterFault)) this.#route(each);
     } catch (error) {
@@ -188,13 +181,8 @@ export class Intake {
     return log;
   }
 
-  #label({ tag, time, level }: LogMeta, senderName: string, smasher: Smasher, body: string): SmashedLog {
-    const id = this.#prefix + (this.#count++).toString(36).padStart(9, '0');
-    const smasherName = nameOf(smasher);
-    this.lastId = id;
-    return level
-      ? { id, tag, time, level, senderName, smasherName, body }
-      : { id, tag, time, senderName, smasherName, body };
+  #label(meta: LogMeta, senderName: string, smasher: Smasher, body: string): SmashedLog {
+    return toSmashedLog(this.#ids.next(), meta, senderName, nameOf(smasher), body);
   }
 
   readonly #onRouteError = (error: unknown): void => this.monitor.error('route', error);

@@ -6,7 +6,8 @@ import { steadyNow, within } from '../support/time.js';
 import { Backlog } from './backlog.js';
 import { Dispatcher } from './dispatcher.js';
 import { Host } from './host.js';
-import { createRunId, Intake } from './intake.js';
+import { Ids } from './ids.js';
+import { Intake } from './intake.js';
 import type { Lane } from './lane.js';
 import { Monitor } from './monitor.js';
 import type { Plan } from './plan.js';
@@ -23,7 +24,7 @@ export class Pipeline {
   readonly backlog: Backlog;
   readonly dispatcher: Dispatcher;
 
-  readonly #runId = createRunId();
+  readonly #ids = new Ids();
   readonly #host: Host;
   readonly #urgent = new Set<Lane>();
   #reviewPending = false;
@@ -34,7 +35,7 @@ export class Pipeline {
 
   constructor(plan: Plan) {
     this.monitor = new Monitor(plan.config);
-    this.intake = new Intake(plan, this.monitor, this.#runId, (log, urgent) => this.#enqueue(log, urgent));
+    this.intake = new Intake(plan, this.monitor, this.#ids, (log, urgent) => this.#enqueue(log, urgent));
     this.#host = new Host({
       onHide: () => this.#onHide(),
       onLeave: (certain) => this.#onLeave(certain),
@@ -46,7 +47,7 @@ export class Pipeline {
       onChange: () => this.#onBacklogChange(),
       onClear: () => this.dispatcher.abortSends(),
     });
-    this.dispatcher = new Dispatcher(this.#runId, this.monitor, this.backlog, () => this.#planReview());
+    this.dispatcher = new Dispatcher(this.#ids.runId, this.monitor, this.backlog, () => this.#planReview());
     this.dispatcher.arrange(plan);
   }
 
@@ -94,7 +95,7 @@ export class Pipeline {
   async flush(timeoutMs: number, lanes: Lane[] = this.#lanes): Promise<Stats> {
     const deadline = steadyNow() + timeoutMs;
     const persisted = this.persist();
-    const { lastId } = this.intake;
+    const lastId = this.#ids.last;
     await within(
       timeoutMs,
       persisted.then(() => this.refreshedStats()).then(() => this.dispatcher.drain(lanes, lastId, deadline)),
@@ -159,7 +160,7 @@ export class Pipeline {
     if (!this.#spilled && !buffer.logs.length) return true;
     this.#spilled = buffer.logs.length > 0;
     try {
-      return !!link.store.spill?.(buffer.logs, this.#runId);
+      return !!link.store.spill?.(buffer.logs, this.#ids.runId);
     } catch (error) {
       this.monitor.error('store', error);
       return false;
@@ -188,9 +189,9 @@ export class Pipeline {
   #onIdle(): void {
     this.intake.releaseFilters();
     // Once for each state of the log, or the process would never end.
-    if (this.#idleFlushedId === this.intake.lastId) return;
+    if (this.#idleFlushedId === this.#ids.last) return;
     const lanes = this.#lanes.filter((lane) => lane.pending && !lane.failures);
-    this.#idleFlushedId = this.intake.lastId;
+    this.#idleFlushedId = this.#ids.last;
     this.flush(IDLE_FLUSH_MS, lanes).then(() => {
       // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
       for (const lane of lanes) lane.abort(new Error('No answer before the process ended'));

@@ -19,6 +19,9 @@ export interface Way<Target> {
   readonly fallback: Target | undefined;
   /** Whether a rule speaks of it, so that going nowhere is what the config means. */
   readonly isIntended: boolean;
+  /** Whether no step has a test, so that all its logs go to the same `targets`. */
+  readonly isFixed: boolean;
+  targets?: readonly Target[];
 }
 
 /** Finds where a log goes. */
@@ -53,8 +56,19 @@ export class Router<Target> {
   }
 
   /** Each target once, or `undefined` if the config has not provided for this log. */
-  route(entry: LogEntry, onError: (error: unknown) => void): Target[] | undefined {
-    const { steps, fallback, isIntended } = this.wayOf(entry.tag, entry.level);
+  route(entry: LogEntry, onError: (error: unknown) => void): readonly Target[] | undefined {
+    const way = this.wayOf(entry.tag, entry.level);
+    if (way.targets) return way.targets;
+    const targets = this.#follow(way, entry, onError);
+    if (way.isFixed) way.targets = targets;
+    return targets;
+  }
+
+  #follow(
+    { steps, fallback, isIntended }: Way<Target>,
+    entry: LogEntry,
+    onError: (error: unknown) => void,
+  ): Target[] | undefined {
     const targets: Target[] = [];
     let matched = false;
     for (const { target, test, rule } of steps) {
@@ -75,7 +89,7 @@ export class Router<Target> {
   #findWay(tag: string, level: Level | undefined): Way<Target> {
     const rank = rankOf(level);
     const steps: Step<Target>[] = [];
-    if (level && rank < this.#minRank) return { steps, fallback: undefined, isIntended: true };
+    if (level && rank < this.#minRank) return { steps, fallback: undefined, isIntended: true, isFixed: true };
     let blocked = false;
     let isIntended = false;
     for (const step of this.#steps) {
@@ -90,6 +104,11 @@ export class Router<Target> {
       if (target || !rule?.finalMinLevel || rule.final) steps.push(step);
       blocked ||= !!rule?.final && !step.test;
     }
-    return { steps, fallback: blocked ? undefined : this.#fallback, isIntended };
+    return {
+      steps,
+      fallback: blocked ? undefined : this.#fallback,
+      isIntended,
+      isFixed: !steps.some((step) => step.test),
+    };
   }
 }

@@ -65,7 +65,8 @@ export class WriteBuffer {
     this.#chars += log.body.length;
     this.#waitingChars += log.body.length;
     if (this.logs.push(log) === 1) this.#owner.onChange();
-    this.#monitor.tell('onStoreOffer', log, this.#monitor.config);
+    const { config } = this.#monitor;
+    if (config.extra?.internist) this.#monitor.tell('onStoreOffer', log, config);
     if (!this.#cancelCommit) this.#planCommit();
     const overdue = Date.now() - this.#waitingSince > COMMIT_DELAY_MS;
     if (overdue || log.level === 'error' || log.level === 'fatal' || this.#waitingChars > MAX_WAITING_CHARS) {

@@ -3,7 +3,7 @@ import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.
 import { MAX_LOG_BYTES } from '../support/limits.js';
 import { refusePromise } from '../support/time.js';
 import { isError } from '../support/values.js';
-import { type JsonFormat, MAX_DEPTH, toJson, toPlain } from './to-json.js';
+import { type JsonFormat, JsonWriter, MAX_DEPTH } from './to-json.js';
 
 /** Leaves room for a marked cut in any format. */
 const MIN_BYTES = 64;
@@ -30,9 +30,11 @@ export interface JsonSmasherOptions {
   readonly maxDepth?: number;
 }
 
-export type JsonSettings = Required<JsonSmasherOptions>;
-
-export function toJsonSettings(options: JsonSmasherOptions | readonly LogEditor[]): JsonSettings {
+/** Checks the options, and returns the working parts of a smasher for `format`. */
+export function prepareSmasher(
+  options: JsonSmasherOptions | readonly LogEditor[],
+  format?: JsonFormat,
+): Required<Pick<Smasher, 'maxBytes' | 'smash'>> {
   const given = (Array.isArray(options) ? { editors: options } : options) as JsonSmasherOptions;
   const { editors = [], maxBytes = MAX_LOG_BYTES, maxDepth = MAX_DEPTH, ...others } = given;
   checkNoOthers(others);
@@ -43,45 +45,37 @@ export function toJsonSettings(options: JsonSmasherOptions | readonly LogEditor[
     'editors',
     'functions',
   );
-  return { editors, maxBytes, maxDepth };
+  const writer = new JsonWriter(maxBytes, maxDepth, format);
+  return {
+    maxBytes,
+    smash: (log, meta) => writer.write(editors.length ? edit(writer.walker.copy(log), meta, editors) : log),
+  };
 }
 
-export function smashAsJson(
-  log: LocoLog,
-  meta: LogMeta,
-  settings: JsonSettings,
-  format?: JsonFormat,
-): string {
-  const { editors, maxBytes, maxDepth } = settings;
-  let value: unknown = log;
-  if (editors.length) {
-    value = toPlain(log, maxBytes, maxDepth, format);
-    try {
-      for (const edit of editors) {
-        const replacement = refusePromise(edit(value as Record<string, unknown>, meta));
-        if (isObject(replacement)) value = replacement;
-      }
-    } catch (error) {
-      // Its message may quote the log.
-      value = { editorError: isError(error) ? error.name : 'Error' };
-    }
+function edit(copy: unknown, meta: LogMeta, editors: readonly LogEditor[]): unknown {
+  try {
+    return editors.reduce((log, editor) => {
+      const replacement = refusePromise(editor(log as Record<string, unknown>, meta));
+      return isObject(replacement) ? replacement : log;
+    }, copy);
+  } catch (error) {
+    // Its message may quote the log.
+    return { editorError: isError(error) ? error.name : 'Error' };
   }
-  return toJson(value, maxBytes, maxDepth, format);
 }
 
 /** Writes plain JSON, whatever the log holds, and never throws. */
 export class JsonSmasher implements Smasher {
   readonly name: string = 'JsonSmasher';
   readonly maxBytes: number;
-  readonly #settings: JsonSettings;
+  readonly #smash: Smasher['smash'];
 
   /** @param options The options, or only the list of editors. */
   constructor(options: JsonSmasherOptions | readonly LogEditor[] = {}) {
-    this.#settings = toJsonSettings(options);
-    this.maxBytes = this.#settings.maxBytes;
+    ({ maxBytes: this.maxBytes, smash: this.#smash } = prepareSmasher(options));
   }
 
   smash(log: LocoLog, meta: LogMeta): string {
-    return smashAsJson(log, meta, this.#settings);
+    return this.#smash(log, meta);
   }
 }

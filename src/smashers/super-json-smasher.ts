@@ -1,13 +1,7 @@
 import { SuperJSON } from 'superjson';
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { isObject } from '../support/checks.js';
-import {
-  type JsonSettings,
-  type JsonSmasherOptions,
-  type LogEditor,
-  smashAsJson,
-  toJsonSettings,
-} from './json-smasher.js';
+import { type JsonSmasherOptions, type LogEditor, prepareSmasher } from './json-smasher.js';
 import { keepRichValues, mapTree, WAS_ERROR } from './rich-values.js';
 import type { JsonFormat } from './to-json.js';
 
@@ -51,16 +45,15 @@ const FORMAT: JsonFormat = {
 export class SuperJsonSmasher implements Smasher {
   readonly name: string = 'SuperJsonSmasher';
   readonly maxBytes: number;
-  readonly #settings: JsonSettings;
+  readonly #smash: Smasher['smash'];
 
   /** @param options The options, or only the list of editors. */
   constructor(options: JsonSmasherOptions | readonly LogEditor[] = {}) {
-    this.#settings = toJsonSettings(options);
-    this.maxBytes = this.#settings.maxBytes;
+    ({ maxBytes: this.maxBytes, smash: this.#smash } = prepareSmasher(options, FORMAT));
   }
 
   smash(log: LocoLog, meta: LogMeta): string {
-    return smashAsJson(log, meta, this.#settings, FORMAT);
+    return this.#smash(log, meta);
   }
 
   /**

@@ -31,15 +31,23 @@ function describeNode({ nodeName, id, classList = [] }: Partial<Element> | Field
 /** Copies any value into one that `JSON.stringify` takes without loss or throw. */
 export class PlainWalker {
   readonly #options: PlainOptions;
-  readonly #ancestors: object[] = [];
-  #budget: number;
+  /** Filled up to `#depth`. Pushing and popping would have it reallocated for every log. */
+  readonly #ancestors: unknown[] = [];
+  #depth = 0;
+  #budget = 0;
 
   constructor(options: PlainOptions) {
     this.#options = options;
-    this.#budget = options.budget;
   }
 
-  walk(value: unknown): unknown {
+  copy(value: unknown): unknown {
+    // A getter that logs brings a second value in the middle of the first.
+    if (this.#depth) return new PlainWalker(this.#options).copy(value);
+    this.#budget = this.#options.budget;
+    return this.#walk(value);
+  }
+
+  #walk(value: unknown): unknown {
     this.#budget -= 2;
     if (typeof value === 'string') return this.#string(value);
     if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return value;
@@ -51,21 +59,23 @@ export class PlainWalker {
         : this.#string(String(value));
     }
     const ancestors = this.#ancestors;
-    if (ancestors.includes(value)) return '[Circular]';
+    if (this.#depth && ancestors.includes(value)) return '[Circular]';
     if (this.#budget < 0) return CUT_MARK;
-    if (ancestors.length >= this.#options.maxDepth) return '[Too deep]';
-    ancestors.push(value);
+    if (this.#depth >= this.#options.maxDepth) return '[Too deep]';
+    ancestors[this.#depth++] = value;
     try {
-      return this.#object(value as Fields);
+      const fields = value as Fields;
+      const isPlain = Object.getPrototypeOf(fields) === Object.prototype && !fields.toJSON;
+      return isPlain ? this.#fields(spread(fields)) : this.#object(fields);
     } catch (error) {
       return describeThrow(error);
     } finally {
-      ancestors.pop();
+      ancestors[--this.#depth] = null;
     }
   }
 
   #special(value: unknown): { value: unknown } | undefined {
-    return this.#options.special?.(value, (child) => this.walk(child));
+    return this.#options.special?.(value, (child) => this.#walk(child));
   }
 
   #string(text: string): string {
@@ -75,8 +85,6 @@ export class PlainWalker {
   }
 
   #object(value: Fields): unknown {
-    if (Object.getPrototypeOf(value) === Object.prototype && !value.toJSON)
-      return this.#fields(spread(value));
     if (Array.isArray(value)) return this.#list(value);
     const special = this.#special(value);
     if (special) return special.value;
@@ -86,7 +94,7 @@ export class PlainWalker {
     if (ArrayBuffer.isView(value) || kind.endsWith('ArrayBuffer')) return this.#binary(value, kind);
     if (typeof value.toJSON === 'function') {
       const json: unknown = value.toJSON();
-      return json === value ? this.#fields(spread(value)) : this.walk(json);
+      return json === value ? this.#fields(spread(value)) : this.#walk(json);
     }
     return kind === 'Object' ? this.#fields(spread(value)) : this.#builtIn(value, kind);
   }
@@ -96,7 +104,7 @@ export class PlainWalker {
       return this.#list(value as unknown as Iterable<unknown>);
     }
     if (/^(RegExp|String|Number|Boolean|BigInt)$/.test(kind))
-      return this.walk(kind === 'RegExp' ? `${value}` : value.valueOf());
+      return this.#walk(kind === 'RegExp' ? `${value}` : value.valueOf());
     if (typeof value.nodeType === 'number') return describeNode(value);
     if (kind === 'Window' || value === (globalThis as unknown)) return `[${kind}]`;
     // Events, files and responses keep their data in getters of their prototype.
@@ -119,32 +127,34 @@ export class PlainWalker {
     const list: unknown[] = [];
     for (const item of items) {
       if (this.#budget < 0 || list.length >= this.#options.maxLength) return [...list, CUT_MARK];
-      list.push(this.walk(item));
+      list.push(this.#walk(item));
     }
     return list;
   }
 
   /** Makes the values of a shallow copy plain, in place. */
-  #fields(fields: Fields): Fields {
-    let copy = fields;
+  #fields(copy: Fields): Fields {
     const { maxLength } = this.#options;
     const shortLength = Math.min(SHORT_STRING, maxLength);
-    let keys = Object.keys(copy);
-    if (keys.length > maxLength || keys.some((key) => key.length > maxLength)) {
-      const kept = Object.entries(copy).slice(0, maxLength);
-      copy = Object.fromEntries(kept.map(([key, value]) => [cutToLength(key, maxLength), value]));
-      if (keys.length > maxLength) copy[CUT_MARK] = true;
-      keys = Object.keys(copy);
-    }
-    for (const key of keys) {
+    const keys = Object.keys(copy);
+    let isOversized = keys.length > maxLength;
+    for (let at = 0; at < keys.length && at < maxLength; at++) {
+      const key = keys[at] as string;
       const value = copy[key];
-      // Most fields are short strings and numbers, which stay as they are.
+      // Most fields are short strings, numbers and booleans, which stay as they are.
       const isShort = typeof value === 'string' && value.length <= shortLength;
       this.#budget -= key.length + 2 + (isShort ? value.length : 0);
-      if (!isShort && !Number.isFinite(value)) copy[key] = this.walk(value);
+      if (!isShort && typeof value !== 'boolean' && !Number.isFinite(value)) copy[key] = this.#walk(value);
+      isOversized ||= key.length > maxLength;
     }
-    return copy;
+    return isOversized ? cutKeys(copy, maxLength) : copy;
   }
+}
+
+function cutKeys(fields: Fields, maxLength: number): Fields {
+  const entries = Object.entries(fields);
+  const kept = entries.slice(0, maxLength).map(([key, value]) => [cutToLength(key, maxLength), value]);
+  return Object.fromEntries(kept.length < entries.length ? [...kept, [CUT_MARK, true]] : kept);
 }
 
 function spread(source: object): Fields {

@@ -1,11 +1,11 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { createRunId } from '../pipeline/intake.js';
+import { Ids } from '../pipeline/ids.js';
 
 /** Makes `count` logs with unique ids and the bodies `{"n":0}`, `{"n":1}` and so on, for the sender `a`. */
 export function makeLogs(count: number, fields: Partial<SmashedLog> = {}): SmashedLog[] {
-  const runId = createRunId();
+  const ids = new Ids();
   return Array.from({ length: count }, (_, n) => ({
-    id: `${runId}-${n.toString(36).padStart(9, '0')}`,
+    id: ids.next(),
     tag: 'test',
     time: Date.now(),
     senderName: 'a',

@@ -34,6 +34,19 @@ describe.for([
     expect(via(log)).toEqual({ a: shared, b: shared, self: ['[Circular]'] });
   });
 
+  test('keeps two logs apart when a getter of one logs the other', () => {
+    const smasher = new Smasher({ maxDepth: 3 });
+    const shared = {
+      get inner() {
+        return smasher.smash(plain, meta);
+      },
+    };
+    const plain = { a: { b: { c: 1 } } };
+    expect(smasher.smash({ shared }, meta)).toBe(
+      smasher.smash({ shared: { inner: smasher.smash(plain, meta) } }, meta),
+    );
+  });
+
   test('survives getters, toJSON methods and proxies that throw', () => {
     const { proxy, revoke } = Proxy.revocable({}, {});
     revoke();
