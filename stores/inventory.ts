@@ -1,9 +1,11 @@
 import type { SmashedLog } from '../src/contracts/log.js';
 import type { StoreLimits } from '../src/contracts/store.js';
+import { sum } from '../src/support/batches.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
 import { utf8Length } from '../src/support/text.js';
 import { steadyNow } from '../src/support/time.js';
+import type { ReadRow } from './rows.js';
 
 const DAY_MS = 86_400_000;
 /** Logs are dated in this many steps per age limit, so one may outstay the limit by that fraction. */
@@ -24,6 +26,8 @@ export interface Inventory {
   wall: number;
   /** Rising in both: rows up to `key` were stored no later than `clock`. */
   ages: [key: number, clock: number][];
+  /** Set anew by whoever changes or deletes a row. */
+  stamp: number;
 }
 
 export const emptyInventory = (): Inventory => ({
@@ -33,12 +37,25 @@ export const emptyInventory = (): Inventory => ({
   clock: 0,
   wall: Date.now(),
   ages: [],
+  stamp: Math.random(),
 });
 
 export function adjust({ queues }: Inventory, queue: string, count: number, bytes: number): void {
   const [oldCount, oldBytes] = queues.get(queue) ?? [0, 0];
   if (oldCount + count > 0) queues.set(queue, [oldCount + count, oldBytes + bytes]);
   else queues.delete(queue);
+}
+
+/**
+ * Makes a queue's count that of `rows`, which are all it has. It is off if rows were deleted or damaged
+ * by hand. Returns whether it was.
+ */
+export function recount(inventory: Inventory, queue: string, rows: readonly ReadRow[]): boolean {
+  const count = sum(rows.map((row) => row.logs.length));
+  if (count === (inventory.queues.get(queue)?.[0] ?? 0)) return false;
+  inventory.queues.delete(queue);
+  adjust(inventory, queue, count, sum(rows.map((row) => row.bytes)));
+  return true;
 }
 
 export const countsOf = ({ queues }: Inventory): Map<string, number> =>

@@ -1,11 +1,16 @@
 import type { SmashedLog } from '../src/contracts/log.js';
+import type { ReadRow } from './rows.js';
 
 /** Remembers each queue's latest load, so that `delete` never searches a whole queue for a log that is gone. */
 export class LatestLoads {
   readonly #loads = new Map<string, [ids: string[], lastKey: number]>();
 
-  remember(queue: string, logs: readonly SmashedLog[], lastKey = 0): void {
-    this.#loads.set(queue, [logs.map((log) => log.id), lastKey]);
+  /** Returns the first `size` logs of `rows`. */
+  take(queue: string, rows: readonly ReadRow[], size: number): SmashedLog[] {
+    const logs: SmashedLog[] = [];
+    for (const row of rows) logs.push(...row.logs.slice(0, size - logs.length));
+    this.#loads.set(queue, [logs.map((log) => log.id), rows.at(-1)?.key ?? 0]);
+    return logs;
   }
 
   /** The highest key that any of `logs` can have. */

@@ -2,16 +2,18 @@ import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
 import { groupBy } from '../../src/support/batches.js';
 import { check } from '../../src/support/checks.js';
-import { noop } from '../../src/support/time.js';
 import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
+import { RowCache } from '../row-cache.js';
 import { splitIntoRows } from '../rows.js';
 import { Connection, complete, type Transaction } from './connection.js';
-import { toRow } from './format.js';
+import { type DatedRow, toDatedRow, toRow } from './format.js';
 import { Peers } from './peers.js';
-import { type ReadRow, RowCache } from './row-cache.js';
 import { Spills } from './spill.js';
-import { bytesOf, Table } from './table.js';
+import { Table } from './table.js';
+
+/** About 2 MB of text. */
+const CACHED_ROWS = 40;
 
 export interface IndexedDbStoreOptions extends StoreLimits {
   /**
@@ -21,20 +23,16 @@ export interface IndexedDbStoreOptions extends StoreLimits {
   readonly name?: string;
 }
 
-async function addRows(tx: Transaction, logs: readonly SmashedLog[]): Promise<ReadRow[]> {
-  const added: ReadRow[] = [];
-  // Reading nothing and committing explicitly is what lets a write outlive a closing tab.
-  await complete(tx, () => {
-    for (const group of splitIntoRows(logs)) {
+/** Reading nothing and committing explicitly is what lets a write outlive a closing tab. */
+const addRows = (tx: Transaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> =>
+  complete(tx, () => {
+    const added = splitIntoRows(logs).map(async (group) => {
       const row = toRow(group);
-      tx.objectStore('rows')
-        .add(row)
-        .then((key) => added.push({ key: key as number, wall: row.wall, logs: group }), noop);
-    }
+      return toDatedRow((await tx.objectStore('rows').add(row)) as number, row, group);
+    });
     tx.commit?.();
+    return Promise.all(added);
   });
-  return added;
-}
 
 /** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
 export class IndexedDbStore implements Store {
@@ -44,7 +42,7 @@ export class IndexedDbStore implements Store {
   readonly #connection: Connection;
   readonly #spills: Spills;
   readonly #latestLoads = new LatestLoads();
-  readonly #cache = new RowCache();
+  readonly #cache = new RowCache<DatedRow>(CACHED_ROWS);
   readonly #hidden = new Set<string>();
   readonly #reported = new Set<string>();
   /** The inventory as last seen, plus what has been written from here since. */
@@ -83,9 +81,11 @@ export class IndexedDbStore implements Store {
     const rows = await this.#connection
       .transact(['rows'], (tx) => addRows(tx, logs))
       .finally(() => this.#writes--);
-    for (const row of rows) this.#cache.keep(row);
+    for (const row of rows) {
+      this.#cache.keep(row);
+      adjust(this.#estimate, '', row.logs.length, row.bytes);
+    }
     this.#peers?.announce('change');
-    adjust(this.#estimate, '', logs.length, bytesOf(logs));
     // The logs are stored, so a failure to trim must not fail the call.
     if (this.#retention.overflows(this.#estimate))
       await this.#withTable((table) => table.trim()).catch(this.#report);
@@ -96,9 +96,7 @@ export class IndexedDbStore implements Store {
       await table.trim();
       const rows = await table.read(senderName, size);
       this.#stuck = rows.length > 0;
-      const logs = rows.flatMap((row) => row.logs).slice(0, size);
-      this.#latestLoads.remember(senderName, logs, rows.at(-1)?.key);
-      return logs;
+      return this.#latestLoads.take(senderName, rows, size);
     });
   }
 
@@ -172,6 +170,7 @@ export class IndexedDbStore implements Store {
       await table.open();
       const value = await work(table);
       table.save();
+      tx.commit?.();
       return value;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };

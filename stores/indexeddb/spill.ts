@@ -1,6 +1,7 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { sum } from '../../src/support/batches.js';
-import { fromRow, toRows } from './format.js';
+import { packAsText, splitIntoRows } from '../rows.js';
+import { FORMAT, fromRow } from './format.js';
 
 /** If spills are never taken back, they stop at this many characters: localStorage is the app's. */
 const MAX_OTHER_CHARS = 1_000_000;
@@ -10,6 +11,9 @@ export interface Spill {
   /** Removes it, unless its owner has written it anew. */
   discard(): void;
 }
+
+const toText = (logs: readonly SmashedLog[]): string =>
+  JSON.stringify(splitIntoRows(logs).map((row) => ({ v: FORMAT, ...packAsText(row) })));
 
 /** Keeps uncommitted logs in localStorage, the only storage that a closing page can write for certain. */
 export class Spills {
@@ -32,7 +36,7 @@ export class Spills {
           sum(this.#others().map(([, text]) => text.length)) > MAX_OTHER_CHARS
         )
           return false;
-        else localStorage.setItem(key, JSON.stringify(toRows(logs.slice(0, count))));
+        else localStorage.setItem(key, toText(logs.slice(0, count)));
         return count === logs.length;
       } catch {
         // Absent in workers, blocked by the user, or full.

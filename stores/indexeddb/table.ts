@@ -1,26 +1,39 @@
 import { type IDBPObjectStore, unwrap } from 'idb';
 import type { SmashedLog } from '../../src/contracts/log.js';
-import { idsOf, partition } from '../../src/support/batches.js';
+import { idsOf, partition, sum } from '../../src/support/batches.js';
 import { utf8Length } from '../../src/support/text.js';
 import { noop } from '../../src/support/time.js';
-import { adjust, claim, emptyInventory, type Retention } from '../inventory.js';
+import { Deletion } from '../deletion.js';
+import { adjust, claim, emptyInventory, type Retention, recount } from '../inventory.js';
+import type { RowCache } from '../row-cache.js';
+import { splitIntoRows } from '../rows.js';
 import type { Transaction } from './connection.js';
-import { FORMAT, fromRow, type Row, type StoredInventory, toRow, toRows } from './format.js';
-import type { ReadRow, RowCache } from './row-cache.js';
+import {
+  type DatedRow,
+  FORMAT,
+  fromRow,
+  type Row,
+  type StoredInventory,
+  toDatedRow,
+  toRow,
+} from './format.js';
 
 /** Spills are taken back within a visit or two, so few runs need remembering. */
 const MAX_REMEMBERED_RUNS = 50;
 
 export interface TableContext {
   readonly retention: Retention;
-  readonly cache: RowCache;
+  readonly cache: RowCache<DatedRow>;
   /** Ids of deleted logs whose row could not be rewritten for lack of room. They go when it does. */
   readonly hidden: Set<string>;
   onUnreadable(key: number, cause: unknown): void;
 }
 
-export const bytesOf = (logs: readonly SmashedLog[]): number =>
-  logs.reduce((bytes, log) => bytes + utf8Length(log.body), 0);
+const narrow = (row: DatedRow, logs: readonly SmashedLog[]): DatedRow => ({
+  ...row,
+  logs,
+  bytes: sum(logs.map((log) => utf8Length(log.body))),
+});
 
 const runOf = (id: string): string => id.slice(0, id.lastIndexOf('-'));
 const isPast = (marks: Map<string, string>, { id }: SmashedLog): boolean => id > (marks.get(runOf(id)) ?? '');
@@ -62,7 +75,6 @@ export class Table {
     this.inventory = stored ?? {
       ...emptyInventory(),
       v: FORMAT,
-      stamp: Math.random(),
       written: new Map(),
       rescued: new Map(),
     };
@@ -88,7 +100,7 @@ export class Table {
     const { written, rescued } = this.inventory;
     const news = logs.filter((log) => isPast(written, log));
     this.#restamp();
-    await Promise.all(toRows(news).map((row) => this.#rows.add(row)));
+    await Promise.all(splitIntoRows(news).map((row) => this.#rows.add(toRow(row))));
     await this.#countNewRows();
     for (const log of news) mark(rescued, log);
   }
@@ -103,40 +115,32 @@ export class Table {
       const isExpired = row.key <= lastExpired;
       const count = isExpired ? row.logs.length : retention.excess(this.inventory, row.logs);
       if (!count) return;
-      const gone = row.logs.slice(0, count);
-      this.#shorten(row, gone, row.logs.slice(count));
-      this.dropped.push([gone, isExpired ? 'expired' : 'overflow']);
+      this.#shorten(row, row.logs.slice(count));
+      this.dropped.push([row.logs.slice(0, count), isExpired ? 'expired' : 'overflow']);
     }
   }
 
   /** The oldest rows of a queue that together hold `size` logs. */
-  async read(queue: string, size: number): Promise<ReadRow[]> {
-    const rows: ReadRow[] = [];
+  async read(queue: string, size: number): Promise<DatedRow[]> {
+    const rows: DatedRow[] = [];
     let count = 0;
     for await (const row of this.#scan(queue)) {
       rows.push(row);
       count += row.logs.length;
       if (count >= size) return rows;
     }
-    // That was the whole queue, which is the chance to forget rows that have become unreadable.
-    if (count !== (this.inventory.queues.get(queue)?.[0] ?? 0)) {
-      this.#changed = true;
-      this.inventory.queues.delete(queue);
-      adjust(this.inventory, queue, count, bytesOf(rows.flatMap((row) => row.logs)));
-    }
+    if (recount(this.inventory, queue, rows)) this.#changed = true;
     return rows;
   }
 
   /** Removes logs from the rows of a queue up to `lastKey`. Returns the ids that it did not find. */
   async remove(queue: string, logs: readonly SmashedLog[], lastKey: number): Promise<string[]> {
-    const wanted = idsOf(logs);
+    const deletion = new Deletion(logs);
     for await (const row of this.#scan(queue)) {
-      const [gone, kept] = partition(row.logs, wanted);
-      if (gone.length) this.#shorten(row, gone, kept);
-      for (const { id } of gone) wanted.delete(id);
-      if (!wanted.size || row.key >= lastKey) break;
+      this.#shorten(row, deletion.applyTo(row.logs));
+      if (deletion.isDone || row.key >= lastKey) break;
     }
-    return [...wanted];
+    return deletion.missing;
   }
 
   async #countNewRows(): Promise<void> {
@@ -148,23 +152,29 @@ export class Table {
       const storedAt =
         row.wall >= wall ? Math.min(clock + row.wall - wall, inventory.clock) : inventory.clock;
       this.#context.retention.date(inventory, row.key, storedAt);
-      adjust(inventory, row.logs[0]?.senderName ?? '', row.logs.length, bytesOf(row.logs));
+      adjust(inventory, row.sender, row.logs.length, row.bytes);
       mark(inventory.written, row.logs.at(-1));
-      const repeats = rescued.size ? row.logs.filter((log) => !isPast(rescued, log)) : [];
-      if (repeats.length) this.#shorten(row, repeats, partition(row.logs, idsOf(repeats))[1]);
+      if (rescued.size)
+        this.#shorten(
+          row,
+          row.logs.filter((log) => isPast(rescued, log)),
+        );
     }
   }
 
-  #shorten({ key, wall }: ReadRow, gone: SmashedLog[], kept: SmashedLog[]): void {
+  #shorten({ key, sender, logs, bytes }: DatedRow, kept: SmashedLog[]): void {
+    if (kept.length === logs.length) return;
     const { cache, hidden } = this.#context;
-    adjust(this.inventory, gone[0]?.senderName ?? '', -gone.length, -bytesOf(gone));
     this.#restamp();
     cache.delete(key);
-    if (!kept.length) this.#rows.delete(key).catch(noop);
-    else if (this.#hasRoom) {
-      this.#rows.put(toRow(kept), key).catch(noop);
-      cache.keep({ key, wall, logs: kept });
-    } else for (const { id } of gone) hidden.add(id);
+    adjust(this.inventory, sender, -logs.length, -bytes);
+    if (!kept.length) return void this.#rows.delete(key).catch(noop);
+    const row = toRow(kept);
+    adjust(this.inventory, sender, kept.length, row.bodies.length);
+    if (this.#hasRoom) {
+      this.#rows.put(row, key).catch(noop);
+      cache.keep(toDatedRow(key, row, kept), true);
+    } else for (const { id } of partition(logs, idsOf(kept))[1]) hidden.add(id);
   }
 
   #restamp(): void {
@@ -173,7 +183,7 @@ export class Table {
   }
 
   /** The readable rows of one queue or of all, oldest first. The caller may delete them as it goes. */
-  async *#scan(queue?: string, afterKey = 0): AsyncGenerator<ReadRow> {
+  async *#scan(queue?: string, afterKey = 0): AsyncGenerator<DatedRow> {
     const { cache, hidden } = this.#context;
     let lastKey = afterKey;
     for (let limit = 16; ; limit *= 4) {
@@ -183,14 +193,14 @@ export class Table {
       for (const key of keys) {
         if (!(key > lastKey)) continue;
         lastKey = key;
-        const row = cache.get(key) ?? (await this.#get(key));
-        if (row) yield hidden.size ? { ...row, logs: partition(row.logs, hidden)[1] } : row;
+        const row = cache.get(key) ?? (await this.#get(key, queue !== undefined));
+        if (row) yield hidden.size ? narrow(row, partition(row.logs, hidden)[1]) : row;
       }
       if (keys.length < limit) return;
     }
   }
 
-  async #get(key: number): Promise<ReadRow | undefined> {
+  async #get(key: number, isDue: boolean): Promise<DatedRow | undefined> {
     const request = this.#rows.get(key);
     // A value that the browser cannot read would otherwise abort the transaction, for good.
     unwrap(request).onerror = (event) => {
@@ -199,8 +209,8 @@ export class Table {
     };
     try {
       const row: Row = await request;
-      const read = { key, wall: row.wall, logs: fromRow(row) };
-      this.#context.cache.keep(read);
+      const read = toDatedRow(key, row, fromRow(row));
+      this.#context.cache.keep(read, isDue);
       return read;
     } catch (cause) {
       this.#context.onUnreadable(key, cause);

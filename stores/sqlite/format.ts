@@ -1,7 +1,5 @@
-import type { SmashedLog } from '../../src/contracts/log.js';
-import { toUtf8 } from '../../src/support/text.js';
 import { emptyInventory, type Inventory } from '../inventory.js';
-import { type Entry, fromEntry, toEntry } from '../rows.js';
+import type { PackedLogs } from '../rows.js';
 import type { Driver } from './driver.js';
 
 /** See docs/storage-formats.md. It is kept in a table, since `user_version` may be the app's. */
@@ -16,34 +14,8 @@ const SCHEMA = `
   );
   CREATE INDEX loco_logs_by_sender ON loco_logs (sender);`;
 
-/** Many logs of one sender. Their bodies lie end to end, which spares escaping them. */
-export interface Row {
+export interface Row extends PackedLogs {
   readonly key: number;
-  readonly sender: string;
-  readonly count: number;
-  /** JSON, with the length of each body in UTF-16 units. */
-  readonly entries: string;
-  readonly bodies: Uint8Array;
-}
-
-export const toColumns = (logs: readonly SmashedLog[]): Omit<Row, 'key'> => ({
-  sender: logs[0]?.senderName ?? '',
-  count: logs.length,
-  entries: JSON.stringify(logs.map((log) => toEntry(log, log.body.length))),
-  bodies: toUtf8(logs.map((log) => log.body).join('')),
-});
-
-/** Throws unless the row is whole. */
-export function fromRow({ sender, entries, bodies }: Row): SmashedLog[] {
-  const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bodies);
-  let end = 0;
-  const logs = (JSON.parse(entries) as Entry<number>[]).map((entry) => {
-    const start = end;
-    end += entry[5];
-    return fromEntry(entry, sender, text.slice(start, end));
-  });
-  if (end !== text.length) throw new Error('Damaged bodies');
-  return logs;
 }
 
 /** Creates the tables if they are missing. Throws, having changed nothing, on a file that it cannot read. */

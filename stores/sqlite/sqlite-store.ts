@@ -5,6 +5,7 @@ import { check, checkMethods } from '../../src/support/checks.js';
 import { noop } from '../../src/support/time.js';
 import { claim, countsOf, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
+import { RowCache } from '../row-cache.js';
 import { Driver, type SqliteDatabase } from './driver.js';
 import { isInMemory, openFile, toAbsolute, watchFile } from './file.js';
 import { prepareSchema, readInventory, writeInventory } from './format.js';
@@ -12,6 +13,8 @@ import { Table } from './table.js';
 
 /** The drivers block while they wait for a lock, so a longer wait is left to the pipeline's retry. */
 const BUSY_TIMEOUT_MS = 250;
+/** Few, since reading a row again costs less than having its logs age in the heap. */
+const CACHED_ROWS = 6;
 
 /** Give either `path` or `database`. */
 export interface SqliteStoreOptions extends StoreLimits {
@@ -30,6 +33,7 @@ export class SqliteStore implements Store {
   readonly #source: string | SqliteDatabase;
   readonly #retention: Retention;
   readonly #latestLoads = new LatestLoads();
+  readonly #cache = new RowCache(CACHED_ROWS);
   readonly #unreadableKeys = new Set<number>();
   #driver: Driver | undefined;
   #observer: StoreObserver | undefined;
@@ -67,15 +71,14 @@ export class SqliteStore implements Store {
   }
 
   load(size: number, senderName: string): SmashedLog[] {
-    const { inventory } = this.#use((driver) => this.#tableOn(driver));
     // Most loads need no write lock.
-    if (this.#retention.expire(inventory) || this.#retention.overflows(inventory))
-      this.#change((table) => table.trim());
-    const { logs, lastKey } = this.#use((driver) => this.#tableOn(driver).read(senderName, size));
-    if (logs.length < size && logs.length !== (inventory.queues.get(senderName)?.[0] ?? 0))
-      this.#change((table) => table.recount(senderName));
-    this.#latestLoads.remember(senderName, logs, lastKey);
-    return logs.slice(0, size);
+    const rows =
+      this.#use((driver) => this.#tableOn(driver).peek(senderName, size)) ??
+      this.#change((table) => {
+        table.trim();
+        return table.read(senderName, size);
+      });
+    return this.#latestLoads.take(senderName, rows, size);
   }
 
   delete(logs: readonly SmashedLog[]): DeleteResult {
@@ -108,6 +111,7 @@ export class SqliteStore implements Store {
   close(): void {
     const driver = this.#driver;
     this.#driver = undefined;
+    this.#cache.clear();
     this.#unwatch();
     this.#unwatch = noop;
     driver?.release();
@@ -115,14 +119,20 @@ export class SqliteStore implements Store {
   }
 
   #tableOn(driver: Driver): Table {
-    return new Table(driver, this.#retention, (key, cause) => {
-      if (this.#unreadableKeys.has(key)) return;
-      this.#unreadableKeys.add(key);
-      // Later, since a hook that logs would call the store in the middle of this transaction.
-      queueMicrotask(() =>
-        this.#observer?.onError(new Error(`Left unreadable row ${key} in SQLite`, { cause })),
-      );
+    return new Table(driver, {
+      retention: this.#retention,
+      cache: this.#cache,
+      onUnreadable: (key, cause) => this.#reportUnreadable(key, cause),
     });
+  }
+
+  #reportUnreadable(key: number, cause: unknown): void {
+    if (this.#unreadableKeys.has(key)) return;
+    this.#unreadableKeys.add(key);
+    // Later, since a hook that logs would call the store in the middle of this transaction.
+    queueMicrotask(() =>
+      this.#observer?.onError(new Error(`Left unreadable row ${key} in SQLite`, { cause })),
+    );
   }
 
   /** Changes rows and inventory together, and reports drops only once they are committed. */
@@ -144,6 +154,8 @@ export class SqliteStore implements Store {
       return work(this.#driver ?? this.#connect());
     } catch (cause) {
       const { message } = cause as Error;
+      // It may hold new rows that were rolled back, whose keys another process will use.
+      this.#cache.clear();
       // The file may be mended or replaced, which only a new connection would see.
       if (this.#hasFile && !/locked|busy|full/i.test(message)) this.close();
       throw new Error(typeof this.#source === 'string' ? `${this.#source}: ${message}` : message, { cause });

@@ -1,17 +1,17 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
-import { idsOf } from '../../src/support/batches.js';
-import { adjust, type Inventory, type Retention } from '../inventory.js';
-import { splitIntoRows } from '../rows.js';
+import { Deletion } from '../deletion.js';
+import { adjust, type Inventory, type Retention, recount } from '../inventory.js';
+import type { RowCache } from '../row-cache.js';
+import { pack, type ReadRow, splitIntoRows, unpack } from '../rows.js';
 import type { Driver } from './driver.js';
-import { fromRow, type Row, readInventory, toColumns } from './format.js';
+import { type Row, readInventory } from './format.js';
 
-/** A scan fetches few rows at a time, since one may hold hundreds of logs, and many while they are small. */
-const FEW_ROWS = 2;
-const MANY_ROWS = 32;
-const SMALL_ROW_BYTES = 8192;
+const KEYS_PER_STEP = 8;
 
-interface ReadRow extends Row {
-  readonly logs: SmashedLog[];
+export interface TableContext {
+  readonly retention: Retention;
+  readonly cache: RowCache;
+  onUnreadable(key: number, cause: unknown): void;
 }
 
 /** The rows and their inventory, within one call of the store. */
@@ -19,97 +19,117 @@ export class Table {
   readonly inventory: Inventory;
   readonly dropped: [SmashedLog[], 'overflow' | 'expired'][] = [];
   readonly #driver: Driver;
-  readonly #retention: Retention;
-  readonly #onUnreadable: (key: number, cause: unknown) => void;
+  readonly #context: TableContext;
+  #wasMiscounted = false;
 
-  constructor(driver: Driver, retention: Retention, onUnreadable: (key: number, cause: unknown) => void) {
+  constructor(driver: Driver, context: TableContext) {
     this.#driver = driver;
-    this.#retention = retention;
-    this.#onUnreadable = onUnreadable;
+    this.#context = context;
     this.inventory = readInventory(driver);
-    retention.tick(this.inventory);
+    context.cache.validate(this.inventory);
+    context.retention.tick(this.inventory);
   }
 
   add(logs: readonly SmashedLog[]): void {
     let key = this.inventory.lastKey;
-    for (const row of splitIntoRows(logs)) this.#write(++key, row);
-    this.#retention.date(this.inventory, key);
+    for (const row of splitIntoRows(logs)) this.#context.cache.keep(this.#write(++key, row));
+    this.#context.retention.date(this.inventory, key);
   }
 
   /** The oldest rows of a queue that together hold `size` logs. */
-  read(queue: string, size: number): { logs: SmashedLog[]; lastKey: number } {
-    const found = { logs: [] as SmashedLog[], lastKey: 0 };
-    for (const { key, logs } of this.#scan(queue)) {
-      found.lastKey = key;
-      if (found.logs.push(...logs) >= size) break;
+  read(queue: string, size: number): ReadRow[] {
+    const rows: ReadRow[] = [];
+    let count = 0;
+    for (const row of this.#scan(queue)) {
+      rows.push(row);
+      count += row.logs.length;
+      if (count >= size) return rows;
     }
-    return found;
+    this.#wasMiscounted = recount(this.inventory, queue, rows);
+    return rows;
+  }
+
+  /** Like `read`, outside a transaction. Returns nothing if the limits or the inventory call for a write. */
+  peek(queue: string, size: number): ReadRow[] | undefined {
+    const { retention } = this.#context;
+    if (retention.expire(this.inventory) || retention.overflows(this.inventory)) return;
+    const rows = this.read(queue, size);
+    return this.#wasMiscounted ? undefined : rows;
   }
 
   /** Removes logs from the rows of a queue up to `lastKey`. Returns the ids that it did not find. */
   remove(queue: string, logs: readonly SmashedLog[], lastKey: number): string[] {
-    const wanted = idsOf(logs);
+    const deletion = new Deletion(logs);
     for (const row of this.#scan(queue)) {
-      const kept = row.logs.filter((log) => !wanted.delete(log.id));
-      if (kept.length < row.logs.length) this.#shorten(row, kept);
-      if (!wanted.size || row.key >= lastKey) break;
+      this.#shorten(row, deletion.applyTo(row.logs));
+      if (deletion.isDone || row.key >= lastKey) break;
     }
-    return [...wanted];
+    return deletion.missing;
   }
 
   /** Drops the oldest logs, as far as the limits demand. */
   trim(): void {
-    const lastExpired = this.#retention.expire(this.inventory);
-    if (!lastExpired && !this.#retention.overflows(this.inventory)) return;
+    const { retention } = this.#context;
+    const lastExpired = retention.expire(this.inventory);
+    if (!lastExpired && !retention.overflows(this.inventory)) return;
     for (const row of this.#scan()) {
       const isExpired = row.key <= lastExpired;
-      const count = isExpired ? row.logs.length : this.#retention.excess(this.inventory, row.logs);
+      const count = isExpired ? row.logs.length : retention.excess(this.inventory, row.logs);
       if (!count) return;
       this.#shorten(row, row.logs.slice(count));
       this.dropped.push([row.logs.slice(0, count), isExpired ? 'expired' : 'overflow']);
     }
   }
 
-  /** Corrects a queue's count, which is off if rows were deleted or damaged by hand. */
-  recount(queue: string): void {
-    this.inventory.queues.delete(queue);
-    for (const { logs, bodies } of this.#scan(queue))
-      adjust(this.inventory, queue, logs.length, bodies.length);
+  #write(key: number, logs: readonly SmashedLog[]): ReadRow {
+    const { sender, entries, bodies } = pack(logs);
+    this.#driver.run(
+      'INSERT INTO loco_logs VALUES (?, ?, ?, ?, ?)',
+      key,
+      sender,
+      logs.length,
+      entries,
+      bodies,
+    );
+    adjust(this.inventory, sender, logs.length, bodies.length);
+    return { key, sender, logs, bytes: bodies.length };
   }
 
-  #write(key: number, logs: readonly SmashedLog[]): void {
-    const { sender, count, entries, bodies } = toColumns(logs);
-    this.#driver.run('INSERT INTO loco_logs VALUES (?, ?, ?, ?, ?)', key, sender, count, entries, bodies);
-    adjust(this.inventory, sender, count, bodies.length);
-  }
-
-  #shorten({ key, sender, logs, bodies }: ReadRow, kept: readonly SmashedLog[]): void {
+  #shorten({ key, sender, logs, bytes }: ReadRow, kept: readonly SmashedLog[]): void {
+    if (kept.length === logs.length) return;
+    const { cache } = this.#context;
+    cache.restamp(this.inventory);
+    cache.delete(key);
     this.#driver.run('DELETE FROM loco_logs WHERE key = ?', key);
-    adjust(this.inventory, sender, -logs.length, -bodies.length);
-    if (kept.length) this.#write(key, kept);
+    adjust(this.inventory, sender, -logs.length, -bytes);
+    if (kept.length) cache.keep(this.#write(key, kept), true);
   }
 
   /** The readable rows of one queue or of all, oldest first. The caller may change them as it goes. */
   *#scan(queue?: string): Generator<ReadRow> {
     const [condition, ...values] = queue === undefined ? [''] : ['sender = ? AND', queue];
-    const sql = `SELECT * FROM loco_logs WHERE ${condition} key > ? ORDER BY key LIMIT ?`;
-    for (let lastKey = 0, step = FEW_ROWS; ; ) {
-      const rows = this.#driver.all<Row>(sql, ...values, lastKey, step);
-      for (const row of rows) {
-        lastKey = row.key;
-        const logs = this.#unpack(row);
-        if (logs) yield { ...row, logs };
+    const sql = `SELECT key FROM loco_logs WHERE ${condition} key > ? ORDER BY key LIMIT ${KEYS_PER_STEP}`;
+    for (let lastKey = 0; ; ) {
+      const found = this.#driver.all<Pick<Row, 'key'>>(sql, ...values, lastKey);
+      for (const { key } of found) {
+        lastKey = key;
+        const row = this.#context.cache.get(key) ?? this.#get(key);
+        if (row) yield row;
       }
-      if (rows.length < step) return;
-      step = rows.every(({ bodies }) => bodies.length < SMALL_ROW_BYTES) ? MANY_ROWS : FEW_ROWS;
+      if (found.length < KEYS_PER_STEP) return;
     }
   }
 
-  #unpack(row: Row): SmashedLog[] | undefined {
+  #get(key: number): ReadRow | undefined {
+    const [row] = this.#driver.all<Row>('SELECT * FROM loco_logs WHERE key = ?', key);
+    // Outside a transaction, another process may have deleted it just now.
+    if (!row) return;
     try {
-      return fromRow(row);
+      const read = { key, sender: row.sender, logs: unpack(row), bytes: row.bodies.length };
+      this.#context.cache.keep(read, true);
+      return read;
     } catch (cause) {
-      this.#onUnreadable(row.key, cause);
+      this.#context.onUnreadable(key, cause);
       return undefined;
     }
   }

@@ -156,7 +156,7 @@ test.concurrent('beside a later schema and unreadable rows, the readable rows sh
   const tab = await session.open({ manual: true });
   const strangers = [
     { v: 2, sender: 'HttpSender', packed: 'new' },
-    { v: 1, sender: 'HttpSender', logs: [7] },
+    { v: 1, sender: 'HttpSender', entries: '[7]', bodies: '' },
     'junk',
   ];
   await log(tab, 2);

@@ -14,14 +14,14 @@ const fixtures = join(root, 'test/fixtures');
 describe.for(readdirSync(fixtures).filter((name) => name.startsWith('format-')))('%s', (format) => {
   const read = (name) =>
     JSON.parse(readFileSync(join(fixtures, format, name), 'utf8'), (_, value) =>
-      value?.$map ? new Map(value.$map) : value,
+      value?.$map ? new Map(value.$map) : value?.$utf8 ? new TextEncoder().encode(value.$utf8) : value,
     );
 
   async function expectWhole(store) {
     const logs = read('logs.json');
     const later = { ...logs[0], id: 'later' };
     await store.store(later);
-    expect(Object.fromEntries(await store.count())).toEqual({ HttpSender: 5, file: 1 });
+    expect(Object.fromEntries(await store.count())).toEqual({ HttpSender: 7, file: 1 });
     for (const queue of ['HttpSender', 'file']) {
       expect(await store.load(9, queue)).toEqual([...logs, later].filter((log) => log.senderName === queue));
     }

@@ -156,11 +156,16 @@ test.for([
   );
 });
 
-test('keeps the bodies of a row apart, whatever they begin or end with', () => {
+test('keeps the bodies of a row apart, whatever they begin or end with', (context) => {
   const bodies = ['\ufeffmark', '', 'nul\0', '🚂', 'half\ud83d', 'x'];
-  const store = new SqliteStore({ path: ':memory:' });
-  store.storeAll(makeLogs(6).map((log, n) => ({ ...log, body: bodies[n] })));
+  const path = newPath(context);
+  fill(
+    path,
+    makeLogs(6).map((log, n) => ({ ...log, body: bodies[n] })),
+  );
+  const store = new SqliteStore({ path });
   expect(store.load(9, 'a').map(({ body }) => body)).toEqual(bodies.with(4, 'half\ufffd'));
+  store.close();
 });
 
 test.for([
@@ -207,4 +212,21 @@ test('a delete does not bring back logs that another process has removed from th
   expect(first.delete(batch)).toEqual({ missing: [logs[1].id] });
   expect([second.load(9, 'a'), [...second.count()]]).toEqual([[logs[3]], [['a', 1]]]);
   for (const store of [first, second]) store.close();
+});
+
+test('logs whose commit failed do not stand in for those that another process stores next', (context) => {
+  const path = newPath(context);
+  const other = new SqliteStore({ path });
+  other.claim('a', 'other', 1);
+  inspect(path, (database) => {
+    const store = new SqliteStore({ database });
+    database.exec(
+      `CREATE TEMP TRIGGER refuse BEFORE UPDATE ON loco_meta BEGIN SELECT raise(FAIL, 'full'); END`,
+    );
+    expect(() => store.storeAll(makeLogs(2))).toThrow('full');
+    const logs = makeLogs(2);
+    other.storeAll(logs);
+    expect(store.load(9, 'a')).toEqual(logs);
+  });
+  other.close();
 });

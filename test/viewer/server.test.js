@@ -287,7 +287,7 @@ describe.concurrent('its database', () => {
     const expected = JSON.parse(readFileSync(join(fixtures, 'logs.json'), 'utf8')).map(
       ({ id, tag, time }) => ({ id, tag, time, client: 'queue.db' }),
     );
-    expect(await viewer.exported()).toMatchObject(expected);
+    expect((await viewer.exported()).toSorted((a, b) => a.id.localeCompare(b.id))).toMatchObject(expected);
   });
 
   test('of a later format is left alone', async (context) => {

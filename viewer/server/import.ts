@@ -5,9 +5,10 @@ import { basename, join } from 'node:path';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { noop } from '../../src/support/time.js';
 import { toWireRecord } from '../../src/support/wire.js';
+import { unpack } from '../../stores/rows.js';
 import { Driver } from '../../stores/sqlite/driver.js';
 import { openFile } from '../../stores/sqlite/file.js';
-import { fromRow, type Row, readInventory } from '../../stores/sqlite/format.js';
+import { type Row, readInventory } from '../../stores/sqlite/format.js';
 import type { ImportReport } from '../api.js';
 import type { Archive } from './archive.js';
 import { asUtf8, linesOf, peek, unzipped } from './lines.js';
@@ -88,7 +89,7 @@ async function readArray(chunks: AsyncIterable<Buffer>, importer: Importer): Pro
 function takeRow(row: Row, importer: Importer): void {
   const place = `Row ${row.key}`;
   try {
-    for (const log of fromRow(row)) importer.take(place, () => JSON.parse(toWireRecord(log)));
+    for (const log of unpack(row)) importer.take(place, () => JSON.parse(toWireRecord(log)));
   } catch (error) {
     importer.refuse(place, error);
   }
