@@ -4,6 +4,8 @@ import { check } from '../../src/support/checks.js';
 import { Tally } from '../tally.js';
 import { type Ask, type CombinatorOptions, combine } from './combinator.js';
 
+const { SUCCESS, FAILED, RETRY } = SendingResult;
+
 /** One of the deliveries that each log needs. It remembers its part of the batch while others retry. */
 class Copy {
   tally: Tally = new Tally([]);
@@ -12,7 +14,8 @@ class Copy {
 
   async deliver(logs: readonly SmashedLog[], ask: Ask): Promise<void> {
     const tally = new Tally(logs);
-    tally.record(logs, { result: SendingResult.RETRY, verdicts: this.tally.verdicts });
+    const verdicts = new Map(this.tally.logs.map((log) => [log.id, this.tally.verdictOn(log) ?? RETRY]));
+    tally.record(logs, { result: RETRY, verdicts });
     this.tally = tally;
     const { open } = tally;
     if (open.length) tally.record(open, await ask(this.sender, open));
@@ -22,13 +25,10 @@ class Copy {
 /** A log stays until every copy has a verdict. If any was refused, it is reported as rejected. */
 function merge(logs: readonly SmashedLog[], copies: readonly Copy[]): SendingOutcome {
   const merged = new Tally(logs);
-  for (const { id } of logs) {
-    const verdicts = copies.map(({ tally }) => tally.verdicts.get(id));
-    if (verdicts.includes(undefined)) continue;
-    merged.verdicts.set(
-      id,
-      verdicts.includes(SendingResult.FAILED) ? SendingResult.FAILED : SendingResult.SUCCESS,
-    );
+  for (const log of logs) {
+    const verdicts = copies.map(({ tally }) => tally.verdictOn(log));
+    if (!verdicts.includes(undefined))
+      merged.record([log], { result: verdicts.includes(FAILED) ? FAILED : SUCCESS });
   }
   merged.error = copies.find(({ tally }) => tally.error)?.tally.error;
   merged.retryAfterMs = Math.max(...copies.map(({ tally }) => tally.retryAfterMs ?? 0)) || undefined;
@@ -57,7 +57,7 @@ export function repeating(sender: Sender, times: number, options: CombinatorOpti
     for (const copy of copies) {
       // After one failure the sender is not asked again in this send.
       await copy.deliver(logs, async (...request) => failure ?? ask(...request));
-      if (copy.tally.open.length) failure = { result: SendingResult.RETRY };
+      if (copy.tally.open.length) failure = { result: RETRY };
     }
     return merge(logs, copies);
   });

@@ -90,7 +90,7 @@ export class Delivery {
     const [probe, ...rest] = others;
     if (!probe || logs.length === 1) return;
     await this.#send([probe], true);
-    if (this.#tally.verdicts.has(probe.id)) await this.#send(rest, true);
+    if (this.#tally.verdictOn(probe)) await this.#send(rest, true);
   }
 
   /** Returns whether later logs may follow. */

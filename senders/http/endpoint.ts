@@ -1,7 +1,6 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
-import { noop } from '../../src/support/time.js';
 import { untilAborted, withDeadline } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 
@@ -108,7 +107,7 @@ export class Endpoint {
         return await read(response);
       } finally {
         // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
-        discard(response).finally(release);
+        discard(response).then(release, release);
       }
     };
     return untilAborted(signal, exchange()).catch((error) => {
@@ -135,8 +134,10 @@ export class Endpoint {
   }
 }
 
-const discard = async (response: Response): Promise<void> =>
-  response.body?.pipeTo(new WritableStream()).catch(noop);
+async function discard({ body }: Response): Promise<void> {
+  const reader = body?.getReader();
+  while (reader && !(await reader.read()).done);
+}
 
 function isHttpUrl(url: unknown): boolean {
   try {

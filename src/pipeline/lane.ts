@@ -1,9 +1,8 @@
 import type { SmashedLog } from '../contracts/log.js';
 import type { QueueState } from '../contracts/scheduler.js';
 import { type Sender, SendingResult } from '../contracts/sender.js';
-import { countWithin, sum } from '../support/batches.js';
+import { takeWithin } from '../support/batches.js';
 import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
-import { utf8Length } from '../support/text.js';
 import { noop, startTimer, steadyNow } from '../support/time.js';
 import { attempt } from './attempt.js';
 import type { Backlog } from './backlog.js';
@@ -44,7 +43,7 @@ export class Lane implements QueueState {
   lastTurn: Turn = 'drained';
   /** The newest log of this run that has been consumed. */
   consumedId = '';
-  /** When the receiver may be asked again, on the steady clock. */
+  /** When the receiver may be asked again, on the steady clock, or 0 if it has set no time. */
   notBefore = 0;
 
   readonly #context: LaneContext;
@@ -67,7 +66,9 @@ export class Lane implements QueueState {
 
   get pending(): number {
     const { pending } = this.#context.backlog;
-    return sum(this.#context.queuesOf(this).map((queue) => Math.max(0, pending.get(queue) ?? 0)));
+    let count = 0;
+    for (const queue of this.#context.queuesOf(this)) count += Math.max(0, pending.get(queue) ?? 0);
+    return count;
   }
 
   get batchSize(): number {
@@ -83,7 +84,8 @@ export class Lane implements QueueState {
   }
 
   get retryAfterMs(): number {
-    return Math.max(0, Math.max(this.notBefore, this.#busyUntil) - steadyNow());
+    const until = Math.max(this.notBefore, this.#busyUntil);
+    return until && Math.max(0, until - steadyNow());
   }
 
   add(log: SmashedLog): void {
@@ -156,11 +158,7 @@ export class Lane implements QueueState {
     const loaded = await backlog.take(queue, size, runId, CLAIM_MS);
     if (!loaded || mustWait()) return 'busy';
 
-    const maxBytes = this.options.sendingBulkBytes ?? BATCH_BYTES;
-    const logs = loaded.slice(
-      0,
-      countWithin(loaded, maxBytes, (log) => utf8Length(log.body)),
-    );
+    const logs = takeWithin(loaded, this.options.sendingBulkBytes ?? BATCH_BYTES);
     const consumed = logs.length && (await this.#sendClaimed(queue, logs, controller, keepalive));
     const isFull = loaded.length === size;
     // Another instance has added or taken logs.
@@ -225,7 +223,8 @@ export class Lane implements QueueState {
       if (error && (keptAny || !own.some((log) => fateOf(log) === 'rejected')))
         monitor.error('send', error, sender);
     }
-    this.notBefore = steadyNow() + Math.min(Number(retryAfterMs) || 0, MAX_RETRY_AFTER_MS);
+    const waitMs = Math.min(Number(retryAfterMs) || 0, MAX_RETRY_AFTER_MS);
+    this.notBefore = waitMs && steadyNow() + waitMs;
     const newest = consumed.findLast((log) => log.id.startsWith(runId))?.id ?? '';
     if (newest > this.consumedId) {
       this.consumedId = newest;

@@ -25,8 +25,10 @@ export class RecentLogs {
 
   forgetUpTo(id: string): void {
     if (id >= this.#gapId) this.#gapId = '';
-    this.#logs = this.#logs.filter((log) => log.id > id);
-    this.#chars = this.#logs.reduce((chars, log) => chars + sizeOf(log), 0);
+    const logs = this.#logs;
+    let count = 0;
+    for (let log = logs[0]; log && log.id <= id; log = logs[++count]) this.#chars -= sizeOf(log);
+    logs.splice(0, count);
   }
 
   /**

@@ -11,6 +11,9 @@ const SCHEDULER_PAUSE_MS = 1000;
 /** With plug-ins that never wait, rounds are all microtasks. A timer now and then lets the app run. */
 const ROUNDS_PER_YIELD = 16;
 
+/** Without a reason, each abort would make an exception with a stack trace. */
+const ENDED = new Error('This call of schedule() has ended');
+
 type Results = [Sender, SendingResult][];
 
 /** Alternates between a round and asking one scheduler when the next is due. */
@@ -68,7 +71,7 @@ export class Rounds {
 
   stop(): void {
     this.#stopped = true;
-    this.#call?.abort();
+    this.#call?.abort(ENDED);
   }
 
   async #ask(): Promise<readonly Sender[] | undefined> {
@@ -101,12 +104,12 @@ export class Rounds {
       // `setTimeout(offer)` and `addEventListener(type, offer)` may pass arguments of their own.
       const offer = (senders?: readonly Sender[]): void => {
         resolve(Array.isArray(senders) ? senders : undefined);
-        call.abort();
+        call.abort(ENDED);
       };
       const onChange = (listener: () => void): void => void listeners.push(guarded(listener));
       call.signal.addEventListener('abort', () => resolve([]));
       const context = { signal: call.signal, queues: this.#lanes, onChange };
       guarded(() => this.#scheduler.schedule(results, this.#monitor.config, offer, context))();
-    }).finally(() => call.abort());
+    }).finally(() => call.abort(ENDED));
   }
 }

@@ -1,4 +1,5 @@
 import type { SmashedLog } from '../contracts/log.js';
+import { MAX_BYTES_PER_CHAR, utf8Length } from './text.js';
 
 export const idsOf = (logs: readonly SmashedLog[]): Set<string> => new Set(logs.map((log) => log.id));
 
@@ -24,14 +25,17 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-/** How many leading items stay within `limit` together. At least one, so that callers always advance. */
-export function countWithin<T>(items: readonly T[], limit: number, sizeOf: (item: T) => number): number {
-  let total = 0;
-  const over = items.findIndex((item) => {
-    total += sizeOf(item);
-    return total > limit;
+/** The leading logs whose bodies stay within `maxBytes` together. At least one, so that callers always advance. */
+export function takeWithin(logs: SmashedLog[], maxBytes: number): SmashedLog[] {
+  let chars = 0;
+  for (const { body } of logs) chars += body.length;
+  if (chars * MAX_BYTES_PER_CHAR <= maxBytes) return logs;
+  let bytes = 0;
+  const over = logs.findIndex(({ body }) => {
+    bytes += utf8Length(body);
+    return bytes > maxBytes;
   });
-  return over < 0 ? items.length : over || 1;
+  return over < 0 ? logs : logs.slice(0, over || 1);
 }
 
 export function addTo<K>(counts: Map<K, number>, key: K, amount: number): void {

@@ -8,9 +8,11 @@ export const toUtf8 = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder
 export const utf8Length = (text: string): number =>
   NON_ASCII.test(text) ? toUtf8(text).length : text.length;
 
-/** A UTF-16 unit takes at most three bytes, so most texts need no measuring. */
+/** Of UTF-8 per UTF-16 unit. Thanks to this bound, most texts need no measuring. */
+export const MAX_BYTES_PER_CHAR = 3;
+
 export const fits = (text: string, maxBytes: number): boolean =>
-  text.length * 3 <= maxBytes || (text.length <= maxBytes && utf8Length(text) <= maxBytes);
+  text.length * MAX_BYTES_PER_CHAR <= maxBytes || (text.length <= maxBytes && utf8Length(text) <= maxBytes);
 
 /** Keeps at most `length` UTF-16 units, never half a surrogate pair, and marks the cut. */
 export const cutToLength = (text: string, length: number): string =>

@@ -1,4 +1,4 @@
-import type { SmashedLog } from '../contracts/log.js';
+import type { LogMeta, SmashedLog } from '../contracts/log.js';
 
 /** The body as one line of JSON: itself if it is JSON, and otherwise quoted. */
 function bodyAsJson({ body, smasherName }: SmashedLog): string {
@@ -14,9 +14,13 @@ function bodyAsJson({ body, smasherName }: SmashedLog): string {
   return body.replace(/[\r\n]/g, ' ');
 }
 
+/** The latest log's tag, time and level as JSON. Its neighbours often have the same. */
+let latest: LogMeta & { readonly json: string } = { tag: '', time: NaN, json: '' };
+
 /** Writes `{ id, tag, time, level?, log }` on one line, without serializing the body again. */
 export function toWireRecord(log: SmashedLog): string {
   const { id, tag, time, level } = log;
-  const levelField = level ? `,"level":"${level}"` : '';
-  return `{"id":${JSON.stringify(id)},"tag":${JSON.stringify(tag)},"time":${time}${levelField},"log":${bodyAsJson(log)}}`;
+  if (time !== latest.time || tag !== latest.tag || level !== latest.level)
+    latest = { tag, time, level, json: JSON.stringify({ tag, time, level }).slice(1, -1) };
+  return `{"id":${JSON.stringify(id)},${latest.json},"log":${bodyAsJson(log)}}`;
 }

@@ -108,6 +108,7 @@ describe.for([200, 'down', 'hold'])('with the collector answering %s', (answer) 
     const { run } = await setUp(context, answer);
     const { stdout } = await run(
       'log(1); console.log("pending " + (await Loco.flush({ timeoutMs: 2000 })).pending);',
+      'timeoutMs: 4000',
     ).ended;
     expect(stdout).toBe(`pending ${answer === 200 ? 0 : 1}\n`);
   });

@@ -108,7 +108,7 @@ export const oneByOne = (sender: Sender): Sender =>
     const tally = new Tally(logs);
     for (const log of logs) {
       tally.record([log], await attempt(context.signal, () => sender.send([log], context)));
-      if (!tally.verdicts.has(log.id)) break;
+      if (!tally.verdictOn(log)) break;
     }
     return tally.outcome;
   });

@@ -46,7 +46,7 @@ export class FileSender implements Sender {
         } catch (error) {
           await this.#closeFile(path);
           const isHopeless = this.#confinedTo && BAD_NAME.test((error as NodeJS.ErrnoException).code ?? '');
-          const open = group.filter(({ id }) => !tally.verdicts.has(id));
+          const open = group.filter((log) => !tally.verdictOn(log));
           tally.record(open, { result: isHopeless ? SendingResult.FAILED : SendingResult.RETRY, error });
         }
       }
