@@ -4,7 +4,7 @@ import { bundle } from '../browser/build.js';
 import { withSession } from '../browser/session.js';
 import { alternate, printTable, ratio } from '../figures.js';
 
-const NAMES = ['loco', 'otel', 'floor'];
+const NAMES = ['loco', 'otel', 'floor', 'bare'];
 /** Lets the clean-up after the last acknowledgement count too. */
 const SETTLE_MS = 250;
 
@@ -42,11 +42,26 @@ export async function run({ runs }) {
     await race(1000, 'trickle'),
   ];
   const row = (work, figureOf) => {
-    const [loco, otel, floor] = NAMES.map(figureOf);
-    return [work, loco, otel, floor, otel ? ratio(loco, otel) : ''];
+    const [loco, otel, floor, bare] = NAMES.map(figureOf);
+    return [
+      work,
+      loco,
+      otel,
+      floor,
+      bare,
+      ...[loco, bare].map((figure) => (otel ? ratio(figure, otel) : '')),
+    ];
   };
   printTable('Chromium', [
-    ['Work', 'loco-shipper', 'OpenTelemetry', 'Floor', 'Ours to OpenTelemetry'],
+    [
+      'Work',
+      'loco-shipper',
+      'OpenTelemetry',
+      'Floor',
+      'Bare',
+      'Ours to OpenTelemetry',
+      'Bare to OpenTelemetry',
+    ],
     row('Burst of 1,000: in the log calls, ms', (name) => small[name].callMs),
     row('Burst of 1,000: main thread, ms', (name) => small[name].taskMs),
     row('Burst of 10,000: to the last delivery, ms', (name) => large[name].lastDeliveryMs),

@@ -2,10 +2,14 @@
 // leaving. No ids, routing, limits, safe serializing or backoff: a yardstick, not a usable library.
 import { openDB } from 'idb';
 
-let db, url;
+let db, url, rowsPerRequest;
 const unwritten = [];
 
-export async function init(endpoint) {
+export const init = (endpoint) => start(endpoint, 20);
+export const log = (event) => store(JSON.stringify(event));
+
+export async function start(endpoint, rows) {
+  rowsPerRequest = rows;
   url = `${endpoint}/logs`;
   db = await openDB('floor', 1, {
     upgrade: (db) => db.createObjectStore('rows', { keyPath: 'id', autoIncrement: true }),
@@ -18,8 +22,8 @@ export async function init(endpoint) {
   setInterval(flush, 1000);
 }
 
-export function log(event) {
-  if (unwritten.push(JSON.stringify(event)) === 1) setTimeout(write, 50);
+export function store(text) {
+  if (unwritten.push(text) === 1) setTimeout(write, 50);
 }
 
 function spill() {
@@ -37,7 +41,7 @@ export function flush() {
   write();
   return navigator.locks.request('floor', async () => {
     for (;;) {
-      const rows = await db.getAll('rows', null, 20);
+      const rows = await db.getAll('rows', null, rowsPerRequest);
       if (!rows.length) return;
       const response = await fetch(url, { method: 'POST', body: `[${rows.map((row) => row.text)}]` }).catch(
         () => null,
