@@ -1,18 +1,18 @@
-import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import { type IDBPDatabase, openDB } from 'idb';
 import { noop, startTimer, within } from '../../src/support/time.js';
+import { abort, begin, FreezeGuard, type Transaction } from './transactions.js';
 
 /** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */
 const OPEN_DEADLINE_MS = 2500;
 /** How long an open that has missed its deadline is waited for before another is tried. */
 const REOPEN_MS = 10_000;
 
-export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
-
 /** A connection that opens on demand, steps aside for other versions, and comes back after being closed. */
 export class Connection {
   readonly #name: string;
   readonly #prepare: (tx: Transaction) => Promise<unknown>;
   readonly #onError: (error: Error) => void;
+  readonly #guard = new FreezeGuard();
   #db: IDBPDatabase | undefined;
   #opening: Promise<unknown> | undefined;
   /** Changes on `close`, so that an open which ends later is not adopted. */
@@ -40,10 +40,11 @@ export class Connection {
       if (!this.#db) throw new Error(`IndexedDB "${this.#name}" was closed`);
       tx = begin(this.#db, stores);
     }
-    return work(tx);
+    return this.#guard.run(tx, work, () => this.transact(stores, work));
   }
 
   close(): void {
+    this.#guard.listen(false);
     this.#life = {};
     this.#opening = undefined;
     this.#forget(this.#db);
@@ -62,6 +63,7 @@ export class Connection {
 
   async #connect(): Promise<void> {
     const life = this.#life;
+    this.#guard.listen(true);
     // No version is asked for: a later release may have raised it and still keep rows of this format.
     const db: IDBPDatabase = await openDB(this.#name, undefined, {
       upgrade: (created, _from, _to, tx, event) => {
@@ -80,9 +82,11 @@ export class Connection {
       blocking: () => this.#forget(db),
       terminated: () => this.#forget(db),
     });
+    const prepare = (): Promise<unknown> =>
+      this.#guard.run(begin(db, ['rows', 'meta']), this.#prepare, prepare);
     try {
       // What made it fail, such as a full disk, need not fail every later call.
-      await this.#prepare(begin(db, ['rows', 'meta'])).catch((error) => {
+      await prepare().catch((error) => {
         if (error?.name !== 'QuotaExceededError') throw error;
       });
       if (life === this.#life) this.#db ??= db;
@@ -94,32 +98,5 @@ export class Connection {
   #forget(db: IDBPDatabase | undefined): void {
     db?.close();
     if (this.#db === db) this.#db = undefined;
-  }
-}
-
-function begin(db: IDBPDatabase, stores: string[]): Transaction {
-  const tx = db.transaction(stores, 'readwrite');
-  // idb rejects both the failed request and this, and only one of them may be awaited.
-  tx.done.catch(noop);
-  return tx;
-}
-
-/** Waits for `work` and the commit. If either fails, nothing is committed and the true cause is thrown. */
-export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): Promise<T> {
-  try {
-    // Together, since the requests of a transaction that has failed may never settle.
-    const [result] = await Promise.all([work(), tx.done]);
-    return result;
-  } catch (error) {
-    abort(tx);
-    throw tx.error ?? error;
-  }
-}
-
-function abort(tx: { abort(): void }): void {
-  try {
-    tx.abort();
-  } catch {
-    // It has ended already.
   }
 }

@@ -6,11 +6,12 @@ import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
 import { splitIntoRows } from '../rows.js';
-import { Connection, complete, type Transaction } from './connection.js';
+import { Connection } from './connection.js';
 import { type DatedRow, toDatedRow, toRow } from './format.js';
 import { Peers } from './peers.js';
 import { Spills } from './spill.js';
 import { Table } from './table.js';
+import { complete, type Transaction } from './transactions.js';
 
 /** About 2 MB of text. */
 const CACHED_ROWS = 40;

@@ -7,7 +7,6 @@ import { Deletion } from '../deletion.js';
 import { adjust, claim, emptyInventory, type Retention, recount } from '../inventory.js';
 import type { RowCache } from '../row-cache.js';
 import { splitIntoRows } from '../rows.js';
-import type { Transaction } from './connection.js';
 import {
   type DatedRow,
   FORMAT,
@@ -17,6 +16,7 @@ import {
   toDatedRow,
   toRow,
 } from './format.js';
+import type { Transaction } from './transactions.js';
 
 /** Spills are taken back within a visit or two, so few runs need remembering. */
 const MAX_REMEMBERED_RUNS = 50;

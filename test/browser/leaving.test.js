@@ -112,23 +112,32 @@ test.concurrent('a cancelled unload sends nothing twice and leaves no spill', as
   expect(await tab.evaluate(() => localStorage.length)).toBe(0);
 });
 
-test.concurrent('the page comes back from the back/forward cache, though another tab has logged meanwhile', async (context) => {
-  const session = await startSession(context);
-  const other = await session.open();
-  const tab = await session.open();
-  await log(tab, 1);
-  await tab.evaluate(() =>
-    addEventListener('pageshow', (event) => Object.assign(app, { restored: event.persisted })),
-  );
-  await tab.goto(`${session.site}/away`);
-  await log(other, 1, 1);
-  await session.drained(other);
-  await tab.goBack();
-  expect(await tab.evaluate(() => app.restored)).toBe(true);
-  await log(tab, 1, 2);
-  await session.drained(tab);
-  expect(distinct(session.collector.records).sort()).toEqual([0, 1, 2]);
-});
+test.concurrent.for([
+  ['at rest', () => {}],
+  ['in a transaction', () => addEventListener('freeze', () => app.Loco.stats(), true)],
+  ['just before one', () => document.addEventListener('freeze', () => app.Loco.stats())],
+])(
+  'a page that froze %s comes back from the back/forward cache, though another tab has logged meanwhile',
+  async ([, prepare], context) => {
+    const session = await startSession(context);
+    const other = await session.open();
+    const tab = await session.open();
+    await tab.evaluate(prepare);
+    await log(tab, 1);
+    await tab.evaluate(() =>
+      addEventListener('pageshow', (event) => Object.assign(app, { restored: event.persisted })),
+    );
+    await tab.goto(`${session.site}/away`);
+    await log(other, 1, 1);
+    await session.drained(other);
+    await tab.goBack();
+    expect(await tab.evaluate(() => app.restored)).toBe(true);
+    await log(tab, 1, 2);
+    await session.drained(tab);
+    expect(distinct(session.collector.records).sort()).toEqual([0, 1, 2]);
+    expect(await tab.evaluate(() => app.errors)).toEqual([]);
+  },
+);
 
 describe.concurrent('Background Sync', () => {
   async function openWithWorker(session, options) {
