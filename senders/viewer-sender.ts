@@ -59,6 +59,10 @@ function describeDevice(): [app: string, device: string, details: Record<string,
   ];
 }
 
+function classify({ status }: Response): undefined {
+  if (status === 401) throw new Error("The viewer answered 401: give ViewerSender the viewer's token");
+}
+
 /** Sends logs to `loco-viewer`, with the name of this app and the details of its device. */
 export class ViewerSender implements Sender {
   readonly name: string;
@@ -88,7 +92,7 @@ export class ViewerSender implements Sender {
     };
     this.name = name;
     this.#senderAt = (base) =>
-      new HttpSender({ ...http, url: `${base}`.replace(/(\/logs)?\/?$/, '/logs'), headers });
+      new HttpSender({ ...http, url: `${base}`.replace(/(\/logs)?\/?$/, '/logs'), headers, classify });
     // Made in either case, so that the options are checked now.
     const sender = this.#senderAt(typeof url === 'function' ? '' : url);
     if (typeof url === 'function') this.#find = url;

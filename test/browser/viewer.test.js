@@ -163,7 +163,10 @@ test.concurrent('details show stacks, call sites, pictures and bytes, and markup
 });
 
 test.concurrent('a file opens, the workbench answers, and a phone gets no sideways scroll in either theme', async (context) => {
-  const { tab, shows, press } = await openViewer(context);
+  const { viewer, tab, shows, press } = await openViewer(context);
+  await viewer.post([record('from an app', { client: 'Shop' }), record('from another', { client: 'Blog' })]);
+  await tab.locator('.sidebar ::-p-text(Shop)').click();
+  await shows('#shown', '1 shown');
   const path = join(tempFolder(context), 'report.ndjson');
   writeFileSync(path, `${JSON.stringify(record('from a file'))}\nbroken`);
   await (await tab.waitForSelector('[type=file]')).uploadFile(path);
@@ -196,7 +199,8 @@ test.concurrent('the in-page console lists, filters and resizes logs as text, wi
   const tab = await (await startSession(context)).load();
   await tab.evaluate(() => {
     app.start({ senders: [[new app.OverlaySender({ maxLogs: 3 }), ['**']]] });
-    for (const level of ['info', 'debug', 'warn', 'error']) app.getLogger('app')[level](`<b>${level}</b>`);
+    for (const level of ['info', 'debug', 'warn']) app.getLogger('app')[level](`<b>${level}</b>`);
+    app.getLogger('app').error('Failed', new Error('<b>error</b>'));
   });
   const visible = () =>
     tab.$$eval('loco-overlay >>> details:not([hidden])', (rows) =>

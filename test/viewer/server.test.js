@@ -149,8 +149,9 @@ describe.concurrent('access', () => {
     const viewer = await startViewer(context, '--token', 'open');
     const results = [];
     for (const token of [undefined, 'wrong', 'open'])
-      results.push((await send(new ViewerSender({ url: viewer.url, token }), makeLogs(1))).result);
-    expect(results).toEqual(['RETRY', 'RETRY', 'SUCCESS']);
+      results.push(await send(new ViewerSender({ url: viewer.url, token }), makeLogs(1)));
+    const refused = { result: 'RETRY', error: { message: expect.stringContaining("viewer's token") } };
+    expect(results).toMatchObject([refused, refused, { result: 'SUCCESS' }]);
     expect(
       await Promise.all(
         ['/api/rows', '/export.ndjson', '/export.ndjson?token=open'].map(
@@ -253,6 +254,12 @@ describe.concurrent('opening files', () => {
     expect(await other.exported()).toEqual(saved);
   });
 
+  test('a file of another kind gets one fault, not one for each line', async (context) => {
+    const viewer = await startViewer(context);
+    const { added, problems } = await viewer.open(readFileSync(join(root, 'docs/viewer.png')));
+    expect([added, problems]).toEqual([0, ['It holds no logs', 'Line 1: it is not valid UTF-8']]);
+  });
+
   test('a bad line is reported with its number, and the rest loads', async (context) => {
     const [a, b] = numbered(2).map((each) => JSON.stringify(each));
     const path = join(tempFolder(context), 'logs.ndjson');
@@ -330,6 +337,11 @@ test.concurrent('the workbench tells what each target would get, and sends, writ
 });
 
 describe.concurrent('the command', () => {
+  test('tells its version', async (context) => {
+    const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+    expect((await runCli(context, '--version')).stdout).toBe(`${version}\n`);
+  });
+
   test('explains every flag', async (context) => {
     const { stdout } = await runCli(context, '--help');
     for (const flag of [

@@ -1,6 +1,6 @@
 import { LEVELS, type Level, type SmashedLog } from '../../src/contracts/log.js';
 import { rankOf } from '../../src/pipeline/matcher.js';
-import { parseBody, splitMessage } from '../../src/support/content.js';
+import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import { STYLES } from './styles.js';
 
 const [MIN_FONT_PX, FIRST_FONT_PX, MAX_FONT_PX] = [8, 12, 24];
@@ -19,6 +19,13 @@ function create<Name extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
+/** The message, and that of the error if it says more. */
+function toSummary(content: unknown): string | undefined {
+  const [message, { error }] = splitMessage(content);
+  const cause = isFields(error) && error.message;
+  return message && typeof cause === 'string' && !message.includes(cause) ? `${message}: ${cause}` : message;
+}
+
 function toRow(log: SmashedLog): HTMLElement {
   const content = parseBody(log);
   const heading = create('span', {}, `${new Date(log.time).toTimeString().slice(0, 8)} ${log.tag} `);
@@ -26,7 +33,7 @@ function toRow(log: SmashedLog): HTMLElement {
     'summary',
     {},
     heading,
-    (splitMessage(content)[0] ?? log.body).slice(0, MAX_SUMMARY_LENGTH),
+    (toSummary(content) ?? log.body).slice(0, MAX_SUMMARY_LENGTH),
   );
   const row = create('details', { className: log.level ?? '' }, summary);
   const expand = (): void =>

@@ -44,6 +44,8 @@ function App(): JSX.Element {
       const lines: string[] = [];
       for (const file of [...(files ?? [])]) lines.push(...(await openFile(file)));
       setNotice(lines);
+      // A file's logs come under clients of their own.
+      setFilter((current) => ({ ...current, client: undefined }));
     })();
   const clear = async (): Promise<void> => {
     if (confirm('Delete all stored logs?')) await ask('api/logs', {}, { method: 'DELETE' });

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
+import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
@@ -126,6 +127,7 @@ async function main(flags: Flags): Promise<void> {
 try {
   const flags = parseFlags(process.argv.slice(2));
   if (flags.help) console.log(HELP);
+  else if (flags.version) console.log(createRequire(import.meta.url)('loco-shipper/package.json').version);
   else await main(flags);
 } catch (error) {
   warn(`${(error as Error).message}. See --help`);

@@ -22,11 +22,13 @@ NDJSON or a JSON array in the wire format, gzipped or not, or the SQLite file of
   --max-logs N      Logs to keep; the oldest go first. Default: 2000000
   --max-mb N        Megabytes of logs to keep. Default: 1000
   --max-days N      Days to keep a log after it arrived. Default: 30
+  -v, --version     Show the version
   -h, --help        Show this text
 `;
 
 export interface Flags {
   readonly help: boolean;
+  readonly version: boolean;
   readonly port: number;
   readonly host: string;
   readonly token: string | undefined;
@@ -53,6 +55,7 @@ const OPTIONS = {
   'max-logs': TEXT,
   'max-mb': TEXT,
   'max-days': TEXT,
+  version: { ...SWITCH, short: 'v' },
   help: { ...SWITCH, short: 'h' },
 } as const;
 
@@ -95,6 +98,7 @@ export function parseFlags(args: string[]): Flags {
   if (values.name && !values.advertise) throw new Error('--name goes with --advertise');
   return {
     help: !!values.help,
+    version: !!values.version,
     port: Number(port),
     host,
     token,

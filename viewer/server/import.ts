@@ -143,7 +143,9 @@ export async function importStream(
       await (/^\s*\[\s*(?:[{\]]|$)/.test(start.toString()) ? readArray : readLines)(text, importer);
     }
     await importer.commit();
-    if (!report.added && !report.repeated && !report.badLines) report.problems.push('It holds no logs');
+    // With a file of another kind, the first fault says as much as all of them.
+    if (!report.added && !report.repeated && (!report.badLines || report.badLines > MAX_PROBLEMS))
+      report.problems = ['It holds no logs', ...report.problems.slice(0, 1)];
   } catch (error) {
     report.problems.push(`Reading stopped: ${(error as Error).message}`);
   }
