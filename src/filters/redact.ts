@@ -1,9 +1,9 @@
 import type { Filter } from '../contracts/filter.js';
 import { type LogRecord, PLACEHOLDER, render } from '../logger/record.js';
-import { escapeRegExp } from '../pipeline/matcher.js';
 import { keepRichValues, WAS_ERROR } from '../smashers/rich-values.js';
 import { type PlainOptions, PlainWalker } from '../smashers/to-plain.js';
 import { check, checkNoOthers, isObject } from '../support/checks.js';
+import { escapeRegExp } from '../support/text.js';
 
 export interface RedactOptions {
   /**
@@ -38,8 +38,8 @@ const beginsWord = (text: string, at: number): boolean =>
 const toSource = (names: readonly string[]): string =>
   names.map((name) => [...normalize(name)].map(escapeRegExp).join('[-_]?')).join('|');
 
-/** Finds a name in text, and the value that follows it. */
-function labelledValues(names: readonly string[]): RegExp {
+/** Patterns that find a name in text, and that read it there with the value that follows. */
+function labelPatterns(names: readonly string[]): [find: RegExp, read: RegExp] {
   const values = [
     /(?<=>)[^<]+/, // an XML element's content
     { source: String.raw`(\\*)"(?:.*?(?<!\\)\3"|.*)` }, // a quoted string, also within JSON that is itself quoted
@@ -47,7 +47,10 @@ function labelledValues(names: readonly string[]): RegExp {
     /.+/, // otherwise the rest of the line
   ];
   const label = `(?:${toSource(names)})(?:\\\\*["']?[ \\t]*[:=][ \\t]*|(?<=<[\\w:-]+)>)`;
-  return new RegExp(`(${label})(${values.map(({ source }) => source).join('|')})`, 'gi');
+  return [
+    new RegExp(label, 'gi'),
+    new RegExp(`(${label})(${values.map(({ source }) => source).join('|')})`, 'yi'),
+  ];
 }
 
 /** Drops each path's first term if `key` fits it. An empty path in the result has been followed to its end. */
@@ -59,17 +62,17 @@ function advance(paths: readonly string[][], key: string): string[][] {
 }
 
 class Redactor {
-  readonly #nameAtEnd: RegExp | undefined;
+  readonly #namesAtEnd: RegExp[];
   readonly #keyPatterns: RegExp[];
-  readonly #labelled: RegExp | undefined;
+  readonly #labelled: [find: RegExp, read: RegExp] | undefined;
   readonly #patterns: RegExp[];
   readonly #replacement: string;
 
   constructor({ keys = [], patterns = [], replacement = '[Redacted]' }: RedactOptions) {
     const names = keys.filter((key) => typeof key === 'string');
-    this.#nameAtEnd = names.length ? new RegExp(`(?:${toSource(names)})$`, 'i') : undefined;
+    this.#namesAtEnd = names.map((name) => new RegExp(`${toSource([name])}$`, 'i'));
     this.#keyPatterns = keys.filter((key) => typeof key !== 'string');
-    this.#labelled = names.length ? labelledValues(names) : undefined;
+    this.#labelled = names.length ? labelPatterns(names) : undefined;
     this.#patterns = patterns.map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`));
     this.#replacement = replacement;
   }
@@ -106,32 +109,39 @@ class Redactor {
   }
 
   text(text: string): string {
-    const hide = (
-      whole: string,
-      label: string,
-      _value: string,
-      slashes: string | undefined,
-      at: number,
-    ): string => {
-      // A false label, such as `spin:`, may have a true one after it.
-      if (!beginsWord(text, at)) return label + this.text(whole.slice(label.length));
+    let [hidden, end] = ['', 0];
+    for (const { 0: whole, 1: label, 3: slashes, index } of this.#findLabelled(text)) {
       const quote = slashes === undefined ? '' : `${slashes}"`;
-      return label + quote + this.#replacement + quote;
-    };
-    return this.#hidePatterns(this.#labelled ? text.replace(this.#labelled, hide) : text);
+      hidden += text.slice(end, index) + label + quote + this.#replacement + quote;
+      end = index + whole.length;
+    }
+    return this.#hidePatterns(hidden + text.slice(end));
   }
 
   /** The paths of the arguments that a message labels as secret, as in `token={t}` or `'password:', value`. */
   labelledArguments(record: unknown): string[][] {
     const { message, template = message } = (isObject(record) ? record : {}) as Partial<LogRecord>;
-    if (typeof template !== 'string' || !this.#labelled) return [];
-    return [...`${template} %`.matchAll(this.#labelled)].flatMap(({ 2: value = '', index }) => {
-      if (!beginsWord(template, index)) return [];
+    if (typeof template !== 'string') return [];
+    return this.#findLabelled(`${template} %`).flatMap(({ 2: value = '' }) => {
       const [placeholder] = value.matchAll(PLACEHOLDER);
       const name = placeholder && placeholder.index <= 1 ? placeholder[1] : undefined;
       if (name) return [[/^\d+$/.test(name) ? 'args' : 'data', ...name.split('.')]];
       return /^\s*["']?%/.test(value) ? [['args', '*']] : [];
     });
+  }
+
+  #findLabelled(text: string): RegExpExecArray[] {
+    if (!this.#labelled) return [];
+    const [find, read] = this.#labelled;
+    const found: RegExpExecArray[] = [];
+    for (let label = find.exec(text); label; label = find.exec(text)) {
+      read.lastIndex = label.index;
+      const match = beginsWord(text, label.index) && read.exec(text);
+      if (match) found.push(match);
+      // A false label, such as `spin:`, may have a true one within or after it.
+      find.lastIndex = label.index + (match ? match[0].length : 1);
+    }
+    return found;
   }
 
   #field(key: string, value: unknown, paths: readonly string[][], isNamed: boolean): unknown {
@@ -146,8 +156,13 @@ class Redactor {
 
   #isSecret(key: unknown): boolean {
     if (typeof key !== 'string') return false;
-    const at = this.#nameAtEnd ? key.search(this.#nameAtEnd) : -1;
-    return (at >= 0 && beginsWord(key, at)) || this.#keyPatterns.some((pattern) => key.search(pattern) >= 0);
+    const endsWithWord = (name: RegExp): boolean => {
+      const at = key.search(name);
+      return at >= 0 && beginsWord(key, at);
+    };
+    return (
+      this.#namesAtEnd.some(endsWithWord) || this.#keyPatterns.some((pattern) => key.search(pattern) >= 0)
+    );
   }
 
   #hidePatterns(text: string): string {

@@ -2,6 +2,7 @@ import type { LogClass, LogPredicate, Matcher, Rule } from '../contracts/config.
 import type { LogEntry } from '../contracts/filter.js';
 import { LEVELS, type Level } from '../contracts/log.js';
 import { check, isObject } from '../support/checks.js';
+import { escapeRegExp } from '../support/text.js';
 import { refusePromise } from '../support/time.js';
 
 /** Any matcher, in one shape. The patterns and levels are decided once per tag; `test` runs for each log. */
@@ -24,8 +25,6 @@ export function rankOf(level: Level | 'off' = 'info'): number {
   check(rank >= 0, `the level "${level}"`, `one of ${LEVELS.join(', ')}`);
   return rank;
 }
-
-export const escapeRegExp = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 
 function compileTagPattern(pattern: string): RegExp {
   const terms = pattern.split('.').map((term) => {

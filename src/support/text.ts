@@ -24,3 +24,5 @@ export function cutToBytes(text: string, maxBytes: number): string {
   const room = new Uint8Array(Math.max(0, maxBytes - utf8Length(CUT_MARK)));
   return cutToLength(text, new TextEncoder().encodeInto(text, room).read);
 }
+
+export const escapeRegExp = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');

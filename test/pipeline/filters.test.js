@@ -281,3 +281,28 @@ describe('redact', () => {
     },
   );
 });
+
+test('a further key to redact never shows what the others hide', async () => {
+  const log = { oauth_token: 's', oauthToken: 's', url: '/?oauth_token=s&page=1' };
+  expect(await one(redact({ keys: ['token', 'authToken'] }), log)).toEqual({
+    oauth_token: '[Redacted]',
+    oauthToken: '[Redacted]',
+    url: '/?oauth_token=[Redacted]&page=1',
+  });
+});
+
+test('redaction finds a labelled argument after a false label, and keeps the words of a failed assertion', async () => {
+  const use = (loco) => getLogger('app', { loco }).assert(false, 'spin: 3, pin={p}', { p: 1234 });
+  const [record] = bodies(await through([redact({ keys: ['pin'] })], use));
+  expect(record).toMatchObject({
+    message: 'Assertion failed: spin: 3, pin=[Redacted]',
+    data: { p: '[Redacted]' },
+  });
+});
+
+test("a logger's log is routed by the tag that a filter gives it", async () => {
+  const sender = new ScriptedSender('main');
+  const filter = (entry) => ({ ...entry, tag: `app.${entry.tag}` });
+  await through([filter], (loco) => getLogger('db', { loco }).info('x'), { senders: [[sender, ['app.**']]] });
+  expect(sender.delivered.map(({ tag }) => tag)).toEqual(['app.db']);
+});
