@@ -1,6 +1,7 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
 import { type Sender, SendingResult } from '../src/contracts/sender.js';
-import { isFields, parseBody, splitMessage } from '../src/support/content.js';
+import { checkNoOthers } from '../src/support/checks.js';
+import { isErrorLike, isFields, parseBody, splitMessage } from '../src/support/content.js';
 import { uncaptured } from '../src/support/uncaptured.js';
 import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
@@ -35,12 +36,12 @@ function clockTime(time: number): string {
 
 /** The stack of an error and of its causes, and its other fields. */
 function errorLines(error: unknown): string[] {
-  if (!isFields(error)) return [JSON.stringify(error)];
-  const { name, message, stack, cause, ...fields } = error;
+  if (!isErrorLike(error)) return [JSON.stringify(error)];
+  const { name = 'Error', message, stack, cause, ...fields } = error;
   const trace = typeof stack === 'string' ? stack.split('\n') : [];
   // Only V8 begins a stack with the name and message.
   const lines =
-    trace.join('\n').includes(`${message}`) && trace.length ? trace : [`${name}: ${message}`, ...trace];
+    trace.join('\n').includes(message) && trace.length ? trace : [`${name}: ${message}`, ...trace];
   if (Object.keys(fields).length) lines.push(`    ${JSON.stringify(fields)}`);
   const [causeHead, ...causeRest] = cause === undefined ? [] : errorLines(cause);
   return causeHead ? [...lines, `Caused by ${causeHead}`, ...causeRest] : lines;
@@ -54,7 +55,7 @@ function toTerminalText(
 ): string {
   const tint = (code: string | number, text: string): string => (color ? paint(code, text) : text);
   const { error, ...others } = fields;
-  const hasError = isFields(error) && 'message' in error;
+  const hasError = isErrorLike(error);
   const shown = hasError ? others : fields;
   const head = [
     tint(DIM, clockTime(time)),
@@ -75,7 +76,8 @@ export class ConsoleSender implements Sender {
   readonly name: string;
   readonly #color: boolean | undefined;
 
-  constructor({ name = 'ConsoleSender', color }: ConsoleSenderOptions = {}) {
+  constructor({ name = 'ConsoleSender', color, ...others }: ConsoleSenderOptions = {}) {
+    checkNoOthers(others);
     this.name = name;
     this.#color = color;
   }

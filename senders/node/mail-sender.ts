@@ -15,7 +15,7 @@ import { untilAborted } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
 import { Stepwise } from './stepwise.js';
-import { type TextFormat, toFormatter } from './text-format.js';
+import { formatEach, type TextFormat, toFormatter } from './text-format.js';
 
 /** SMTP's answer to a mail that is too large. */
 const TOO_LARGE = 552;
@@ -59,7 +59,8 @@ const defaultSubject = (logs: readonly SmashedLog[]): string =>
 export class MailSender implements Sender {
   readonly name: string;
   readonly #steps: Stepwise;
-  readonly #compose: (logs: readonly SmashedLog[]) => object;
+  readonly #toText: (log: SmashedLog) => string;
+  readonly #compose: (logs: readonly SmashedLog[], text: string) => object;
   readonly #transporterOn: (socket: Socket) => Transporter;
   readonly #password: unknown;
 
@@ -92,9 +93,8 @@ export class MailSender implements Sender {
       this.#transporterOn = (socket) => nodemailer.createTransport({ ...transport, pool: false, socket });
       this.#password = isObject(transport.auth) && transport.auth.pass;
     }
-    const toText = toFormatter(format);
-    this.#compose = (logs) => {
-      const text = logs.map(toText).join('\n');
+    this.#toText = toFormatter(format);
+    this.#compose = (logs, text) => {
       const title = (typeof subject === 'string' ? subject : subject(logs)).replace(
         /[\p{Cc}\u2028\u2029]+/gu,
         ' ',
@@ -115,12 +115,17 @@ export class MailSender implements Sender {
     return this.#steps.run(logs, context.signal, (tally, signal) => this.#mail(logs, tally, signal));
   }
 
-  async #mail(logs: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
+  async #mail(given: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
+    const { logs, texts } = formatEach(given, this.#toText, tally);
+    if (!logs.length) return;
     const socket = new Socket().on('error', noop);
     // It may still be connected after an abort, once the server's name has been looked up.
     socket.on('connect', () => signal.aborted && socket.destroy());
     try {
-      const info = await untilAborted(signal, this.#transporterOn(socket).sendMail(this.#compose(logs)));
+      const info = await untilAborted(
+        signal,
+        this.#transporterOn(socket).sendMail(this.#compose(logs, texts.join('\n'))),
+      );
       const refused = isObject(info) && Array.isArray(info.rejected) ? info.rejected : [];
       const error = refused.length ? new Error(`The mail server refused ${refused.join(', ')}`) : undefined;
       tally.record(logs, { result: SendingResult.SUCCESS, error });

@@ -16,7 +16,7 @@ import type { Tally } from '../tally.js';
 import { type Address, SocketLink, write } from './socket-link.js';
 import { Stepwise } from './stepwise.js';
 import { type SyslogOptions, syslogFormatter } from './syslog.js';
-import { type TextFormat, toFormatter } from './text-format.js';
+import { formatEach, type TextFormat, toFormatter } from './text-format.js';
 
 /** Just under what one UDP datagram can carry. */
 const MAX_DATAGRAM_BYTES = 65_000;
@@ -105,10 +105,10 @@ export class NetworkSender implements Sender {
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
     return this.#steps.run(logs, context.signal, async (tally, signal) => {
       if (this.#udp) return this.#sendDatagrams(this.#udp, tally, signal);
-      const text = logs.map(this.#toMessage).join('');
+      const { logs: formatted, texts } = formatEach(logs, this.#toMessage, tally);
       // Reading is what lets the socket notice that the server has closed it.
-      await this.#link.use(signal, (socket) => write(socket.resume(), text));
-      tally.record(logs, { result: SendingResult.SUCCESS });
+      await this.#link.use(signal, (socket) => write(socket.resume(), texts.join('')));
+      tally.record(formatted, { result: SendingResult.SUCCESS });
     });
   }
 
@@ -124,9 +124,10 @@ export class NetworkSender implements Sender {
     const { address, family } = await lookup(host);
     const socket = createSocket(family === 6 ? 'udp6' : 'udp4').on('error', noop);
     try {
-      for (const log of tally.logs) {
+      const { logs, texts } = formatEach(tally.logs, this.#toMessage, tally);
+      for (const [index, log] of logs.entries()) {
         signal.throwIfAborted();
-        const message = this.#toMessage(log);
+        const message = texts[index] as string;
         await new Promise((resolve, reject) =>
           socket.send(message, port, address, (error) => (error ? reject(error) : resolve(null))),
         );

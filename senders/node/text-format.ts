@@ -1,6 +1,8 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
+import { SendingResult } from '../../src/contracts/sender.js';
 import { check } from '../../src/support/checks.js';
 import { toWireRecord } from '../../src/support/wire.js';
+import type { Tally } from '../tally.js';
 
 /** How a log is written as text: as a wire record, as its body alone, or by your function. */
 export type TextFormat = 'wire' | 'body' | ((log: SmashedLog) => string);
@@ -13,4 +15,22 @@ export function toFormatter(format: TextFormat | undefined): (log: SmashedLog) =
   if (typeof format === 'function') return format;
   check(!format || format === 'wire' || format === 'body', 'format', '"wire", "body" or a function');
   return format === 'wire' ? toWireRecord : format === 'body' ? (log) => log.body : byItsSmasher;
+}
+
+/** Each log with its text. One on which `format` throws is refused, since it would block its queue for good. */
+export function formatEach(
+  logs: readonly SmashedLog[],
+  format: (log: SmashedLog) => string,
+  tally: Tally,
+): { logs: SmashedLog[]; texts: string[] } {
+  const done = { logs: [] as SmashedLog[], texts: [] as string[] };
+  for (const log of logs) {
+    try {
+      done.texts.push(format(log));
+      done.logs.push(log);
+    } catch (error) {
+      tally.record([log], { result: SendingResult.FAILED, error });
+    }
+  }
+  return done;
 }

@@ -13,6 +13,10 @@ export function parseBody({ body }: SmashedLog): unknown {
 
 export const isFields = (value: unknown): value is Fields => isObject(value) && !Array.isArray(value);
 
+/** Whether a parsed value may have been an error. Its name and message are then safe to put into text. */
+export const isErrorLike = (value: unknown): value is Fields & { name?: string; message: string } =>
+  isFields(value) && typeof value.message === 'string' && typeof (value.name ?? '') === 'string';
+
 /** Splits a parsed body into its message, if it has one, and its other fields. */
 export function splitMessage(content: unknown): [message: string | undefined, fields: Fields] {
   if (typeof content === 'string') return [content, {}];

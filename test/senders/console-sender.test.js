@@ -55,3 +55,7 @@ test.for([
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
   expect((await print({ message: 'x' }, { level: 'warn' }, {})).includes('\x1b[33mWARN')).toBe(colored);
 });
+
+test('prints an error field that cannot be made into text', async () => {
+  expect(await print({ error: { message: { toString: 1 } } })).toContain('"toString":1');
+});

@@ -24,17 +24,17 @@ const DAY = 86_400_000;
 
 function setUp(context, options, existing = {}) {
   const outer = tempFolder(context);
-  const baseDir = join(outer, 'logs');
-  mkdirSync(baseDir);
-  for (const [name, text] of Object.entries(existing)) writeFileSync(join(baseDir, name), text);
-  const sender = new FileSender({ baseDir, fileName: 'app.log', ...options });
+  const basedir = join(outer, 'logs');
+  mkdirSync(basedir);
+  for (const [name, text] of Object.entries(existing)) writeFileSync(join(basedir, name), text);
+  const sender = new FileSender({ basedir, fileName: 'app.log', ...options });
   context.onTestFinished(() => sender.close());
   const read = (name) =>
-    (name.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(baseDir, name))).toString();
+    (name.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(basedir, name))).toString();
   const files = () =>
     Object.fromEntries(
-      readdirSync(baseDir, { recursive: true })
-        .filter((name) => statSync(join(baseDir, name)).isFile())
+      readdirSync(basedir, { recursive: true })
+        .filter((name) => statSync(join(basedir, name)).isFile())
         .map((name) => [name, read(name)]),
     );
   const write = (...logs) =>
@@ -42,7 +42,7 @@ function setUp(context, options, existing = {}) {
       sender,
       logs.map((log) => (typeof log === 'string' ? textLog(log) : log)),
     );
-  return { outer, baseDir, files, write };
+  return { outer, basedir, files, write };
 }
 
 test('JSON logs become NDJSON in the wire format, written before SUCCESS', async (context) => {
@@ -123,12 +123,12 @@ describe('rotation', () => {
   });
 
   test('on start happens once, and old archives go by age', async (context) => {
-    const { write, files, baseDir } = setUp(
+    const { write, files, basedir } = setUp(
       context,
       { rotateOnStart: true, maxArchiveAgeMs: DAY },
       { 'app.log': 'last run\n', 'app.log.1': 'ancient' },
     );
-    utimesSync(join(baseDir, 'app.log.1'), 0, 0);
+    utimesSync(join(basedir, 'app.log.1'), 0, 0);
     await write('a');
     await write('b');
     expect(files()).toEqual({ 'app.log': 'a\nb\n', 'app.log.2': 'last run\n' });
@@ -147,12 +147,12 @@ describe('rotation', () => {
 });
 
 test('a file that is moved away or emptied is begun anew', async (context) => {
-  const { write, files, baseDir } = setUp(context, { header: 'H' });
+  const { write, files, basedir } = setUp(context, { header: 'H' });
   await write('a');
-  renameSync(join(baseDir, 'app.log'), join(baseDir, 'moved'));
+  renameSync(join(basedir, 'app.log'), join(basedir, 'moved'));
   await write('b');
   expect(files()).toEqual({ moved: 'H\na\n', 'app.log': 'H\nb\n' });
-  truncateSync(join(baseDir, 'app.log'));
+  truncateSync(join(basedir, 'app.log'));
   await write('c');
   expect(files()['app.log']).toBe('H\nc\n');
 });
@@ -161,13 +161,13 @@ describe('a name built from a log', () => {
   const fileName = ({ tag }) => tag;
 
   test('stays in the base folder, and its log is kept', async (context) => {
-    const { write, files, outer, baseDir } = setUp(context, { fileName });
+    const { write, files, outer, basedir } = setUp(context, { fileName });
     const names = [
       '../up',
       'a/../../up',
       '..\\win',
       join(outer, 'absolute'),
-      join(baseDir, 'inside'),
+      join(basedir, 'inside'),
       'nul\0l',
       'x'.repeat(999),
     ];
@@ -177,9 +177,9 @@ describe('a name built from a log', () => {
   });
 
   test('follows no link out, and costs only its own log', async (context) => {
-    const { write, outer, baseDir } = setUp(context, { fileName });
-    symlinkSync(outer, join(baseDir, 'folder'));
-    symlinkSync(join(outer, 'target'), join(baseDir, 'file'));
+    const { write, outer, basedir } = setUp(context, { fileName });
+    symlinkSync(outer, join(basedir, 'folder'));
+    symlinkSync(join(outer, 'target'), join(basedir, 'file'));
     const { verdicts } = await write(
       ...['folder/deep/x', 'file', 'fine'].map((tag) => textLog('x', { tag })),
     );
@@ -209,4 +209,19 @@ test.for([
   { fileName: 'a', maxSize: 1 },
 ])('refuses %o', (options) => {
   expect(() => new FileSender(options)).toThrow('must be');
+});
+
+test('a log on which the format throws is refused alone', async (context) => {
+  const format = ({ body }) => (body === 'bad' ? JSON.parse(body) : body);
+  const logs = ['a', 'bad', 'b'].map((body) => textLog(body));
+  const { files, write } = setUp(context, { format });
+  const { verdicts } = await write(...logs);
+  expect(logs.map(({ id }) => verdicts.get(id))).toEqual(['SUCCESS', 'FAILED', 'SUCCESS']);
+  expect(files()).toEqual({ 'app.log': 'a\nb\n' });
+});
+
+test('a single-byte encoding gets no byte-order mark', async (context) => {
+  const { files, write } = setUp(context, { bom: true, encoding: 'latin1' });
+  await write('a');
+  expect(files()).toEqual({ 'app.log': 'a\n' });
 });

@@ -73,3 +73,13 @@ test('an abort closes the connection to a silent server', async (context) => {
 test.for([{ transport: undefined }, { to: [] }, { from: '' }])('refuses %j', (options) => {
   expect(() => senderFor(25, options)).toThrow('must be');
 });
+
+test('a log on which the format throws is left out of the mail', async () => {
+  const format = ({ body }) => (body === 'bad' ? JSON.parse(body) : body);
+  const logs = ['a', 'bad', 'b'].map((body) => textLog(body));
+  const mails = [];
+  const transport = { sendMail: async (mail) => mails.push(mail.text) };
+  const { verdicts } = await send(new MailSender({ ...addresses, transport, format }), logs);
+  expect(logs.map(({ id }) => verdicts.get(id))).toEqual(['SUCCESS', 'FAILED', 'SUCCESS']);
+  expect(mails).toEqual(['a\nb']);
+});

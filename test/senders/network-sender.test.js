@@ -89,3 +89,12 @@ test.for([
 ])('refuses %j', (options) => {
   expect(() => new NetworkSender(options)).toThrow('must be');
 });
+
+test('a log on which the format throws is refused alone', async (context) => {
+  const format = ({ body }) => (body === 'bad' ? JSON.parse(body) : body);
+  const logs = ['a', 'bad', 'b'].map((body) => textLog(body));
+  const server = await listen(context);
+  const { verdicts } = await send(new NetworkSender({ port: server.port, format }), logs);
+  expect(logs.map(({ id }) => verdicts.get(id))).toEqual(['SUCCESS', 'FAILED', 'SUCCESS']);
+  await until(() => expect(server.text).toBe('a\nb\n'));
+});

@@ -3,7 +3,7 @@ import { lstat, readdir, rename, rm, utimes } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { escapeRegExp } from '../../../src/pipeline/matcher.js';
+import { escapeRegExp } from '../../../src/support/text.js';
 
 /** Where an archive's number goes. Its length pads the number with zeros. */
 export const NUMBER_MARK: RegExp = /\{(#+)\}/;

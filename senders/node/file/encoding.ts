@@ -5,7 +5,7 @@ export interface Encoding {
   encode(text: string): Uint8Array;
 }
 
-const UTF_8: Encoding = {
+export const UTF_8: Encoding = {
   byteLength: (text) => Buffer.byteLength(text),
   encode: (text) => Buffer.from(text),
 };

@@ -10,6 +10,7 @@ import { groupBy } from '../../../src/support/batches.js';
 import { noop } from '../../../src/support/time.js';
 import type { Tally } from '../../tally.js';
 import { Stepwise } from '../stepwise.js';
+import { formatEach } from '../text-format.js';
 import { compress, dateIn, moveToArchive, NUMBER_MARK, prune } from './archives.js';
 import { LogFile } from './log-file.js';
 import { type FileSenderOptions, type FileSettings, toFileSettings } from './options.js';
@@ -60,17 +61,17 @@ export class FileSender implements Sender {
   }
 
   get #confinedTo(): string | undefined {
-    return typeof this.#settings.fileName === 'function' ? this.#settings.baseDir : undefined;
+    return typeof this.#settings.fileName === 'function' ? this.#settings.basedir : undefined;
   }
 
   #groupByPath(tally: Tally): Map<string | undefined, readonly SmashedLog[]> {
-    const { fileName, baseDir } = this.#settings;
-    if (typeof fileName === 'string') return new Map([[resolve(baseDir, fileName), tally.logs]]);
+    const { fileName, basedir } = this.#settings;
+    if (typeof fileName === 'string') return new Map([[resolve(basedir, fileName), tally.logs]]);
     const paths = new Map<string, string>();
     return groupBy(tally.logs, (log) => {
       try {
         const name = fileName(log);
-        if (!paths.has(name)) paths.set(name, confine(baseDir, name));
+        if (!paths.has(name)) paths.set(name, confine(basedir, name));
         return paths.get(name);
       } catch (error) {
         tally.record([log], { result: SendingResult.FAILED, error });
@@ -79,13 +80,14 @@ export class FileSender implements Sender {
     });
   }
 
-  async #write(path: string, logs: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
+  async #write(path: string, given: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
     const { format, encoding, bom, header, lineEnding, rotateBytes, rotateEvery } = this.#settings;
+    const { logs, texts } = formatEach(given, format, tally);
     const periodEnd = (time: number): number => (rotateEvery ? nextPeriod(time, rotateEvery) : Infinity);
     for (let next = 0; next < logs.length; ) {
       signal.throwIfAborted();
       const first = logs[next] as SmashedLog;
-      let line = format(first) + lineEnding;
+      let line = texts[next] + lineEnding;
       let file = await this.#open(path, first, tally);
       if (
         file.size &&
@@ -101,7 +103,7 @@ export class FileSender implements Sender {
       file.latest = Math.max(file.latest, first.time);
       const [from, end] = [next++, periodEnd(file.latest)];
       for (let log = logs[next]; log && log.time < end; log = logs[++next]) {
-        line = format(log) + lineEnding;
+        line = texts[next] + lineEnding;
         if (room !== Infinity) room -= encoding.byteLength(line);
         if (room < 0) break;
         text += line;
@@ -144,7 +146,7 @@ export class FileSender implements Sender {
     await this.#closeFile(path);
     await makeFolderOf(
       pattern,
-      typeof this.#settings.archiveName === 'function' ? this.#settings.baseDir : undefined,
+      typeof this.#settings.archiveName === 'function' ? this.#settings.basedir : undefined,
     );
     const archive = await moveToArchive(path, pattern);
     if (this.#settings.gzip) await this.#tidy(tally, () => compress(archive));
@@ -162,10 +164,10 @@ export class FileSender implements Sender {
   }
 
   #archivePattern(path: string, log: SmashedLog): string {
-    const { archiveName, baseDir } = this.#settings;
+    const { archiveName, basedir } = this.#settings;
     if (!archiveName) return `${path}.{#}`;
     const pattern =
-      typeof archiveName === 'string' ? resolve(baseDir, archiveName) : confine(baseDir, archiveName(log));
+      typeof archiveName === 'string' ? resolve(basedir, archiveName) : confine(basedir, archiveName(log));
     return NUMBER_MARK.test(basename(pattern)) ? pattern : `${pattern}.{#}`;
   }
 

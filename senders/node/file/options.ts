@@ -5,19 +5,19 @@ import { SEND_TIMEOUT_MS } from '../../../src/support/limits.js';
 import type { SenderOptions } from '../../options.js';
 import { type TextFormat, toFormatter } from '../text-format.js';
 import { NUMBER_MARK } from './archives.js';
-import { type Encoding, toEncoding } from './encoding.js';
+import { type Encoding, toEncoding, UTF_8 } from './encoding.js';
 import { PERIODS, type Period } from './periods.js';
 
 type PerLog = string | ((log: SmashedLog) => string);
 
 export interface FileSenderOptions extends SenderOptions {
-  /** What a function returns cannot leave `baseDir`: `..` and characters that names cannot have become `_`. */
+  /** What a function returns cannot leave `basedir`: `..` and characters that names cannot have become `_`. */
   readonly fileName: PerLog;
   /**
    * The folder that names are relative to. It is required if a name is a function.
    * @default the working folder
    */
-  readonly baseDir?: string;
+  readonly basedir?: string;
   /** @default 'wire' for the JSON smashers, which makes NDJSON, and otherwise 'body' */
   readonly format?: TextFormat;
   /** The first line of each new file. A function gets the first log for it. */
@@ -81,7 +81,7 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
   const {
     name = 'FileSender',
     fileName,
-    baseDir,
+    basedir,
     format,
     header,
     lineEnding = '\n',
@@ -111,7 +111,7 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
     'fileName',
     'a string or a function',
   );
-  check(baseDir || !isDynamic, 'baseDir', 'given when a name is a function');
+  check(basedir || !isDynamic, 'basedir', 'given when a name is a function');
   check(!rotateEvery || PERIODS.includes(rotateEvery), 'rotateEvery', `one of ${PERIODS.join(', ')}`);
   check(
     typeof archiveName !== 'string' || NUMBER_MARK.test(archiveName),
@@ -120,14 +120,14 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
   );
   checkNumbers({ rotateBytes, maxArchiveAgeMs, maxOpenFiles, timeoutMs });
   checkNumbers({ maxArchives }, 0);
-  const naming = { name, fileName, archiveName, baseDir: resolve(baseDir ?? '') };
+  const naming = { name, fileName, archiveName, basedir: resolve(basedir ?? '') };
   const rotation = { rotateBytes, rotateEvery, rotateOnStart, maxArchives, maxArchiveAgeMs, gzip };
   return {
     ...naming,
     ...rotation,
     format: toFormatter(format),
     encoding: toEncoding(encoding),
-    bom,
+    bom: bom && toEncoding(encoding) === UTF_8,
     header,
     lineEnding,
     maxOpenFiles,

@@ -10,25 +10,25 @@ function isWithin(folder: string, path: string): boolean {
   return first !== '..' && !isAbsolute(relative(folder, path));
 }
 
-/** Turns a name that was built from a log into a path inside `baseDir`, changing what would not be one. */
-export function confine(baseDir: string, name: string): string {
-  const inside = isAbsolute(name) && isWithin(baseDir, name) ? relative(baseDir, name) : name;
+/** Turns a name that was built from a log into a path inside `basedir`, changing what would not be one. */
+export function confine(basedir: string, name: string): string {
+  const inside = isAbsolute(name) && isWithin(basedir, name) ? relative(basedir, name) : name;
   const parts = inside.split(/[\\/]+/).filter((part) => part && part !== '.');
   const safe = parts.map((part) =>
     cutToBytes(part.replace(/^\.\.[. ]*$|[\p{Cc}<>:"|?*]/gu, '_'), MAX_NAME_BYTES),
   );
-  return join(baseDir, ...(safe.length ? safe : ['_']));
+  return join(basedir, ...(safe.length ? safe : ['_']));
 }
 
-/** Creates the folder of `path`. With `baseDir`, throws ELOOP first if a link would lead out of that. */
-export async function makeFolderOf(path: string, baseDir: string | undefined): Promise<void> {
-  if (baseDir) {
-    await mkdir(baseDir, { recursive: true });
+/** Creates the folder of `path`. With `basedir`, throws ELOOP first if a link would lead out of that. */
+export async function makeFolderOf(path: string, basedir: string | undefined): Promise<void> {
+  if (basedir) {
+    await mkdir(basedir, { recursive: true });
     let real: string | undefined;
     for (let folder = dirname(path); !real; folder = resolve(folder, '..'))
       real = await realpath(folder).catch(() => undefined);
-    if (!isWithin(await realpath(baseDir), real))
-      throw Object.assign(new Error(`${path} is linked to outside baseDir`), { code: 'ELOOP' });
+    if (!isWithin(await realpath(basedir), real))
+      throw Object.assign(new Error(`${path} is linked to outside basedir`), { code: 'ELOOP' });
   }
   await mkdir(dirname(path), { recursive: true });
 }
