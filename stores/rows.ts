@@ -4,10 +4,10 @@ import { BATCH_SIZE } from '../src/support/limits.js';
 import { toSmashedLog } from '../src/support/smashed-log.js';
 import { toUtf8 } from '../src/support/text.js';
 
-/** Chromium moves values over 64 KiB into files of their own, which are slower and can go missing. */
+/** Small enough for IndexedDB, and to be rewritten when a batch takes a part of it. */
 const ROW_CHARS = 62_000;
 /** Stands for a log's entry. */
-const CHARS_PER_LOG = 60;
+const CHARS_PER_LOG = 100;
 
 /** All of a log but its body, of which it has the length. What it leaves out is as in the entry before. */
 type Entry = [

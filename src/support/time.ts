@@ -29,6 +29,19 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
+export interface Pause {
+  readonly over: Promise<void>;
+  end(): void;
+}
+
+export function startPause(): Pause {
+  let end = noop;
+  const over = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  return { over, end };
+}
+
 /** Settles like `work`, or like `onLate` if that takes longer than `ms`. The work itself goes on. */
 export function within<T, U = void>(ms: number, work: Awaitable<T>, onLate?: () => U): Promise<T | U> {
   let cancel = noop;

@@ -1,9 +1,12 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Inventory } from '../inventory.js';
-import { type PackedLogs, pack, type ReadRow, unpack } from '../rows.js';
+import { type PackedLogs, pack, type ReadRow, splitIntoRows, unpack } from '../rows.js';
 
 /** The version of rows, of the inventory and of spills. See docs/storage-formats.md. */
 export const FORMAT = 1;
+
+/** Chromium moves values over 64 KiB into files of their own, which are slower and can go missing. */
+const MAX_ROW_BYTES = 64_000;
 
 export interface Row extends PackedLogs {
   readonly v: number;
@@ -22,6 +25,15 @@ export interface StoredInventory extends Inventory {
 }
 
 export const toRow = (logs: readonly SmashedLog[]): Row => ({ v: FORMAT, wall: Date.now(), ...pack(logs) });
+
+/** Each row with its logs. Text that is not ASCII takes more room than its length said, so rows may be halved. */
+export const toRows = (logs: readonly SmashedLog[]): [Row, SmashedLog[]][] =>
+  splitIntoRows(logs).flatMap((group) => {
+    const row = toRow(group);
+    const half = group.length >> 1;
+    if (!half || row.entries.length + row.bodies.length <= MAX_ROW_BYTES) return [[row, group]];
+    return [group.slice(0, half), group.slice(half)].flatMap(toRows);
+  });
 
 export const toDatedRow = (
   key: number,

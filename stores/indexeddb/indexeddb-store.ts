@@ -5,9 +5,8 @@ import { check } from '../../src/support/checks.js';
 import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
-import { splitIntoRows } from '../rows.js';
 import { Connection } from './connection.js';
-import { type DatedRow, toDatedRow, toRow } from './format.js';
+import { type DatedRow, toDatedRow, toRows } from './format.js';
 import { Peers } from './peers.js';
 import { Spills } from './spill.js';
 import { Table } from './table.js';
@@ -27,10 +26,9 @@ export interface IndexedDbStoreOptions extends StoreLimits {
 /** Reading nothing and committing explicitly is what lets a write outlive a closing tab. */
 const addRows = (tx: Transaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> =>
   complete(tx, () => {
-    const added = splitIntoRows(logs).map(async (group) => {
-      const row = toRow(group);
-      return toDatedRow((await tx.objectStore('rows').add(row)) as number, row, group);
-    });
+    const added = toRows(logs).map(async ([row, group]) =>
+      toDatedRow((await tx.objectStore('rows').add(row)) as number, row, group),
+    );
     tx.commit?.();
     return Promise.all(added);
   });
@@ -125,8 +123,8 @@ export class IndexedDbStore implements Store {
     return this.#spills.save(logs, owner);
   }
 
-  clear(): void {
-    this.#peers?.announce('clear');
+  afterPurge(): void {
+    this.#peers?.announce('purge');
   }
 
   close(): void {
@@ -175,6 +173,7 @@ export class IndexedDbStore implements Store {
       return value;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };
+    for (const id of table.hidden) this.#hidden.add(id);
     for (const [logs, reason] of table.dropped) this.#observer?.onDrop(logs, reason);
     return result;
   }

@@ -17,7 +17,7 @@ export class Peers {
       this.#channel?.close();
       this.#channel = globalThis.BroadcastChannel && new BroadcastChannel(`loco-shipper:${databaseName}`);
       this.#channel?.addEventListener('message', ({ data }) =>
-        data === 'clear' ? observer.onClear() : observer.onChange(),
+        data === 'purge' ? observer.onPurge() : observer.onChange(),
       );
       (this.#channel as { unref?(): void } | undefined)?.unref?.();
     };
@@ -38,7 +38,7 @@ export class Peers {
     })().catch(noop);
   }
 
-  announce(news: 'change' | 'clear'): void {
+  announce(news: 'change' | 'purge'): void {
     this.#channel?.postMessage(news);
     if (news === 'change' && globalThis.navigator?.onLine === false) this.requestSync();
   }

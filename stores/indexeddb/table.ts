@@ -6,7 +6,6 @@ import { noop } from '../../src/support/time.js';
 import { Deletion } from '../deletion.js';
 import { adjust, claim, emptyInventory, type Retention, recount } from '../inventory.js';
 import type { RowCache } from '../row-cache.js';
-import { splitIntoRows } from '../rows.js';
 import {
   type DatedRow,
   FORMAT,
@@ -15,6 +14,7 @@ import {
   type StoredInventory,
   toDatedRow,
   toRow,
+  toRows,
 } from './format.js';
 import type { Transaction } from './transactions.js';
 
@@ -25,7 +25,7 @@ export interface TableContext {
   readonly retention: Retention;
   readonly cache: RowCache<DatedRow>;
   /** Ids of deleted logs whose row could not be rewritten for lack of room. They go when it does. */
-  readonly hidden: Set<string>;
+  readonly hidden: ReadonlySet<string>;
   onUnreadable(key: number, cause: unknown): void;
 }
 
@@ -53,6 +53,8 @@ function mark(marks: Map<string, string>, log: SmashedLog | undefined): void {
 export class Table {
   inventory!: StoredInventory;
   readonly dropped: [SmashedLog[], 'overflow' | 'expired'][] = [];
+  /** To join those of the context, once this transaction has committed. */
+  readonly hidden: string[] = [];
   readonly #tx: Transaction;
   readonly #rows: IDBPObjectStore<unknown, string[], 'rows', 'readwrite'>;
   readonly #context: TableContext;
@@ -100,7 +102,7 @@ export class Table {
     const { written, rescued } = this.inventory;
     const news = logs.filter((log) => isPast(written, log));
     this.#restamp();
-    await Promise.all(splitIntoRows(news).map((row) => this.#rows.add(toRow(row))));
+    await Promise.all(toRows(news).map(([row]) => this.#rows.add(row)));
     await this.#countNewRows();
     for (const log of news) mark(rescued, log);
   }
@@ -164,7 +166,7 @@ export class Table {
 
   #shorten({ key, sender, logs, bytes }: DatedRow, kept: SmashedLog[]): void {
     if (kept.length === logs.length) return;
-    const { cache, hidden } = this.#context;
+    const { cache } = this.#context;
     this.#restamp();
     cache.delete(key);
     adjust(this.inventory, sender, -logs.length, -bytes);
@@ -174,7 +176,7 @@ export class Table {
     if (this.#hasRoom) {
       this.#rows.put(row, key).catch(noop);
       cache.keep(toDatedRow(key, row, kept), true);
-    } else for (const { id } of partition(logs, idsOf(kept))[1]) hidden.add(id);
+    } else for (const { id } of partition(logs, idsOf(kept))[1]) this.hidden.push(id);
   }
 
   #restamp(): void {
@@ -184,7 +186,8 @@ export class Table {
 
   /** The readable rows of one queue or of all, oldest first. The caller may delete them as it goes. */
   async *#scan(queue?: string, afterKey = 0): AsyncGenerator<DatedRow> {
-    const { cache, hidden } = this.#context;
+    const { cache } = this.#context;
+    const hidden = new Set([...this.#context.hidden, ...this.hidden]);
     let lastKey = afterKey;
     for (let limit = 16; ; limit *= 4) {
       const keys = (await (queue === undefined
@@ -213,6 +216,7 @@ export class Table {
       this.#context.cache.keep(read, isDue);
       return read;
     } catch (cause) {
+      if ((cause as Error).name === 'AbortError') throw cause;
       this.#context.onUnreadable(key, cause);
       return undefined;
     }

@@ -1,5 +1,5 @@
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
-import { noop } from '../../src/support/time.js';
+import { noop, type Pause, startPause } from '../../src/support/time.js';
 
 export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
 
@@ -39,31 +39,37 @@ export function abort(tx: { abort(): void }): boolean {
 export class FreezeGuard {
   /** Those under way, and whether each was aborted here. */
   readonly #running = new Map<Transaction, boolean>();
-  #isFrozen = false;
+  #frozen: Pause | undefined;
 
   /** Runs `work`, or `redo` once the page has thawed. */
   async run<T>(tx: Transaction, work: (tx: Transaction) => Promise<T>, redo: () => Promise<T>): Promise<T> {
     try {
       const result = work(tx);
-      this.#running.set(tx, this.#isFrozen && abort(tx));
+      this.#running.set(tx, !!this.#frozen && abort(tx));
       return await result;
     } catch (error) {
-      if (this.#running.get(tx)) return redo();
-      throw error;
+      if (!this.#running.get(tx)) throw error;
+      await this.#frozen?.over;
+      return redo();
     } finally {
       this.#running.delete(tx);
     }
   }
 
   listen(on: boolean): void {
-    this.#isFrozen &&= on;
-    for (const type of ['freeze', 'resume'])
-      globalThis.document?.[on ? 'addEventListener' : 'removeEventListener'](type, this.#onEvent);
+    const method = on ? 'addEventListener' : 'removeEventListener';
+    globalThis.document?.[method]('freeze', this.#onFreeze);
+    globalThis.document?.[method]('resume', this.#onResume);
+    if (!on) this.#onResume();
   }
 
-  readonly #onEvent = ({ type }: Event): void => {
-    this.#isFrozen = type === 'freeze';
-    if (!this.#isFrozen) return;
+  readonly #onFreeze = (): void => {
+    this.#frozen ??= startPause();
     for (const [tx, wasAborted] of this.#running) this.#running.set(tx, wasAborted || abort(tx));
+  };
+
+  readonly #onResume = (): void => {
+    this.#frozen?.end();
+    this.#frozen = undefined;
   };
 }

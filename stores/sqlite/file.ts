@@ -20,12 +20,12 @@ export function findDriver(): DatabaseClass {
   );
 }
 
-export const isInMemory = (path: string): boolean => path === ':memory:';
+export const IN_MEMORY = ':memory:';
 
 /** Fixes the file now, so that a later change of the working folder does not move it. */
 export function toAbsolute(path: string): string {
   const paths = globalThis.process?.getBuiltinModule?.('node:path');
-  return paths && !isInMemory(path) ? paths.resolve(path) : path;
+  return paths && path !== IN_MEMORY ? paths.resolve(path) : path;
 }
 
 /** Opens a database file, creating it and its folder if need be. */

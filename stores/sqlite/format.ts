@@ -18,13 +18,15 @@ export interface Row extends PackedLogs {
   readonly key: number;
 }
 
+const hasSchema = (driver: Driver): boolean =>
+  driver.all(`SELECT 1 FROM sqlite_master WHERE name = 'loco_meta' AND type = 'table'`).length > 0;
+
 /** Creates the tables if they are missing. Throws, having changed nothing, on a file that it cannot read. */
 export function prepareSchema(driver: Driver): void {
-  const exists = (): boolean => driver.all(`SELECT 1 FROM sqlite_master WHERE name = 'loco_meta'`).length > 0;
-  if (exists()) readInventory(driver);
+  if (hasSchema(driver)) readInventory(driver);
   driver.all('PRAGMA journal_mode = WAL');
   // Checked again under the lock, since several processes may start at once.
-  if (!exists()) driver.transaction(() => exists() || driver.database.exec(SCHEMA));
+  if (!hasSchema(driver)) driver.transaction(() => hasSchema(driver) || driver.database.exec(SCHEMA));
 }
 
 export function readInventory(driver: Driver): Inventory {
@@ -55,4 +57,15 @@ function rebuildInventory(driver: Driver): Inventory {
   }
   if (inventory.lastKey) inventory.ages.push([inventory.lastKey, 0]);
   return inventory;
+}
+
+/** All rows, a few at a time. Throws if the database is no queue of this format. */
+export function* readAllRows(driver: Driver): Generator<Row[]> {
+  if (!hasSchema(driver)) throw new Error('it is no queue of SqliteStore');
+  readInventory(driver);
+  for (let key: number | undefined = 0; key !== undefined; ) {
+    const rows: Row[] = driver.all('SELECT * FROM loco_logs WHERE key > ? ORDER BY key LIMIT 16', key);
+    yield rows;
+    key = rows.at(-1)?.key;
+  }
 }

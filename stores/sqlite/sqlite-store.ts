@@ -7,7 +7,7 @@ import { claim, countsOf, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
 import { Driver, type SqliteDatabase } from './driver.js';
-import { isInMemory, openFile, toAbsolute, watchFile } from './file.js';
+import { IN_MEMORY, openFile, toAbsolute, watchFile } from './file.js';
 import { prepareSchema, readInventory, writeInventory } from './format.js';
 import { Table } from './table.js';
 
@@ -46,7 +46,7 @@ export class SqliteStore implements Store {
     if (database) checkMethods(database, 'database', 'exec', 'prepare');
     else check(typeof path === 'string', 'path', 'a string');
     this.#source = database ?? toAbsolute(path as string);
-    this.#hasFile = !isInMemory(path ?? '');
+    this.#hasFile = path !== IN_MEMORY;
     this.#retention = new Retention(limits);
     this.limits = this.#retention.limits;
   }
@@ -103,12 +103,14 @@ export class SqliteStore implements Store {
   }
 
   /** Deleted rows stay readable in free pages and in the WAL until those are rewritten. */
-  clear(): void {
+  afterPurge(): void {
     if (typeof this.#source !== 'string') return;
     this.#use((driver) => driver.database.exec('VACUUM; PRAGMA wal_checkpoint(TRUNCATE)'));
   }
 
   close(): void {
+    // Its logs would go with it.
+    if (this.#source === IN_MEMORY) return;
     const driver = this.#driver;
     this.#driver = undefined;
     this.#cache.clear();

@@ -1,5 +1,7 @@
 import 'fake-indexeddb/auto';
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { serialize } from 'node:v8';
 import { openDB } from 'idb';
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { makeLogs } from '../../src/testing/index.js';
@@ -134,4 +136,34 @@ test('a delete that is rolled back leaves every log to be loaded', async () => {
   await expect(store.delete(logs.slice(0, 2))).rejects.toThrow('No space');
   failing.mockRestore();
   expect(await store.load(9, 'a')).toEqual(logs);
+});
+
+test('a row stays within 64 KiB, whatever the script of its logs', async () => {
+  const [store, logs] = [newTab(), makeLogs(1000, { body: '語'.repeat(200) })];
+  await store.storeAll(logs);
+  const db = await openDB(name);
+  const sizes = (await db.getAll('rows')).map((row) => serialize(row).length);
+  db.close();
+  expect(Math.max(...sizes)).toBeLessThan(65_536);
+  expect(await newTab().load(1000, 'a')).toEqual(logs);
+});
+
+test('a read that a freeze cuts short waits for the thaw, and blames no row', async () => {
+  vi.stubGlobal('document', new EventTarget());
+  const [store, logs] = [newTab(), makeLogs(5)];
+  await store.count();
+  await newTab().storeAll(logs);
+  const { get } = IDBObjectStore.prototype;
+  let freezes = 0;
+  vi.spyOn(IDBObjectStore.prototype, 'get').mockImplementation(function (key) {
+    if (this.name === 'rows' && !freezes++) queueMicrotask(() => document.dispatchEvent(new Event('freeze')));
+    return get.call(this, key);
+  });
+  const transaction = vi.spyOn(IDBDatabase.prototype, 'transaction');
+  const loading = store.load(9, 'a');
+  await vi.waitFor(() => expect(freezes).toBe(1));
+  await sleep(50);
+  expect(transaction).toHaveBeenCalledTimes(1);
+  document.dispatchEvent(new Event('resume'));
+  expect([await loading, errors]).toEqual([logs, []]);
 });

@@ -230,3 +230,10 @@ test('logs whose commit failed do not stand in for those that another process st
   });
   other.close();
 });
+
+test('a database in memory keeps its logs from one run to the next', () => {
+  const [store, logs] = [new SqliteStore({ path: ':memory:' }), makeLogs(2)];
+  store.storeAll(logs);
+  store.close();
+  expect(store.load(9, 'a')).toEqual(logs);
+});
