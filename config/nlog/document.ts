@@ -29,6 +29,8 @@ export class Document {
   readonly sections: Element[] = [];
   /** Every file that was read or looked for. */
   readonly files: string[];
+  /** What each `<include>` names, for finding the files that a wildcard matches later. */
+  readonly includes: [name: string, includingFile: string][] = [];
   /** By lower-case name. */
   readonly variables: Record<string, string> = Object.create(null);
   /** Variables that hold a layout element. */
@@ -81,7 +83,9 @@ export class Document {
         this.render(reader.required('file'), this.variables),
         reader.flag('ignoreErrors'),
       ];
-      for (const file of this.platform.findIncludes(name, element.file)) {
+      const files = this.platform.findIncludes(name, element.file);
+      this.includes.push([name, element.file]);
+      for (const file of files) {
         if (chain.includes(file)) reader.fail(`goes in a circle: ${[...chain, file].join(' → ')}`);
         if (this.files.push(file) > MAX_INCLUDES) reader.fail(`is one of more than ${MAX_INCLUDES} files`);
         if (!readFile) return reader.fail(`needs the option readFile here, for ${file}`);

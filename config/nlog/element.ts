@@ -67,3 +67,7 @@ const isPlainText = ({ attributes, children }: Element): boolean => !attributes.
 
 export const attributeOf = ({ attributes }: Element, name: string): string | undefined =>
   attributes.findLast(([each]) => normalize(each) === normalize(name))?.[1];
+
+/** What a problem or an NLogConfigError says after its file and line. */
+export const withoutPlace = ({ message, file, line }: Place & { readonly message: string }): string =>
+  message.slice(`${file}:${line}: `.length);

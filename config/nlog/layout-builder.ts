@@ -25,13 +25,9 @@ export class LayoutBuilder {
   #depth = 0;
   #count = 0;
 
-  constructor(document: Document, basedir: string | undefined) {
+  constructor(document: Document, options: Pick<LayoutOptions, 'basedir' | 'renderers'>) {
     this.#document = document;
-    this.#options = {
-      basedir,
-      variables: document.variables,
-      renderers: document.options.extensions?.renderers,
-    };
+    this.#options = { ...options, variables: document.variables };
   }
 
   /** The layout under `name`, be it an attribute, an element, or a variable that holds an element. */

@@ -4,11 +4,12 @@ import type { Internist } from '../../src/contracts/internist.js';
 import type { LocoInstance } from '../../src/contracts/loco.js';
 import type { Sender } from '../../src/contracts/sender.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
-import { check, checkNoOthers } from '../../src/support/checks.js';
-import { noop, startTimer } from '../../src/support/time.js';
+import { checkNames } from '../../src/support/checks.js';
 import { uncaptured } from '../../src/support/uncaptured.js';
 import { InMemoryStore } from '../../stores/in-memory-store.js';
-import { NLogConfigError } from './element.js';
+import { NLogConfigError, withoutPlace } from './element.js';
+import { FileWatch } from './file-watch.js';
+import type { InternalLog } from './internal-log.js';
 import type { NLogOptions, NLogProblem } from './options.js';
 import type { Platform } from './platform.js';
 import { type Translation, translate } from './translate.js';
@@ -30,13 +31,10 @@ export interface NLogConfig extends LocoConfig {
 
 type Source = string | Uint8Array;
 
-/** Polling sees what a watcher misses: an editor that replaces the file, a swapped link, a network drive. */
-const WATCH_INTERVAL_MS = 500;
 const OPTION_NAMES =
-  /^(file|basedir|variables|extensions|store|internist|platforms|readFile|throwConfigExceptions|onProblem)$/;
+  'file basedir variables extensions store internist platforms readFile throwConfigExceptions onProblem';
 
-const withoutPlace = ({ message, file, line }: NLogProblem): string =>
-  message.slice(`${file}:${line}: `.length);
+const warn = (message: string): void => uncaptured(() => console.warn('%s', `loco-shipper: ${message}`));
 
 /** Keeps the translation in force, and carries changes to the instances that run it. */
 class Session {
@@ -45,14 +43,13 @@ class Session {
   readonly #running = new Set<LocoInstance>();
   #source: Source;
   #variables: Record<string, string> = {};
-  #fingerprint: string | undefined;
-  #cancelWatch = noop;
+  readonly #fileWatch: FileWatch | undefined;
 
   constructor(
     source: Source,
     readonly options: NLogOptions,
     readonly platform: Platform,
-    readonly isFile: boolean,
+    isFile: boolean,
   ) {
     this.#source = source;
     this.current = translate(source, options, platform);
@@ -60,7 +57,8 @@ class Session {
       this.current,
       (options.throwConfigExceptions ?? this.current.throwsOnError) ? [] : this.current.problems,
     );
-    this.#fingerprint = isFile ? platform.fingerprint?.(this.current.files) : undefined;
+    this.#fileWatch = isFile ? new FileWatch(platform, () => this.#reload()) : undefined;
+    this.#fileWatch?.follow(this.current);
     this.#announce([]);
     const session = this;
     // On the prototype, where a copy such as `{ ...config, filters }` does not pick them up as options.
@@ -73,7 +71,7 @@ class Session {
       setVariable: (name: string, value: string) =>
         this.#load(this.#source, { ...this.#variables, [name.toLowerCase()]: `${value}` }),
     };
-    this.config = Object.assign(Object.create(methods), this.#changeable, {
+    this.config = Object.assign(Object.create(methods), this.#changesSince(), {
       store: options.store ?? new InMemoryStore(),
       smasher: new TextLayout(),
       scheduler: new ImmediateSendingScheduler(),
@@ -81,15 +79,21 @@ class Session {
     });
   }
 
-  get #changeable(): Partial<LocoConfig> {
-    const { routes, minLevel, strict } = this.current;
-    return { senders: routes, minLevel, strict, extra: { internist: this.#internist() } };
+  /** Leaves out what is the same, which the app may have overridden in its copy of the config. */
+  #changesSince(earlier?: Translation): Partial<LocoConfig> {
+    const { routes, minLevel, strict, internalLog } = this.current;
+    return {
+      senders: routes,
+      ...(minLevel !== earlier?.minLevel && { minLevel }),
+      ...(strict !== earlier?.strict && { strict }),
+      ...((!earlier || !internalLog !== !earlier.internalLog) && { extra: { internist: this.#internist() } }),
+    };
   }
 
   #internist(): Internist | undefined {
     const { internist } = this.options;
-    const log = this.current.internalLog;
-    if (!log) return internist;
+    if (!this.current.internalLog) return internist;
+    const log: InternalLog = (...line) => this.current.internalLog?.(...line);
     const hooks: Internist = {
       onError(error, source) {
         log('error', `${[source.stage, source.sender?.name].filter(Boolean).join(' ')} failed: ${error}`);
@@ -121,13 +125,15 @@ class Session {
       this.platform,
       earlier.senders,
     );
+    // Even if it is refused: the remedy may be to create a file that it includes.
+    this.#fileWatch?.follow(next);
     this.#refuseErrors(next, earlier.problems);
     [this.current, this.#source, this.#variables] = [next, source, variables];
-    const changes = this.#changeable;
+    const changes = this.#changesSince(earlier);
     Object.assign(this.config, changes);
     for (const loco of this.#running) loco.reconfigure(changes);
-    this.#announce(earlier.problems);
     this.#watch();
+    this.#announce(earlier.problems);
   }
 
   #refuseErrors({ problems }: Translation, tolerated: readonly NLogProblem[]): void {
@@ -149,7 +155,7 @@ class Session {
     const { internalLog } = this.current;
     internalLog?.(problem.severity === 'error' ? 'error' : 'warn', problem.message);
     if (this.options.onProblem) this.options.onProblem(problem);
-    else if (!internalLog) uncaptured(() => console.warn('%s', `loco-shipper: ${problem.message}`));
+    else if (!internalLog) warn(problem.message);
   }
 
   #onStart(loco: LocoInstance): () => void {
@@ -162,32 +168,23 @@ class Session {
   }
 
   #watch(): void {
-    const { autoReload, files } = this.current;
-    this.#cancelWatch();
-    if (!autoReload || !this.isFile || !this.#running.size) return;
-    this.#cancelWatch = startTimer(() => {
-      const fingerprint = this.platform.fingerprint?.(files);
-      const hasChanged = fingerprint !== this.#fingerprint;
-      this.#fingerprint = fingerprint;
-      this.#watch();
-      if (hasChanged) this.#reload(files[0] as string);
-    }, WATCH_INTERVAL_MS);
+    this.#fileWatch?.run(!!this.current.autoReload && this.#running.size > 0);
   }
 
-  #reload(file: string): void {
+  #reload(): void {
+    const file = this.current.files[0] as string;
     try {
       this.config.replace((this.options.readFile ?? this.platform.readFile)?.(file) ?? '');
     } catch (error) {
-      const { message, ...place } =
-        error instanceof NLogConfigError
-          ? { ...error, message: error.message }
-          : { file, line: 1, message: `${file}:1: ${error}` };
-      this.#report({
-        severity: 'error',
-        file: place.file,
-        line: place.line,
-        message: `${message}. The earlier config stays in force`,
-      });
+      const fault =
+        error instanceof NLogConfigError ? error : new NLogConfigError({ file, line: 1 }, `${error}`);
+      const message = `${fault.message}. The earlier config stays in force`;
+      try {
+        this.#report({ severity: 'error', file: fault.file, line: fault.line, message });
+      } catch {
+        // This runs from a timer, where a throw of `onProblem` would end the process.
+        warn(message);
+      }
     }
   }
 }
@@ -198,7 +195,6 @@ export function createConfig(
   platform: Platform,
   isFile = false,
 ): NLogConfig {
-  check(typeof source === 'string' || source instanceof Uint8Array, 'an NLog config', 'text or bytes');
-  checkNoOthers(Object.fromEntries(Object.entries(options).filter(([name]) => !OPTION_NAMES.test(name))));
+  checkNames(options, OPTION_NAMES);
   return new Session(source, options, platform, isFile).config;
 }

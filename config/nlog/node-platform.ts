@@ -1,6 +1,6 @@
-import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { escapeRegExp } from '../../src/pipeline/matcher.js';
+import { escapeRegExp } from '../../src/support/text.js';
 import { MAX_FILE_BYTES } from './document.js';
 import { NLogConfigError } from './element.js';
 import type { Platform } from './platform.js';
@@ -24,7 +24,8 @@ export const NODE: Platform = {
 
   findIncludes(name, includingFile) {
     const path = resolve(dirname(includingFile), withSlashes(name));
-    if (!/[*?]/.test(basename(path))) return [path];
+    // Without its folder, a wildcard is like any other file that is missing.
+    if (!/[*?]/.test(basename(path)) || !existsSync(dirname(path))) return [path];
     const pattern = new RegExp(
       `^${escapeRegExp(basename(path)).replaceAll('\\*', '.*').replaceAll('\\?', '.')}$`,
       'i',

@@ -1,8 +1,11 @@
+import type { LayoutOptions } from '../../src/layouts/render.js';
 import type { TargetTypes } from './targets/target.js';
 
 /** What a config can use where it runs. */
 export interface Platform {
   readonly targets: TargetTypes;
+  /** In place of the built-in ones of these names. */
+  readonly renderers?: LayoutOptions['renderers'];
   /** The files that an `<include>` names, which may have wildcards. */
   findIncludes(name: string, includingFile: string): string[];
   folderOf?(file: string): string;

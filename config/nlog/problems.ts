@@ -1,4 +1,4 @@
-import { type Element, ElementReader, NLogConfigError, type Place } from './element.js';
+import { type Element, ElementReader, NLogConfigError, type Place, withoutPlace } from './element.js';
 import type { NLogProblem } from './options.js';
 
 /** Gathers what is wrong with a config, so that one faulty part does not hide or stop the others. */
@@ -19,10 +19,8 @@ export class Problems {
     try {
       return work();
     } catch (error) {
-      const { message } = error as Error;
-      if (error instanceof NLogConfigError)
-        this.add('error', error, message.slice(`${error.file}:${error.line}: `.length));
-      else this.add('error', place, String(message).replace('loco-shipper: ', ''));
+      if (error instanceof NLogConfigError) this.add('error', error, withoutPlace(error));
+      else this.add('error', place, String((error as Error).message).replace('loco-shipper: ', ''));
       return undefined;
     }
   }

@@ -42,7 +42,7 @@ function merge(branches: readonly NamedBranch[], router: Router<NamedBranch>): N
         .map((branch) => partOf.get(branch)?.render(log, meta))
         .filter((each) => each !== undefined);
       return payloads.length
-        ? { ...payloads[0], text: payloads.map(({ text }) => text).join('\n') }
+        ? { ...payloads[0], text: payloads.map(({ text }) => text).join(first.file?.lineEnding) }
         : undefined;
     },
   };
@@ -75,7 +75,7 @@ export function toRoutes(branchRoutes: readonly BranchRoute<NamedBranch>[]): Rou
   const router = new Router(branchRoutes, undefined);
   const destinations = new Map<NamedBranch, [Sender, RouteOptions]>();
   const branches = new Set(branchRoutes.flatMap(([branch]) => branch ?? []));
-  for (const group of groupBy(branches, (branch) => branch.file ?? branch).values()) {
+  for (const group of groupBy(branches, (branch) => branch.file?.name ?? branch).values()) {
     const destination = toDestination(group[1] ? merge(group, router) : (group[0] as NamedBranch));
     for (const branch of group) destinations.set(branch, destination);
   }

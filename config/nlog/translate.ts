@@ -4,6 +4,7 @@ import type { Sender } from '../../src/contracts/sender.js';
 import { Compiler } from '../../src/layouts/compiler.js';
 import { rankOfName } from '../../src/layouts/conditions/values.js';
 import { renderAlone } from '../../src/layouts/render.js';
+import { check } from '../../src/support/checks.js';
 import { Document } from './document.js';
 import { attributeOf, type Element, type ElementReader } from './element.js';
 import { type InternalLog, readInternalLog } from './internal-log.js';
@@ -33,19 +34,26 @@ export interface Translation extends Switches {
   readonly senders: ReadonlyMap<string, Sender>;
   readonly problems: readonly NLogProblem[];
   readonly files: readonly string[];
+  readonly includes: Document['includes'];
   readonly internalLog: InternalLog | undefined;
 }
 
-function readSwitches(reader: ElementReader, layouts: LayoutBuilder): Switches {
-  const strict = reader.flag('throwExceptions');
-  const threshold = layouts.constant(reader, 'globalThreshold') || 'Trace';
+/** Each is read on its own, so that a faulty one does not switch off the others. */
+function readSwitches(reader: ElementReader, layouts: LayoutBuilder, problems: Problems): Switches {
+  const flag = (name: string): boolean | undefined =>
+    problems.attempt(reader.element, () => reader.flag(name));
+  const minLevel = problems.attempt(reader.element, () => {
+    const threshold = layouts.constant(reader, 'globalThreshold') || 'Trace';
+    return LEVELS[rankOfName(threshold) ?? reader.fail(`has the unknown level "${threshold}"`)] ?? 'off';
+  });
+  const strict = flag('throwExceptions');
   reader.raw('parseMessageTemplates', 'autoShutdown', 'useInvariantCulture', 'autoLoadExtensions');
   return {
     strict,
-    throwsOnError: reader.flag('throwConfigExceptions') ?? strict,
-    autoReload: reader.flag('autoReload'),
-    keepsVariables: reader.flag('keepVariablesOnReload') ?? true,
-    minLevel: LEVELS[rankOfName(threshold) ?? reader.fail(`has the unknown level "${threshold}"`)] ?? 'off',
+    throwsOnError: flag('throwConfigExceptions') ?? strict,
+    autoReload: flag('autoReload'),
+    keepsVariables: flag('keepVariablesOnReload') ?? true,
+    minLevel,
   };
 }
 
@@ -58,6 +66,24 @@ function readExtensions(reader: ElementReader, { problems, options }: Document):
         element,
         `The extension ${name} cannot be loaded. Pass what it provides in the option extensions`,
       );
+  }
+}
+
+/** Targets on one file share the first one's sender. */
+function warnOfSharedFiles(built: ReadonlyMap<Element, readonly NamedBranch[]>, problems: Problems): void {
+  const firsts = new Map<string, NamedBranch>();
+  for (const [element, branches] of built) {
+    for (const branch of branches) {
+      if (!branch.file) continue;
+      const first = firsts.get(branch.file.name) ?? branch;
+      firsts.set(branch.file.name, first);
+      if (first.file?.settings !== branch.file.settings)
+        problems.add(
+          'warning',
+          element,
+          `The targets "${first.name}" and "${branch.name}" write to one file with different settings, of which only one set applies`,
+        );
+    }
   }
 }
 
@@ -75,6 +101,7 @@ function branchFinder(targets: TargetBuilder, problems: Problems): (rule: NLogRu
     return branches;
   };
   for (const root of targets.roots) build(root);
+  warnOfSharedFiles(built, problems);
   return (rule) =>
     rule.targetNames.flatMap((name) => {
       const element = targets.elements.get(name.toLowerCase());
@@ -90,21 +117,21 @@ export function translate(
   platform: Platform,
   earlierSenders: ReadonlyMap<string, Sender> = new Map(),
 ): Translation {
+  check(typeof source === 'string' || source instanceof Uint8Array, 'an NLog config', 'text or bytes');
   const options = { ...given, file: given.file ?? 'NLog.config' };
   const basedir = options.basedir ?? platform.folderOf?.(options.file) ?? '.';
+  const renderers = { ...platform.renderers, ...options.extensions?.renderers };
   const problems = new Problems();
   const render = (layout: string, variables: Readonly<Record<string, string>>): string =>
-    renderAlone(
-      new Compiler({ basedir, variables, renderers: options.extensions?.renderers }).layout(layout),
-    );
+    renderAlone(new Compiler({ basedir, variables, renderers }).layout(layout));
   const document = new Document(source, options, platform, problems, render);
-  const layouts = new LayoutBuilder(document, basedir);
+  const layouts = new LayoutBuilder(document, { basedir, renderers });
   const targets = new TargetBuilder(document, layouts, basedir, earlierSenders);
   const platforms = options.platforms ?? currentPlatforms();
 
   const settings = problems.read({ ...document.root, children: document.sections }, (root) => {
     const { element } = root;
-    const switches = problems.attempt(element, () => readSwitches(root, layouts));
+    const switches = readSwitches(root, layouts, problems);
     const internalLog = problems.attempt(element, () => readInternalLog(root, layouts, platform, basedir));
     const shared = root.children('default-wrapper', 'default-target-parameters');
     problems.readEach(root.children('extensions'), (reader) => readExtensions(reader, document));
@@ -129,5 +156,6 @@ export function translate(
     senders: targets.senders,
     problems: problems.all,
     files: document.files,
+    includes: document.includes,
   };
 }

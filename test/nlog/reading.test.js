@@ -175,3 +175,23 @@ describe('includes', () => {
     expect(problems[0].message).toMatch(message);
   });
 });
+
+test('a faulty switch leaves the others in force', () => {
+  const source = (more) => nlog(memory('t'), undefined, `autoReload="yes" ${more}`);
+  expect(() => parseNLogConfig(source('throwConfigExceptions="true"'))).toThrow('autoReload');
+  expect(parseNLogConfig(source('globalThreshold="Error"'), { onProblem() {} }).minLevel).toBe('error');
+});
+
+test.for([
+  ['<target name="t" type="Mail" smtpServer="127.0.0.1" smtpPort="abc" from="a" to="b"/>', 'smtpPort'],
+  [
+    '<target name="t" type="File" fileName="a" deleteOldFileOnStartup="true" archiveEvery="Day"/>',
+    'does not delete',
+  ],
+  [
+    '<target name="t" type="File" fileName="a"/><target name="u" type="File" fileName="a" archiveEvery="Day"/>',
+    'different settings',
+  ],
+])('%s is reported', ([targets, words]) => {
+  expect(messagesOf(nlog(targets))).toEqual([expect.stringContaining(words)]);
+});

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseXml } from '@rgrove/parse-xml';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -211,4 +211,27 @@ describe('changing the config while logging', () => {
     await loco.stop();
     expect(numbersIn(files())).toEqual(range(count));
   });
+});
+
+test('targets on one file end each line as they are told to', async () => {
+  const file = (name) =>
+    `<target name="${name}" type="File" fileName="a.log" layout="${name}" lineEnding="CRLF"/>`;
+  const { files } = await logged(nlog(file('t') + file('u'), '<logger writeTo="t,u"/>'));
+  expect(files()).toEqual({ 'a.log': 't\r\nu\r\n' });
+});
+
+test('an old file is deleted at the start when archiving is switched off by name', async (context) => {
+  const basedir = tempFolder(context);
+  writeFileSync(join(basedir, 'a.log'), 'old\n');
+  const attributes = 'deleteOldFileOnStartup="true" archiveEvery="None" archiveAboveSize="-1"';
+  await logged(target(`type="File" fileName="a.log" ${attributes}`), undefined, { basedir });
+  expect(readdirSync(basedir)).toEqual(['a.log']);
+});
+
+test('a whole number that JavaScript would round is passed as text', async () => {
+  const take = vi.fn();
+  const parameter = (value) => `<parameter layout="${value}" parameterType="System.Int64"/>`;
+  const source = target('type="MethodCall" methodName="take"', parameter(7) + parameter('9007199254740993'));
+  await logged(source, undefined, { extensions: { methods: { take } } });
+  expect(take.mock.calls).toEqual([[7, '9007199254740993']]);
 });

@@ -2,7 +2,7 @@ import { escapeInLines, isTerminalRuntime, paint, supportsColor } from '../../..
 import { LEVELS, type SmashedLog } from '../../../src/contracts/log.js';
 import { type Sender, SendingResult } from '../../../src/contracts/sender.js';
 import { toSearch } from '../../../src/layouts/renderers/wrappers.js';
-import { escapeRegExp } from '../../../src/pipeline/matcher.js';
+import { escapeRegExp } from '../../../src/support/text.js';
 import { uncaptured } from '../../../src/support/uncaptured.js';
 import type { ElementReader } from '../element.js';
 import { leaf, matchesOf, payloadOf } from './envelope.js';

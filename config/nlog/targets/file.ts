@@ -72,11 +72,20 @@ function readArchiving({ reader, problems }: TargetContext): object {
     reader.flag('archiveOldFileOnStartup'),
     reader.flag('deleteOldFileOnStartup'),
   ];
+  const rotateBytes = size > 0 ? size : undefined;
+  const rotateEvery = every === 'none' ? undefined : (every as Period);
+  const keepsArchives = archivesOld || rotateBytes || rotateEvery || count > 0;
+  if (deletesOld && keepsArchives && !archivesOld)
+    problems.add(
+      'warning',
+      reader.element,
+      `${reader.owner} keeps archives, so it archives the old file and does not delete it`,
+    );
   return {
-    rotateBytes: size > 0 ? size : undefined,
-    rotateEvery: every === 'none' ? undefined : (every as Period),
+    rotateBytes,
+    rotateEvery,
     rotateOnStart: archivesOld || deletesOld,
-    maxArchives: count >= 0 ? count : deletesOld && !archivesOld && !size && !every ? 0 : undefined,
+    maxArchives: count >= 0 ? count : deletesOld && !keepsArchives ? 0 : undefined,
     maxArchiveAgeMs: days > 0 ? days * 86_400_000 : undefined,
     gzip: reader.flag('enableArchiveFileCompression'),
   };
@@ -118,20 +127,24 @@ export function fileTarget(context: TargetContext): Branch[] {
       : pathIn('archiveName', archive.start);
   const folders = [name, archive].flatMap((each) => (each && !each.isFixed ? each.start : []));
 
+  const lineEnding =
+    LINE_ENDINGS[
+      reader.choice('lineEnding', Object.keys(LINE_ENDINGS) as (keyof typeof LINE_ENDINGS)[]) ?? 'Default'
+    ];
+  const settings = {
+    lineEnding,
+    encoding: reader.text('encoding')?.trim(),
+    bom: reader.flag('writeBom'),
+    ...readArchiving(context),
+  };
   const sender = new FileSender({
     fileName,
     archiveName:
       typeof archiveBase === 'string' ? numbered(archiveBase) : (log) => numbered(archiveBase(log)),
-    baseDir: folders.length ? folders.reduce(commonFolder) : basedir,
+    basedir: folders.length ? folders.reduce(commonFolder) : basedir,
     header: typeof header === 'object' ? (log) => header.smash({ message: '' }, log) : header,
-    lineEnding:
-      LINE_ENDINGS[
-        reader.choice('lineEnding', Object.keys(LINE_ENDINGS) as (keyof typeof LINE_ENDINGS)[]) ?? 'Default'
-      ],
-    encoding: reader.text('encoding')?.trim(),
-    bom: reader.flag('writeBom'),
     maxOpenFiles: reader.integer('openFileCacheSize') || undefined,
-    ...readArchiving(context),
+    ...settings,
   });
   const nameLayouts = {
     fileName: name.isFixed ? undefined : layouts.text(reader.element, pattern),
@@ -141,6 +154,6 @@ export function fileTarget(context: TargetContext): Branch[] {
     context,
     context.expose(sender),
     { text, ...nameLayouts },
-    { file: name.isFixed ? name.start : pattern },
+    { file: { name: name.isFixed ? name.start : pattern, lineEnding, settings: JSON.stringify(settings) } },
   );
 }

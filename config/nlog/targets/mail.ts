@@ -13,6 +13,7 @@ export function mailTarget(context: TargetContext): Branch[] {
       ?.split(/\s*[;,]\s*/)
       .filter(Boolean);
   const [host, port, user, pass] = ['smtpServer', 'smtpPort', 'smtpUserName', 'smtpPassword'].map(setting);
+  if (port && !/^\d+$/.test(port)) reader.fail(`needs a whole number for "smtpPort", not "${port}"`);
   const usesLogin = reader.choice('smtpAuthentication', ['None', 'Basic']) === 'Basic';
   const [requireTLS, html] = [reader.flag('enableSsl'), reader.flag('html')];
   if (html)

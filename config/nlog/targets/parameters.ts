@@ -18,7 +18,9 @@ export function readParameters({
   const valuesOf = (log: SmashedLog): Parameter[] =>
     parameters.map(({ name, type }, index) => {
       const text = payloadOf(log)[`p${index}`] ?? '';
-      const isNumber = /int|long|double|single|float|decimal/i.test(type);
+      // A whole number that JavaScript would round stays text.
+      const isExact = !/^\s*-?\d+\s*$/.test(text) || Number.isSafeInteger(Number(text));
+      const isNumber = isExact && /int|long|double|single|float|decimal/i.test(type);
       return [name, isNumber ? Number(text) : /bool/i.test(type) ? /^true$/i.test(text) : text];
     });
   return [Object.fromEntries(parameters.map(({ layout }, index) => [`p${index}`, layout])), valuesOf];

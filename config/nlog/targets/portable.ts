@@ -41,7 +41,9 @@ export const PORTABLE_TYPES: TargetTypes = {
   coloredconsole: coloredConsole,
   memory(context) {
     const sender = new MemorySender({ maxLogs: context.reader.integer('maxLogsCount') || undefined });
-    return textLeaf(context, () => context.expose(sender, (earlier) => earlier instanceof MemorySender));
+    const isAlike = (earlier: Sender): earlier is MemorySender =>
+      earlier instanceof MemorySender && earlier.maxLogs === sender.maxLogs;
+    return textLeaf(context, () => context.expose(sender, isAlike));
   },
   null(context) {
     context.reader.raw('layout', 'formatMessage');

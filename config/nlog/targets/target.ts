@@ -34,8 +34,12 @@ export interface Branch {
   readonly buffering?: BufferingSendingSchedulerOptions & { readonly batchSize?: number };
   /** The largest batch, unless a buffer says otherwise. */
   readonly batchSize?: number;
-  /** For a bare File target, its `fileName`. Targets on one file share a queue, to stay in order. */
-  readonly file?: string;
+  /** For a bare File target. Targets on one file share a queue, to stay in order. */
+  readonly file?: {
+    readonly name: string;
+    readonly lineEnding: string /** As text, to be compared. */;
+    readonly settings: string;
+  };
 }
 
 export interface TargetContext {
