@@ -234,7 +234,7 @@ describe.concurrent('opening files', () => {
   test("an app's export loads however it was saved, and a saved file comes back the same", async (context) => {
     const { loco } = start();
     post(loco, 2, 0, 'größe');
-    const text = await exportLogs(loco);
+    const text = await exportLogs({ loco });
     const viewer = await startViewer(context);
     const utf16 = Buffer.from(`\ufeff${text}`, 'utf16le');
     const array = JSON.stringify(text.trim().split('\n').map(JSON.parse), null, 2);
@@ -282,6 +282,8 @@ describe.concurrent('opening files', () => {
       range(1500),
     );
     expect(contents()).toEqual(before);
+    const { problems } = await (await startViewer(context)).open(readFileSync(join(folder, 'queue.db')));
+    expect(problems[0]).toContain('-wal');
     store.close();
   });
 });
@@ -336,7 +338,49 @@ test.concurrent('the workbench tells what each target would get, and sends, writ
   expect((await tryConfig(endless)).status).toBe(422);
 });
 
+test.concurrent("the workbench does not give away the viewer's environment", async (context) => {
+  const config =
+    '<nlog><targets><target name="t" type="Memory" layout="${environment:PATH}"/></targets><rules><logger writeTo="t"/></rules></nlog>';
+  const answer = await (await startViewer(context)).call('/api/trial', {
+    method: 'POST',
+    body: JSON.stringify({ config }),
+  });
+  expect((await answer.json()).results[0].writes).toMatchObject([{ text: '$PATH' }]);
+});
+
+test.concurrent('fields are found by name and value, and only true errors and bytes are abridged', async (context) => {
+  const viewer = await startViewer(context);
+  const logs = [
+    { order: { id: 7 } },
+    { id: 70 },
+    { requestId: 7 },
+    { a: { stack: 'x', name: { toString: 1 } } },
+  ];
+  await viewer.post(logs.map((log) => record(log)));
+  const found = async (text) =>
+    (await (await viewer.rows({ text })).json()).rows.map(({ preview }) => preview);
+  for (const text of ['id=7', 'order.id=7']) expect(await found(text)).toEqual(['order={"id":7}']);
+  expect(await found('stack')).toEqual(['a={"stack":"x","name":{"toString":1}}']);
+});
+
 describe.concurrent('the command', () => {
+  test('leaves the logs of a running viewer alone when its port is taken', async (context) => {
+    const data = tempFolder(context);
+    const viewer = await startViewer(context, '--data', data);
+    await viewer.post(numbered(5));
+    const { stderr } = await runCli(
+      context,
+      '--port',
+      new URL(viewer.url).port,
+      '--data',
+      data,
+      '--max-logs',
+      '1',
+    );
+    expect(stderr).toContain('in use');
+    expect(await viewer.exported()).toHaveLength(5);
+  });
+
   test('tells its version', async (context) => {
     const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
     expect((await runCli(context, '--version')).stdout).toBe(`${version}\n`);
@@ -369,7 +413,7 @@ describe.concurrent('the command', () => {
     [['--advertise'], 'needs a --host'],
     [['--token', ''], 'not empty'],
     [['--port', '-1'], "'--port' argument is ambiguous. See --help"],
-    [['--tls-cert', 'README.md', '--tls-key', 'README.md'], 'are no PEM pair'],
+    [['--tls-cert', 'README.md', '--tls-key', 'README.md'], 'a readable PEM pair'],
     [['absent.json'], 'no file "absent.json"'],
     [['--colour'], "Unknown option '--colour'"],
   ])('refuses %j', async ([flags, message], context) => {

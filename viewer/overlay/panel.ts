@@ -1,6 +1,6 @@
 import { LEVELS, type Level, type SmashedLog } from '../../src/contracts/log.js';
 import { rankOf } from '../../src/pipeline/matcher.js';
-import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
+import { isErrorLike, parseBody, splitMessage } from '../../src/support/content.js';
 import { STYLES } from './styles.js';
 
 const [MIN_FONT_PX, FIRST_FONT_PX, MAX_FONT_PX] = [8, 12, 24];
@@ -22,8 +22,9 @@ function create<Name extends keyof HTMLElementTagNameMap>(
 /** The message, and that of the error if it says more. */
 function toSummary(content: unknown): string | undefined {
   const [message, { error }] = splitMessage(content);
-  const cause = isFields(error) && error.message;
-  return message && typeof cause === 'string' && !message.includes(cause) ? `${message}: ${cause}` : message;
+  return message && isErrorLike(error) && !message.includes(error.message)
+    ? `${message}: ${error.message}`
+    : message;
 }
 
 function toRow(log: SmashedLog): HTMLElement {
@@ -41,7 +42,9 @@ function toRow(log: SmashedLog): HTMLElement {
       create(
         'pre',
         {},
-        typeof content === 'string' ? content : JSON.stringify(content, null, 2).replaceAll('\\n', '\n'),
+        typeof content === 'string'
+          ? content
+          : JSON.stringify(content, null, 2).replace(/\\./g, (pair) => (pair === '\\n' ? '\n' : pair)),
       ),
     );
   row.addEventListener('toggle', expand, { once: true });

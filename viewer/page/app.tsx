@@ -27,6 +27,8 @@ function addMarker(): Promise<void> {
   return ask('logs', {}, { method: 'POST', body: JSON.stringify([marker]) });
 }
 
+const closeMenu = (): void => document.getElementById('menu')?.hidePopover();
+
 function App(): JSX.Element {
   const [screen, setScreen] = useState<'Logs' | 'Workbench'>('Logs');
   const [filter, setFilter] = useState<LogFilter>({});
@@ -44,8 +46,8 @@ function App(): JSX.Element {
       const lines: string[] = [];
       for (const file of [...(files ?? [])]) lines.push(...(await openFile(file)));
       setNotice(lines);
-      // A file's logs come under clients of their own.
-      setFilter((current) => ({ ...current, client: undefined }));
+      // It might hide all that was just loaded.
+      setFilter({});
     })();
   const clear = async (): Promise<void> => {
     if (confirm('Delete all stored logs?')) await ask('api/logs', {}, { method: 'DELETE' });
@@ -103,10 +105,10 @@ function App(): JSX.Element {
           <button type="button" onClick={() => picker.current?.click()}>
             Open a file…
           </button>
-          <a href={exportUrl('ndjson', filter)} download="logs.ndjson">
+          <a href={exportUrl('ndjson', filter)} download="logs.ndjson" onClick={closeMenu}>
             Save these logs as NDJSON
           </a>
-          <a href={exportUrl('txt', filter)} download="logs.txt">
+          <a href={exportUrl('txt', filter)} download="logs.txt" onClick={closeMenu}>
             Save these logs as text
           </a>
           <button

@@ -2,8 +2,8 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { isObject } from '../../src/support/checks.js';
 import { splitMessage } from '../../src/support/content.js';
-import type { Fields } from '../../src/support/values.js';
 import type { WireRecord } from '../api.js';
+import { isLoggedBytes, isLoggedError, type LoggedBytes, type LoggedError } from '../attachments.js';
 import { count, dateTime, hexDump } from './format.js';
 import { JsonTree } from './json-tree.js';
 import { ask } from './server.js';
@@ -14,13 +14,13 @@ const MAX_ATTACHMENTS = 20;
 const PICTURE_TYPE = /^image\/(png|jpeg|gif|webp|avif)$/;
 
 /** The errors and the binary values within a log, each with its path. */
-function findAttachments(value: unknown, path: string[] = []): [string, Fields][] {
+function findAttachments(value: unknown, path: string[] = []): [string, LoggedError | LoggedBytes][] {
   if (!isObject(value) || path.length > 32) return [];
   const inner = Object.entries(value).flatMap(([key, child]) => findAttachments(child, [...path, key]));
-  return typeof value.stack === 'string' || typeof value.base64 === 'string'
-    ? [[path.join('.'), value], ...inner]
-    : inner;
+  return isLoggedError(value) || isLoggedBytes(value) ? [[path.join('.'), value], ...inner] : inner;
 }
+
+const toText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 const Section = ({ title, children }: { title: string; children: ComponentChildren }): JSX.Element => (
   <section>
@@ -29,20 +29,20 @@ const Section = ({ title, children }: { title: string; children: ComponentChildr
   </section>
 );
 
-function Attachment({ path, value }: { path: string; value: Fields }): JSX.Element {
-  const { name, message, stack, type, byteLength } = value;
-  if (typeof stack === 'string') {
+function Attachment({ path, value }: { path: string; value: LoggedError | LoggedBytes }): JSX.Element {
+  if (isLoggedError(value)) {
+    const { name = 'Error', message, stack } = value;
     return (
       <Section title={`Stack of ${path || 'the error'}`}>
-        <pre class="stack">{stack.includes(`${message}`) ? stack : `${name}: ${message}\n${stack}`}</pre>
+        <pre class="stack">{stack.includes(message) ? stack : `${name}: ${message}\n${stack}`}</pre>
       </Section>
     );
   }
+  const { type, byteLength, base64 } = value;
   // What was cut to fit ends in a mark, and perhaps within a group of four.
-  const [clean = ''] =
-    /^(?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?/.exec(`${value.base64}`.replaceAll('_', '/')) ?? [];
-  const title = `${path} · ${type} · ${count(Number(byteLength))} bytes`;
-  if (PICTURE_TYPE.test(`${type}`))
+  const [clean = ''] = /^(?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?/.exec(base64.replaceAll('_', '/')) ?? [];
+  const title = `${path} · ${type} · ${count(byteLength)} bytes`;
+  if (PICTURE_TYPE.test(type))
     return (
       <Section title={title}>
         <img alt={path} src={`data:${type};base64,${clean}`} />
@@ -50,7 +50,7 @@ function Attachment({ path, value }: { path: string; value: Fields }): JSX.Eleme
     );
   const bytes = atob(clean).slice(0, MAX_DUMP_BYTES);
   return (
-    <Section title={bytes.length < Number(byteLength) ? `${title}, of which the first` : title}>
+    <Section title={bytes.length < byteLength ? `${title}, of which the first` : title}>
       <pre class="dump">{hexDump(bytes)}</pre>
     </Section>
   );
@@ -88,7 +88,7 @@ export function Details({ logKey, onClose }: { logKey: number; onClose(): void }
   const facts = {
     time: dateTime(time),
     client,
-    'call site': site && `${site.function ?? ''} ${site.file}:${site.line}`,
+    'call site': site && `${toText(site.function ?? '')} ${toText(site.file)}:${toText(site.line)}`,
     id,
   };
 

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { escapeRegExp } from '../../src/pipeline/matcher.js';
+import { escapeRegExp } from '../../src/support/text.js';
 import { MARKER_TAG, type Row } from '../api.js';
 import { clockTime, duration } from './format.js';
 import type { ColourRule } from './sidebar.js';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, statSync } from 'node:fs';
-import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
@@ -69,13 +69,13 @@ function advertise({ service, host, tls }: Flags, port: number): Bonjour | undef
   return bonjour;
 }
 
-function serve(handler: RequestListener, tls: Flags['tls']): Server {
-  if (!tls) return createServer(handler);
+function serve(tls: Flags['tls']): Server {
+  if (!tls) return createServer();
   try {
-    return createSecureServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) }, handler);
+    return createSecureServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) });
   } catch (error) {
     throw new Error(
-      `--tls-cert ${tls.cert} and --tls-key ${tls.key} are no PEM pair: ${(error as Error).message}`,
+      `--tls-cert ${tls.cert} and --tls-key ${tls.key} must be a readable PEM pair: ${(error as Error).message}`,
     );
   }
 }
@@ -84,23 +84,25 @@ async function main(flags: Flags): Promise<void> {
   const { host, token, tls, retention } = flags;
   const absent = flags.files.find((file) => statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true);
   if (absent !== undefined) throw new Error(`There is no file "${absent}"`);
+  // First, so that a second viewer fails before it trims the database of the one that is running.
+  const server = serve(tls);
+  await once(server.listen(flags.port, host), 'listening').catch((error) => {
+    throw error.code === 'EADDRINUSE'
+      ? new Error(`Port ${flags.port} is in use. Choose another with --port`)
+      : error;
+  });
   const table = openTable(flags.data);
   const archive = new Archive(
     table,
     table.durable ? retention : { ...retention, maxBytes: Math.min(retention.maxBytes, MAX_MEMORY_BYTES) },
   );
+  server.on('request', createHandler(archive, token));
   for (const file of flags.files) {
     const { added, repeated, badLines, problems } = await importFile(file, archive);
     for (const problem of problems) warn(`${file}: ${problem}`);
     console.log(`${file}: ${added} logs loaded, ${repeated} already there, ${badLines} unreadable`);
   }
 
-  const server = serve(createHandler(archive, token), tls);
-  await once(server.listen(flags.port, host), 'listening').catch((error) => {
-    throw error.code === 'EADDRINUSE'
-      ? new Error(`Port ${flags.port} is in use. Choose another with --port`)
-      : error;
-  });
   const { port } = server.address() as AddressInfo;
   const bonjour = advertise(flags, port);
   const url = `${tls ? 'https' : 'http'}://${reachable(host)}:${port}`;

@@ -1,5 +1,6 @@
-import { compileMatcher, escapeRegExp } from '../../src/pipeline/matcher.js';
+import { compileMatcher } from '../../src/pipeline/matcher.js';
 import { isFields } from '../../src/support/content.js';
+import { escapeRegExp } from '../../src/support/text.js';
 import { type LogFilter, MARKER_TAG } from '../api.js';
 import { Refusal } from './refusal.js';
 import type { LogOutline, StoredLog, Table } from './table.js';
@@ -12,10 +13,14 @@ const STEP_LIMIT_MS = 250;
 /** One step of a search: the logs that fit, and the key that it got to. `undefined` at the end of the table. */
 export type Search<Log> = (afterKey: number) => [logs: Log[], lastKey: number] | undefined;
 
-/** A body is JSON, where quotes are escaped, and what a row shows as `name=value` is `"name":value`. */
+/**
+ * A body is JSON, where quotes are escaped, and what a row shows as `name=value` is `"name":value`.
+ * Of a path such as `order.id`, only the last name can be told apart there.
+ */
 function asInBody(text: string): RegExp {
-  const [, name, value] = /^([^\s=]+)=(.*)$/.exec(text) ?? [];
-  const asField = name ? `|${escapeRegExp(`${name}":`)}"?${escapeRegExp(value ?? '')}` : '';
+  const [, name, value = ''] = /^(?:[^\s=]+\.)?([^\s=.]+)=(.*)$/.exec(text) ?? [];
+  const numberEnd = /^-?[\d.]+$/.test(value) ? '(?!\\.?\\d)' : '';
+  const asField = name ? `|[".]${escapeRegExp(`${name}":`)}"?${escapeRegExp(value)}${numberEnd}` : '';
   return new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)) + asField, 'i');
 }
 

@@ -8,7 +8,7 @@ import { toWireRecord } from '../../src/support/wire.js';
 import { unpack } from '../../stores/rows.js';
 import { Driver } from '../../stores/sqlite/driver.js';
 import { openFile } from '../../stores/sqlite/file.js';
-import { type Row, readInventory } from '../../stores/sqlite/format.js';
+import { type Row, readAllRows } from '../../stores/sqlite/format.js';
 import type { ImportReport } from '../api.js';
 import type { Archive } from './archive.js';
 import { asUtf8, linesOf, peek, unzipped } from './lines.js';
@@ -17,8 +17,9 @@ import { MAX_BODY_BYTES } from './request-body.js';
 import type { NewLog } from './table.js';
 
 const MAX_PROBLEMS = 20;
-const ROWS_PER_STEP = 16;
 const SQLITE_MAGIC = 'SQLite format 3';
+const WAL_HINT =
+  'If its app is running or was killed, newer logs are in the -wal file beside it. To see those, name the queue on the command line';
 
 /** Takes in one file's records. A bad one is noted, and the rest still load. */
 class Importer {
@@ -107,18 +108,11 @@ async function readQueue(
   try {
     await writeFile(path, chunks);
     if (original) await copyFile(`${original}-wal`, `${path}-wal`).catch(noop);
+    else importer.report.problems.push(WAL_HINT);
     driver = new Driver(openFile(path));
-    if (!driver.all("SELECT 1 FROM sqlite_master WHERE name = 'loco_logs' AND type = 'table'").length)
-      throw new Error('it is no queue of SqliteStore');
-    readInventory(driver);
-    for (let key: number | undefined = 0; key !== undefined; await importer.commit()) {
-      const rows: Row[] = driver.all(
-        'SELECT * FROM loco_logs WHERE key > ? ORDER BY key LIMIT ?',
-        key,
-        ROWS_PER_STEP,
-      );
+    for (const rows of readAllRows(driver)) {
       for (const row of rows) takeRow(row, importer);
-      key = rows.at(-1)?.key;
+      await importer.commit();
     }
   } finally {
     driver?.database.close();

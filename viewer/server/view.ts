@@ -3,6 +3,7 @@ import { LEVELS } from '../../src/contracts/log.js';
 import { rankOf } from '../../src/pipeline/matcher.js';
 import { isFields, splitMessage } from '../../src/support/content.js';
 import { type Histogram, MARKER_TAG, type Row, type RowWindow } from '../api.js';
+import { isLoggedBytes, isLoggedError } from '../attachments.js';
 import type { Archive } from './archive.js';
 import { createSearch, type Search } from './filter.js';
 import { Refusal } from './refusal.js';
@@ -116,12 +117,8 @@ function previewOf(body: string): string {
   const { data, error, template: _template, callSite: _callSite, ...others } = all;
   const fields = message === undefined ? all : { ...(isFields(data) ? data : { data }), error, ...others };
   const brief = (_: string, value: unknown): unknown => {
-    if (!isFields(value)) return value;
-    return 'base64' in value
-      ? `${value.type}, ${value.byteLength} bytes`
-      : 'stack' in value
-        ? `${value.name}: ${value.message}`
-        : value;
+    if (isLoggedBytes(value)) return `${value.type}, ${value.byteLength} bytes`;
+    return isLoggedError(value) ? `${value.name ?? 'Error'}: ${value.message}` : value;
   };
   const pairs = Object.entries(fields)
     .filter(([, value]) => value !== undefined)

@@ -1,4 +1,4 @@
-import { attributeOf, type Element, NLogConfigError } from '../../config/nlog/element.js';
+import { attributeOf, type Element, NLogConfigError, withoutPlace } from '../../config/nlog/element.js';
 import { NODE } from '../../config/nlog/node-platform.js';
 import type { Platform } from '../../config/nlog/platform.js';
 import type { NamedBranch } from '../../config/nlog/routes.js';
@@ -13,12 +13,17 @@ import type { TargetOutline, Trial, TrialReport } from '../api.js';
 import { withTimeLimit } from './time-limit.js';
 
 const TIME_LIMIT_MS = 1000;
-const FILE = 'NLog.config';
 
-/** Knows every target, and can read no file. No sender is ever called. */
+/** Knows every target, and can read no file or environment variable. No sender is ever called. */
 const SANDBOX: Platform = {
   targets: NODE.targets,
   appendFile: noop,
+  renderers: {
+    environment:
+      ({ value, variable = value }) =>
+      () =>
+        `$${variable}`,
+  },
   findIncludes(name) {
     throw new Error(`The workbench reads no files, so ${name} is left out`);
   },
@@ -65,7 +70,7 @@ function writesOf(
       'only in a batch that meets a PostFiltering rule',
   ];
   return targets.map(({ part, payload }) => {
-    const { text = Object.values(payload).join(', '), fileName = file, subject } = payload;
+    const { text = Object.values(payload).join(', '), fileName = file?.name, subject } = payload;
     return { target: part.label, text, note: [fileName, subject, ...caveats].filter(Boolean).join(' · ') };
   });
 }
@@ -88,7 +93,7 @@ function report(
   });
   const unplaced = problems.map((problem) => ({
     ...problem,
-    message: problem.message.slice(`${FILE}:${problem.line}: `.length),
+    message: withoutPlace(problem),
   }));
   return { problems: unplaced, targets: targets.flatMap(outline), rules: rules.map(describeRule), results };
 }
@@ -97,10 +102,10 @@ function report(
 export function tryConfig(trial: Trial): TrialReport {
   return withTimeLimit(TIME_LIMIT_MS, 'This config', () => {
     try {
-      return report(translate(trial.config, { file: FILE, basedir: '/app' }, SANDBOX), trial);
+      return report(translate(trial.config, { basedir: '/app' }, SANDBOX), trial);
     } catch (error) {
       if (!(error instanceof NLogConfigError)) throw error;
-      const message = error.message.slice(`${FILE}:${error.line}: `.length);
+      const message = withoutPlace(error);
       return {
         problems: [{ severity: 'error', line: error.line, message }],
         targets: [],
