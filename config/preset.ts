@@ -5,7 +5,10 @@ import type { Store, StoreLimits } from '../src/contracts/store.js';
 import { JsonSmasher } from '../src/smashers/json-smasher.js';
 import { check, checkNoOthers } from '../src/support/checks.js';
 
-/** Any option of a config, of its `extra`, of the HttpSender that is the default sender, or a store's limit. */
+/**
+ * Any option of a config, of its `extra`, of the HttpSender that is the default sender, or a store's limit.
+ * So `name` is the sender's, and `maxBytes` the store's.
+ */
 export interface PresetOptions
   extends Partial<LocoConfig>,
     ExtraOptions,
@@ -57,7 +60,11 @@ export function presetConfig(
   const { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...rest } = flat;
   const { maxLogs, maxBytes, maxAgeMs, url, ...http } = rest;
   const extra = { defaultSender, internist, sendingBulkSize, sendingBulkBytes, sendingTimeoutMs, ...nested };
-  check(url || senders || extra.defaultSender, 'url', 'given, unless there are senders');
+  check(
+    url || senders || extra.defaultSender,
+    'url',
+    `given, unless there are senders. The options were: ${Object.keys(options)}`,
+  );
   check(!store || !(maxLogs ?? maxBytes ?? maxAgeMs), 'limits', 'options of your own store');
   check(!url || !extra.defaultSender, 'url', 'left out beside a defaultSender: list several in senders');
   if (url) extra.defaultSender = new HttpSender({ ...http, url });

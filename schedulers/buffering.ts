@@ -3,12 +3,12 @@ import type { QueueState, SchedulingContext, SendingScheduler } from '../src/con
 import type { Sender, SendingResult } from '../src/contracts/sender.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../src/support/checks.js';
 import { noop, startTimer, steadyNow } from '../src/support/time.js';
-import { exponentialBackoff, type RetryOptions, type RetryRule } from './retry-rules.js';
+import { exponentialBackoff, type RetryRule, type SchedulerOptions } from './retry-rules.js';
 
 /** Queues that fall due this close together share a round. */
 const TIMER_SLACK_MS = 1;
 
-export interface BufferingSendingSchedulerOptions extends RetryOptions {
+export interface BufferingSendingSchedulerOptions extends SchedulerOptions {
   /**
    * Sends as soon as this many logs wait for a sender.
    * @default the sender's batch size

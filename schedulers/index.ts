@@ -6,6 +6,6 @@ export {
   type BackoffOptions,
   exponentialBackoff,
   linearBackoff,
-  type RetryOptions,
   type RetryRule,
+  type SchedulerOptions,
 } from './retry-rules.js';

@@ -1,10 +1,10 @@
-import { check, checkNumbers } from '../src/support/checks.js';
+import { check, checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_RETRY_DELAY_MS } from '../src/support/limits.js';
 
 /** The milliseconds to wait after `failures` failed sends in a row. `failures` starts at 1. */
 export type RetryRule = (failures: number) => number;
 
-export interface RetryOptions {
+export interface SchedulerOptions {
   /** @default exponentialBackoff() */
   readonly retry?: RetryRule;
 }
@@ -14,12 +14,12 @@ export interface BackoffOptions {
    * The wait after the first failure.
    * @default 1000
    */
-  readonly initialMs?: number;
+  readonly delayMs?: number;
   /**
    * The longest wait.
    * @default 60000
    */
-  readonly maxMs?: number;
+  readonly maxDelayMs?: number;
   /**
    * The share of each wait, from 0 to 1, that may be taken off at random, so that devices which
    * failed together do not come back together.
@@ -29,16 +29,17 @@ export interface BackoffOptions {
 }
 
 function backoff(growth: (failures: number) => number, options: BackoffOptions): RetryRule {
-  const { initialMs = 1000, maxMs = MAX_RETRY_DELAY_MS, jitter = 0.5 } = options;
-  checkNumbers({ initialMs, maxMs });
+  const { delayMs = 1000, maxDelayMs = MAX_RETRY_DELAY_MS, jitter = 0.5, ...others } = options;
+  checkNoOthers(others);
+  checkNumbers({ delayMs, maxDelayMs });
   check(jitter >= 0 && jitter <= 1, 'jitter', 'from 0 to 1');
-  return (failures) => Math.min(initialMs * growth(failures), maxMs) * (1 - jitter * Math.random());
+  return (failures) => Math.min(delayMs * growth(failures), maxDelayMs) * (1 - jitter * Math.random());
 }
 
 /** Doubles the wait with each failure. */
 export const exponentialBackoff = (options: BackoffOptions = {}): RetryRule =>
   backoff((failures) => 2 ** (failures - 1), options);
 
-/** Adds `initialMs` to the wait with each failure. */
+/** Adds `delayMs` to the wait with each failure. */
 export const linearBackoff = (options: BackoffOptions = {}): RetryRule =>
   backoff((failures) => failures, options);

@@ -5,7 +5,7 @@ import {
   type SendingOutcome,
   SendingResult,
 } from '../src/contracts/sender.js';
-import { check } from '../src/support/checks.js';
+import { check, checkNoOthers } from '../src/support/checks.js';
 import type { SenderOptions } from './options.js';
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
@@ -22,7 +22,8 @@ export class CallbackSender implements Sender {
   readonly name: string;
   readonly #callback: SenderCallback;
 
-  constructor(callback: SenderCallback, { name = 'CallbackSender' }: SenderOptions = {}) {
+  constructor(callback: SenderCallback, { name = 'CallbackSender', ...others }: SenderOptions = {}) {
+    checkNoOthers(others);
     check(typeof callback === 'function', "CallbackSender's first argument", 'a function');
     this.name = name;
     this.#callback = callback;

@@ -1,6 +1,6 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
 import { type Sender, SendingResult } from '../src/contracts/sender.js';
-import { checkMethods } from '../src/support/checks.js';
+import { checkMethods, checkNoOthers } from '../src/support/checks.js';
 import { parseBody, splitMessage } from '../src/support/content.js';
 import { uncaptured } from '../src/support/uncaptured.js';
 import type { SenderOptions } from './options.js';
@@ -25,11 +25,15 @@ export class LoggerSender implements Sender {
   readonly #logger: Partial<Record<Level, (...values: unknown[]) => unknown>>;
   readonly #fieldsFirst: boolean;
 
-  constructor(logger: ExistingLogger, options: LoggerSenderOptions = {}) {
+  constructor(
+    logger: ExistingLogger,
+    { name = 'LoggerSender', fieldsFirst, ...others }: LoggerSenderOptions = {},
+  ) {
+    checkNoOthers(others);
     checkMethods(logger, 'the logger', 'debug', 'info', 'warn', 'error');
-    this.name = options.name ?? 'LoggerSender';
+    this.name = name;
     this.#logger = logger as never;
-    this.#fieldsFirst = options.fieldsFirst ?? 'bindings' in logger;
+    this.#fieldsFirst = fieldsFirst ?? 'bindings' in logger;
   }
 
   async send(logs: readonly SmashedLog[]): Promise<SendingResult> {

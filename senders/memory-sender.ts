@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../src/contracts/log.js';
 import { type Sender, SendingResult } from '../src/contracts/sender.js';
-import { checkNumbers } from '../src/support/checks.js';
+import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import type { SenderOptions } from './options.js';
 
 export interface MemorySenderOptions extends SenderOptions {
@@ -16,17 +16,18 @@ export class MemorySender implements Sender {
   readonly name: string;
   /** Oldest first. */
   readonly logs: SmashedLog[] = [];
-  readonly #maxLogs: number;
+  readonly maxLogs: number;
 
-  constructor({ name = 'MemorySender', maxLogs = 10_000 }: MemorySenderOptions = {}) {
+  constructor({ name = 'MemorySender', maxLogs = 10_000, ...others }: MemorySenderOptions = {}) {
+    checkNoOthers(others);
     checkNumbers({ maxLogs });
     this.name = name;
-    this.#maxLogs = maxLogs;
+    this.maxLogs = maxLogs;
   }
 
   async send(logs: readonly SmashedLog[]): Promise<SendingResult> {
     for (const log of logs) this.logs.push(log);
-    this.logs.splice(0, this.logs.length - this.#maxLogs);
+    this.logs.splice(0, this.logs.length - this.maxLogs);
     return SendingResult.SUCCESS;
   }
 }

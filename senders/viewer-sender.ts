@@ -15,7 +15,7 @@ export interface ViewerSenderOptions extends Omit<HttpOptions, 'url' | 'headers'
    * The viewer's address, or a function that finds it. That is asked again after each failure.
    * @default 'http://127.0.0.1:7707'
    */
-  readonly url?: string | (() => Promise<string>);
+  readonly url?: string | URL | (() => Promise<string>);
   /**
    * What the viewer calls this app. It adds the kind of device.
    * @default the page's host, or the script's name
@@ -68,7 +68,7 @@ export class ViewerSender implements Sender {
   readonly name: string;
   readonly keepalive: boolean = true;
   readonly #find: (() => Promise<string>) | undefined;
-  readonly #senderAt: (url: string) => HttpSender;
+  readonly #senderAt: (url: string | URL) => HttpSender;
   #sender: HttpSender | undefined;
 
   constructor(options: ViewerSenderOptions = {}) {

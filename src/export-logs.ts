@@ -1,6 +1,7 @@
 import type { LocoInstance } from './contracts/loco.js';
 import { coreOf, Loco } from './loco.js';
 import { readQueue } from './pipeline/store-reader.js';
+import { checkNoOthers } from './support/checks.js';
 import { keepAliveDuring } from './support/time.js';
 import { toWireRecord } from './support/wire.js';
 
@@ -8,7 +9,13 @@ import { toWireRecord } from './support/wire.js';
  * The unsent logs as NDJSON in the wire format, oldest first, for a bug report. They stay queued. If the
  * store cannot be read, that is reported and the logs in memory are returned. Rejects if `loco` is not running.
  */
-export async function exportLogs(loco: LocoInstance = Loco): Promise<string> {
+export async function exportLogs({
+  loco = Loco,
+  ...others
+}: {
+  readonly loco?: LocoInstance;
+} = {}): Promise<string> {
+  checkNoOthers(others);
   const { running } = coreOf(loco);
   if (!running) throw new Error('loco-shipper: not started. Call start() first');
   const { buffer, link, pending } = running.backlog;

@@ -29,7 +29,8 @@ function createInstance(): LocoInstance {
   const core: Core = { running: undefined, plan: undefined };
   let waiting = new WaitingRoom();
   let suspended = false;
-  let onStop: (() => void) | undefined;
+  let isPurgeDue = false;
+  let onStop: unknown;
   /** The latest run, once it has ended. */
   let stopped: Promise<Pipeline> | undefined;
 
@@ -60,8 +61,11 @@ function createInstance(): LocoInstance {
       core.plan = pipeline.intake.plan;
       waiting = new WaitingRoom();
       if (suspended) pipeline.dispatcher.suspend();
+      if (isPurgeDue) pipeline.purge();
+      isPurgeDue = false;
       held.handOver(pipeline.intake);
       pipeline.begin();
+      onStop = undefined;
       onStop = config.onStart?.(loco);
     },
     reconfigure(changes) {
@@ -100,6 +104,7 @@ function createInstance(): LocoInstance {
     },
     purge() {
       waiting.purge();
+      isPurgeDue = !core.running;
       return whileRunning((pipeline) => pipeline.purge());
     },
     stats: () => whileRunning((pipeline) => pipeline.refreshedStats()),
@@ -107,7 +112,11 @@ function createInstance(): LocoInstance {
       whileRunning((pipeline) => {
         core.running = core.plan = undefined;
         suspended = false;
-        onStop?.();
+        try {
+          if (typeof onStop === 'function') onStop();
+        } catch (error) {
+          pipeline.monitor.error('stop', error);
+        }
         stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS).then(() => pipeline);
         return stopped.then(({ stats }) => stats);
       }),

@@ -13,7 +13,7 @@ import { InMemoryStore } from '../../dist/stores/index.js';
 /** The preset, or the same with the memory store, which promises what the peers do. */
 async function startLoco({ folder, name }, options) {
   const store = name === 'memory' ? new InMemoryStore() : undefined;
-  Loco.start(nodeConfig({ path: join(folder, 'queue.db'), store, ...options }));
+  Loco.start(nodeConfig({ ...(store ? { store } : { path: join(folder, 'queue.db') }), ...options }));
   await Loco.stats();
   async function finish() {
     const { durable } = await Loco.flush();

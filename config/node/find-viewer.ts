@@ -1,4 +1,5 @@
 import type { Bonjour } from 'bonjour-service';
+import { checkNoOthers } from '../../src/support/checks.js';
 import { requireOptional } from '../../src/support/optional-module.js';
 import { SERVICE_TYPE } from '../../src/support/viewer-protocol.js';
 
@@ -16,7 +17,8 @@ export interface FindViewerOptions {
  * Finds a viewer that was started with `--advertise` on the local network, and gives its URL. Rejects if
  * none answers in time. Needs the package bonjour-service. Any machine there can pose as a viewer.
  */
-export function findViewer({ name, timeoutMs = 5000 }: FindViewerOptions = {}): Promise<string> {
+export function findViewer({ name, timeoutMs = 5000, ...others }: FindViewerOptions = {}): Promise<string> {
+  checkNoOthers(others);
   let [bonjour, timer]: [Bonjour?, NodeJS.Timeout?] = [];
   return new Promise<string>((resolve, reject) => {
     const module = requireOptional<{ Bonjour: typeof Bonjour }>('bonjour-service', 'findViewer()');

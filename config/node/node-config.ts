@@ -1,5 +1,6 @@
 import type { LocoConfig } from '../../src/contracts/config.js';
 import { check } from '../../src/support/checks.js';
+import { IN_MEMORY, toAbsolute } from '../../stores/sqlite/file.js';
 import { SqliteStore } from '../../stores/sqlite/sqlite-store.js';
 import { type PresetOptions, presetConfig } from '../preset.js';
 
@@ -17,6 +18,8 @@ export interface NodeConfigOptions extends PresetOptions {
  */
 export function nodeConfig(options: NodeConfigOptions): LocoConfig {
   const { path = 'loco-shipper.db', ...rest } = options ?? {};
+  check(!(options?.path && rest.store), 'path', 'left out beside a store');
   check(!rest.url || rest.fetch || URL.canParse(rest.url), 'url', 'absolute under Node');
-  return presetConfig(rest, path, (limits) => new SqliteStore({ path, ...limits }));
+  const storeName = path === IN_MEMORY ? crypto.randomUUID() : toAbsolute(path);
+  return presetConfig(rest, storeName, (limits) => new SqliteStore({ path, ...limits }));
 }

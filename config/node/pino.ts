@@ -1,5 +1,6 @@
 import { LEVELS, type Level } from '../../src/contracts/log.js';
 import { Loco } from '../../src/loco.js';
+import { checkNoOthers } from '../../src/support/checks.js';
 import { isFields } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
 import { type AdapterOptions, toAdaptedRecord } from './adapter.js';
@@ -29,7 +30,8 @@ function parse(line: string): Fields {
 }
 
 /** A destination for `pino(options, destination)`, which gives pino's logs the durable queue. */
-export function pinoDestination({ loco = Loco, tag }: AdapterOptions = {}): PinoDestination {
+export function pinoDestination({ loco = Loco, tag, ...others }: AdapterOptions = {}): PinoDestination {
+  checkNoOthers(others);
   return {
     write(line) {
       const { level, time: _time, msg, err, ...data } = parse(line);

@@ -2,6 +2,7 @@ import { Writable } from 'node:stream';
 import type { Level } from '../../src/contracts/log.js';
 import { Loco } from '../../src/loco.js';
 import { toText } from '../../src/logger/record.js';
+import { checkNoOthers } from '../../src/support/checks.js';
 import { isError, readFields } from '../../src/support/values.js';
 import { type AdapterOptions, toAdaptedRecord } from './adapter.js';
 
@@ -40,7 +41,9 @@ export function winstonTransport({
   loco = Loco,
   tag = 'winston',
   level,
+  ...others
 }: WinstonTransportOptions = {}): Writable {
+  checkNoOthers(others);
   let logger: WinstonLogger | undefined;
 
   function log(info: Info, done: () => void): void {

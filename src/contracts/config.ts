@@ -24,6 +24,7 @@ export interface Rule {
   readonly level?: Level;
   /** In place of `level`, `minLevel` and `maxLevel`. */
   readonly levels?: readonly Level[];
+  /** A test of the log's content. */
   readonly when?: LogPredicate;
   /**
    * A log that matches goes to no later route.
@@ -81,11 +82,15 @@ export interface ExtraOptions extends SendingOptions {
   readonly internist?: Internist;
 }
 
+/** What a pipeline is made of. `browserConfig` and `nodeConfig` make one from a few options. */
 export interface LocoConfig {
+  /** Keeps logs until they are sent. */
   readonly store: Store;
+  /** Serializes each log, in the log call. */
   readonly smasher: Smasher;
   /** An array of routes, or a Map from sender to matchers. */
   readonly senders: Iterable<Route>;
+  /** Decides when batches go. */
   readonly scheduler: SendingScheduler;
   /** Run in order on each log, before it is routed. */
   readonly filters?: readonly Filter[];
@@ -94,12 +99,13 @@ export interface LocoConfig {
    * @default 'trace'
    */
   readonly minLevel?: Level | 'off';
+  /** The default sender, the Internist and the limits of a batch. */
   readonly extra?: ExtraOptions;
   /**
    * Makes `send` and `post` throw when a log cannot be accepted. Meant for tests and development.
    * @default false
    */
   readonly strict?: boolean;
-  /** Called when an instance has started with this config. What it returns is called on `stop`. */
-  readonly onStart?: (loco: LocoInstance) => (() => void) | undefined;
+  /** Called at the end of `start`, not by `reconfigure`. If it returns a function, `stop` calls that. */
+  readonly onStart?: (loco: LocoInstance) => unknown;
 }

@@ -16,6 +16,7 @@ import type { Sender, SendingResult } from './sender.js';
 export type DropReason =
   'rejected' | 'overflow' | 'expired' | 'purged' | 'unrouted' | 'invalid' | 'feedback' | 'unsaved';
 
+/** Logs that were given up for one reason. */
 export interface Drop {
   readonly reason: DropReason;
   readonly count: number;
@@ -26,7 +27,7 @@ export interface Drop {
 
 /** Where an error arose. Later releases may add stages. */
 export interface ErrorSource {
-  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'internist';
+  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'stop' | 'internist';
   readonly sender?: Sender;
 }
 

@@ -4,10 +4,13 @@ import type { Level, LocoLog } from './log.js';
 
 /** Counts since `start`, per log and sender: a log routed to two senders counts twice. */
 export interface Stats {
+  /** Logs taken in, including those that were then dropped. */
   readonly accepted: number;
+  /** Logs for which a sender answered SUCCESS. */
   readonly delivered: number;
   /** Everything that waits, including logs of earlier runs and of other tabs on the same store. */
   readonly pending: number;
+  /** Logs given up, by reason. */
   readonly dropped: Readonly<Partial<Record<DropReason, number>>>;
   /** False while new logs are kept in memory only. */
   readonly durable: boolean;
@@ -52,8 +55,12 @@ export interface LocoInstance {
   suspend(): void;
   /** Ends `suspend`. */
   resume(): void;
-  /** Deletes every log that has not been sent, for when consent is withdrawn. */
+  /**
+   * Deletes every log that has not been sent, for when consent is withdrawn. If the pipeline is not
+   * running, the stored ones are deleted at this instance's next `start`.
+   */
   purge(): Promise<Stats>;
+  /** The counts, with `pending` read from the store. */
   stats(): Promise<Stats>;
   /**
    * Persists, tries a last flush, aborts what is left and releases everything. `start` may follow at once.

@@ -4,6 +4,7 @@
  */
 export type LocoLog = object;
 
+/** How severe a log is, from least to most. */
 export type Level = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal';
 
 /** From least to most severe. */
@@ -44,5 +45,6 @@ export interface Smasher {
    * @default 0
    */
   readonly callSiteFrames?: number;
+  /** Returns the log's body. If it throws, the log is dropped as `invalid`. */
   smash(log: LocoLog, meta: LogMeta): string;
 }

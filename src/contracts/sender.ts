@@ -43,7 +43,7 @@ export interface Sender {
    * @default false
    */
   readonly keepalive?: boolean;
-  /** A throw, a timeout or an unknown answer counts as RETRY. */
+  /** A throw, a timeout or an unknown answer counts as RETRY. It must not change the logs: a retry may get the same objects. */
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingResult | SendingOutcome>;
   /** Releases sockets and files when the last instance that uses it stops. `send` may follow. */
   close?(): Promise<void> | void;

@@ -28,7 +28,7 @@ export interface StoreObserver {
   /** Another tab or process may have stored logs. */
   onChange(): void;
   /** Another tab has purged the store, so copies in memory must not be sent. */
-  onClear(): void;
+  onPurge(): void;
 }
 
 /** What `delete` may answer, so that a log handled by two instances is counted once. */
@@ -72,7 +72,7 @@ export interface Store {
    */
   spill?(logs: readonly SmashedLog[], owner: string): boolean;
   /** Called when `purge` has deleted every log, to remove any traces and tell other tabs. */
-  clear?(): Promise<void> | void;
+  afterPurge?(): Promise<void> | void;
   /** Called before first use, and again if the store is used after `close`. */
   open?(observer: StoreObserver): void;
   /** Called when the last instance that uses the store stops. */

@@ -1,6 +1,6 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
 import { toJson } from '../smashers/to-json.js';
-import { checkNumbers } from '../support/checks.js';
+import { checkNoOthers, checkNumbers } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
 import { steadyNow } from '../support/time.js';
 import { withFields } from './add-fields.js';
@@ -24,7 +24,12 @@ const contentOf = ({ tag, level, log }: LogEntry): string => `${tag} ${level} ${
  * Passes the first of a run of equal logs at once. The rest become one log with a field `repeated`,
  * which follows at the next other log, or on `persist`, `flush`, `stop` or leaving.
  */
-export function collapseRepeats({ windowMs = 10_000, key = contentOf }: CollapseRepeatsOptions = {}): Filter {
+export function collapseRepeats({
+  windowMs = 10_000,
+  key = contentOf,
+  ...others
+}: CollapseRepeatsOptions = {}): Filter {
+  checkNoOthers(others);
   checkNumbers({ windowMs });
   let run: { key: string | number; since: number } | undefined;
   let repeats: { entry: LogEntry; count: number } | undefined;

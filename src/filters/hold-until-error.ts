@@ -1,7 +1,7 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
 import type { Level } from '../contracts/log.js';
 import { rankOf } from '../pipeline/matcher.js';
-import { checkNumbers } from '../support/checks.js';
+import { checkNoOthers, checkNumbers } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
 
 export interface HoldUntilErrorOptions {
@@ -27,7 +27,9 @@ export function holdUntilError({
   count = 100,
   maxLevel = 'debug',
   releaseLevel = 'error',
+  ...others
 }: HoldUntilErrorOptions = {}): Filter {
+  checkNoOthers(others);
   checkNumbers({ count });
   const [maxRank, releaseRank] = [rankOf(maxLevel), rankOf(releaseLevel)];
   const held: LogEntry[] = [];

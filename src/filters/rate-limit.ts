@@ -1,5 +1,5 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
-import { check, checkNumbers } from '../support/checks.js';
+import { check, checkNoOthers, checkNumbers } from '../support/checks.js';
 import { steadyNow } from '../support/time.js';
 import { withFields } from './add-fields.js';
 
@@ -11,7 +11,7 @@ export interface RateLimitOptions {
    * The period in which the limit refills.
    * @default 1000
    */
-  readonly perMs?: number;
+  readonly windowMs?: number;
   /**
    * Gives each key a limit of its own.
    * @default one limit for all
@@ -26,16 +26,17 @@ interface Bucket {
 }
 
 /** Lets `limit` logs through per period. The next one after a gap tells its length in a field `suppressed`. */
-export function rateLimit(limit: number, { perMs = 1000, key }: RateLimitOptions = {}): Filter {
+export function rateLimit(limit: number, { windowMs = 1000, key, ...others }: RateLimitOptions = {}): Filter {
+  checkNoOthers(others);
   check(typeof limit === 'number' && limit >= 1, "rateLimit()'s limit", 'a number ≥ 1');
-  checkNumbers({ perMs });
+  checkNumbers({ windowMs });
   const buckets = new Map<unknown, Bucket>();
   const filter: Filter = (entry) => {
     const [name, now] = [key?.(entry), steadyNow()];
     const bucket = buckets.get(name) ?? { tokens: limit, filledAt: now, suppressed: 0 };
     buckets.delete(name);
     if (buckets.set(name, bucket).size > MAX_KEYS) buckets.delete(buckets.keys().next().value);
-    bucket.tokens = Math.min(limit, bucket.tokens + ((now - bucket.filledAt) * limit) / perMs);
+    bucket.tokens = Math.min(limit, bucket.tokens + ((now - bucket.filledAt) * limit) / windowMs);
     bucket.filledAt = now;
     if (bucket.tokens < 1) {
       bucket.suppressed++;

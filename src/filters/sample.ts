@@ -1,5 +1,5 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
-import { check } from '../support/checks.js';
+import { check, checkNoOthers } from '../support/checks.js';
 
 export interface SampleOptions {
   /**
@@ -18,7 +18,8 @@ function toFraction(key: string): number {
 }
 
 /** Keeps the share `rate`, from 0 to 1, of the logs. */
-export function sample(rate: number, { key }: SampleOptions = {}): Filter {
+export function sample(rate: number, { key, ...others }: SampleOptions = {}): Filter {
+  checkNoOthers(others);
   check(typeof rate === 'number' && rate >= 0 && rate <= 1, "sample()'s rate", 'from 0 to 1');
   const filter: Filter = (entry) =>
     (key ? toFraction(String(key(entry))) : Math.random()) < rate ? entry : null;

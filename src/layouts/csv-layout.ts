@@ -2,7 +2,7 @@ import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { check } from '../support/checks.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
-import type { LayoutOptions, Render } from './render.js';
+import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 import { shrinkToFit } from './shrink-to-fit.js';
 
 /** `auto` quotes a value that holds the delimiter, the quote or a line break. */
@@ -37,6 +37,7 @@ const NUMBER = /^[+-]?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 export class CsvLayout implements Smasher {
   readonly name: string = 'CsvLayout';
   readonly callSiteFrames: number;
+  readonly maxBytes: number;
   /** The row of column names, for FileSender's `header`. */
   readonly header: string;
   readonly #renders: Render[];
@@ -68,6 +69,7 @@ export class CsvLayout implements Smasher {
       const isQuoted = modes[index] === 'all' || (modes[index] === 'auto' && needsQuotes);
       return isQuoted ? quoteChar + text.split(quoteChar).join(quoteChar + quoteChar) + quoteChar : text;
     };
+    this.maxBytes = checkLayoutOptions(options, 'columns delimiter quoting quoteChar escapeFormulas');
     const compiler = new Compiler(options);
     this.#renders = columns.map((column) => compiler.any(column.layout));
     this.#toRow = (values) => values.map(toCell).join(delimiter);
@@ -77,6 +79,8 @@ export class CsvLayout implements Smasher {
 
   smash(log: LocoLog, meta: LogMeta): string {
     const values = this.#renders.map((render) => render(log, meta));
-    return shrinkToFit((maxLength) => this.#toRow(values.map((value) => cutToLength(value, maxLength))));
+    return shrinkToFit(this.maxBytes, (maxLength) =>
+      this.#toRow(values.map((value) => cutToLength(value, maxLength))),
+    );
   }
 }

@@ -4,7 +4,7 @@ import { check, checkNumbers, isObject } from '../support/checks.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
 import { globalContextOf, propertiesOf, scopeContextOf, textOf } from './event.js';
-import type { LayoutOptions, Render } from './render.js';
+import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 import { escapeFurther } from './renderers/wrappers.js';
 import { shrinkToFit } from './shrink-to-fit.js';
 
@@ -49,7 +49,9 @@ export interface JsonLayoutOptions extends LayoutOptions, Escapes {
    * @default 1
    */
   readonly maxRecursionLimit?: number;
+  /** Leaves out the spaces after braces, colons and commas. */
   readonly suppressSpaces?: boolean;
+  /** Puts each field on a line of its own. */
   readonly indentJson?: boolean;
   /**
    * Writes `{}`, instead of nothing, when there is no field.
@@ -57,6 +59,10 @@ export interface JsonLayoutOptions extends LayoutOptions, Escapes {
    */
   readonly renderEmptyObject?: boolean;
 }
+
+const OWN_OPTIONS =
+  'attributes includeEventProperties includeGdc includeScopeProperties excludeProperties excludeEmptyProperties ' +
+  'maxRecursionLimit suppressSpaces indentJson renderEmptyObject escapeUnicode escapeForwardSlash';
 
 type Field = [name: string, json: string];
 
@@ -82,6 +88,7 @@ function limitDepth(value: unknown, levels: number): unknown {
 export class JsonLayout implements Smasher {
   readonly name: string = 'JsonLayout';
   readonly callSiteFrames: number;
+  readonly maxBytes: number;
   readonly #options: JsonLayoutOptions;
   readonly #attributes: (readonly [JsonAttribute, Render])[];
   readonly #excluded: Set<string>;
@@ -94,6 +101,7 @@ export class JsonLayout implements Smasher {
       'a list of { name, layout }',
     );
     checkNumbers({ maxRecursionLimit }, 0);
+    this.maxBytes = checkLayoutOptions(options, OWN_OPTIONS);
     const compiler = new Compiler(options);
     this.#options = options;
     this.#attributes = attributes.map((attribute) => [attribute, compiler.any(attribute.layout)]);
@@ -104,7 +112,7 @@ export class JsonLayout implements Smasher {
   smash(log: LocoLog, meta: LogMeta): string {
     const texts = this.#attributes.map(([, render]) => render(log, meta));
     const properties = this.#propertiesOf(log);
-    return shrinkToFit((maxLength) => {
+    return shrinkToFit(this.maxBytes, (maxLength) => {
       const fields = this.#attributes.flatMap(([attribute], index) =>
         this.#attributeField(attribute, texts[index] ?? '', maxLength),
       );

@@ -11,7 +11,7 @@ import {
   scopeContextOf,
   textOf,
 } from './event.js';
-import type { LayoutOptions, Render } from './render.js';
+import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 import { describeError } from './renderers/exception.js';
 import { escapeXml } from './renderers/wrappers.js';
 import { shrinkToFit } from './shrink-to-fit.js';
@@ -39,6 +39,7 @@ export interface Log4jXmlLayoutOptions extends LayoutOptions {
 export class Log4jXmlLayout implements Smasher {
   readonly name: string = 'Log4jXmlLayout';
   readonly callSiteFrames: number;
+  readonly maxBytes: number;
   readonly #options: Log4jXmlLayoutOptions;
   readonly #parameters: (readonly [string, Render])[];
 
@@ -48,6 +49,10 @@ export class Log4jXmlLayout implements Smasher {
       parameters,
       includeCallSite,
     } = options;
+    this.maxBytes = checkLayoutOptions(
+      options,
+      'appInfo includeCallSite includeEventProperties includeScopeProperties parameters',
+    );
     const compiler = new Compiler(options);
     const machine = machineName();
     const own = Object.entries({ ...parameters, log4japp: appInfo }).map(
@@ -67,7 +72,7 @@ export class Log4jXmlLayout implements Smasher {
     const own = this.#parameters.map(([name, render]) => [name, render(log, meta)]);
     const [message, error, [frame]] = [messageOf(log), errorOf(log), includeCallSite ? framesOf(log) : []];
 
-    return shrinkToFit((maxLength) => {
+    return shrinkToFit(this.maxBytes, (maxLength) => {
       const text = (value: unknown): string => escapeXml(cutToLength(textOf(value), maxLength));
       const element = (name: string, attributes: object, content?: string): string => {
         const opening = `<log4j:${name}${Object.entries(attributes)

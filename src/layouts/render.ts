@@ -1,4 +1,6 @@
 import type { LocoLog, LogMeta } from '../contracts/log.js';
+import { checkNames, checkNumbers } from '../support/checks.js';
+import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 
 /** Makes a `${name:option=value}` of your own. It gets the options, with lower-case names, once. */
 export type RendererFactory = (
@@ -16,10 +18,23 @@ export interface LayoutOptions {
    */
   readonly basedir?: string;
   /**
+   * The size of a body in UTF-8. Text is cut and marked; JSON, CSV and XML get shorter values and stay whole.
+   * @default 262144 (256 KiB)
+   */
+  readonly maxBytes?: number;
+  /**
    * Hears of an unknown renderer or option, which then writes nothing.
    * @default throws
    */
   readonly onUnknown?: (message: string) => void;
+}
+
+/** Checks a layout's options, of which `own` names those beyond the shared ones. Returns its `maxBytes`. */
+export function checkLayoutOptions(options: LayoutOptions | undefined, own = ''): number {
+  const { maxBytes = MAX_LOG_BYTES } = options ?? {};
+  checkNames(options, `renderers variables basedir maxBytes onUnknown ${own}`);
+  checkNumbers({ maxBytes }, MIN_LOG_BYTES);
+  return maxBytes;
 }
 
 /** A compiled layout, or a part of one. */

@@ -1,7 +1,7 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { check } from '../support/checks.js';
 import { Compiler } from './compiler.js';
-import type { LayoutOptions, Render } from './render.js';
+import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 
 const DEFAULT_LAYOUT = '${longdate}|${level:uppercase=true}|${logger}|${message:withException=true}';
 
@@ -9,6 +9,7 @@ const DEFAULT_LAYOUT = '${longdate}|${level:uppercase=true}|${logger}|${message:
 export class TextLayout implements Smasher {
   readonly name: string = 'TextLayout';
   readonly callSiteFrames: number;
+  readonly maxBytes: number;
   readonly #render: Render;
 
   /**
@@ -17,6 +18,7 @@ export class TextLayout implements Smasher {
    */
   constructor(pattern: string = DEFAULT_LAYOUT, options: LayoutOptions = {}) {
     check(typeof pattern === 'string', "a layout's pattern", 'a string');
+    this.maxBytes = checkLayoutOptions(options);
     const compiler = new Compiler(options);
     this.#render = compiler.layout(pattern);
     this.callSiteFrames = compiler.callSiteFrames;

@@ -1,3 +1,4 @@
+import { checkNoOthers } from '../support/checks.js';
 import { isUncaptured, uncaptured } from '../support/uncaptured.js';
 import { isError } from '../support/values.js';
 import { getLogger, type Logger } from './logger.js';
@@ -46,7 +47,9 @@ function format([first, ...values]: unknown[]): unknown[] {
 export function captureConsole({
   logger = getLogger('console'),
   print = true,
+  ...others
 }: ConsoleCaptureOptions = {}): () => void {
+  checkNoOthers(others);
   let active = true;
   const restores = (Object.keys(CONSOLE_LEVELS) as ConsoleMethod[]).map((name) => {
     const original = console[name] as (...values: unknown[]) => void;

@@ -1,4 +1,5 @@
 import type { Level } from '../contracts/log.js';
+import { checkNoOthers } from '../support/checks.js';
 import type { CaptureOptions } from './capture-console.js';
 import { getLogger } from './logger.js';
 import { toText, Verbatim } from './record.js';
@@ -53,7 +54,11 @@ function watchProcess(process: NodeJS.EventEmitter, report: Report): () => void 
  * Logs uncaught errors and unhandled rejections, and changes nothing of what the runtime does with
  * them. Returns the function that undoes this.
  */
-export function captureErrors({ logger = getLogger('uncaught') }: CaptureOptions = {}): () => void {
+export function captureErrors({
+  logger = getLogger('uncaught'),
+  ...others
+}: CaptureOptions = {}): () => void {
+  checkNoOthers(others);
   const report: Report = (level, kind, thrown, data) =>
     logger[level](() => [new Verbatim(`${kind}: ${toText(thrown)}`), ...(data ? [data] : []), thrown]);
   const isProcess = globalThis.process?.versions?.node && !globalThis.document;

@@ -3,7 +3,7 @@ import { LEVELS, type Level } from '../contracts/log.js';
 import { type Core, coreOf, Loco } from '../loco.js';
 import { tagOf, unrouted } from '../pipeline/intake.js';
 import type { Plan } from '../pipeline/plan.js';
-import { check, isObject } from '../support/checks.js';
+import { check, checkNames, isObject } from '../support/checks.js';
 import { describeThrow, type Fields } from '../support/values.js';
 import { toCallSite } from './call-site.js';
 import { currentContext } from './context.js';
@@ -73,11 +73,13 @@ class Gate {
       const steps = way?.steps.filter((step) => !step.isClass) ?? [];
       const targets = [
         ...steps.map((step) => step.target),
-        steps.every((step) => step.test) && way?.fallback,
+        steps.every((step) => step.test) && way?.byDefault,
       ];
-      const isWanted = !way || targets.some(Boolean);
+      const isOverlooked = !way?.isIntended && !steps.length;
+      // A filter may give an overlooked log a tag that has a route.
+      const isWanted = !way || targets.some(Boolean) || (isOverlooked && !!plan?.config.filters?.length);
       if (isWanted) this.wanted |= 1 << rank;
-      if (isWanted || !(way.isIntended || steps.length)) this.noticed |= 1 << rank;
+      if (isWanted || isOverlooked) this.noticed |= 1 << rank;
       for (const target of targets) {
         if (target)
           this.callSiteFrames = Math.max(this.callSiteFrames, target.options.smasher.callSiteFrames ?? 0);
@@ -106,12 +108,13 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
 
   function write(level: Level, bit: number, values: unknown[], prefix?: string): void {
     if (!(gate.wanted & bit) && !core.plan?.config.strict)
-      core.running?.intake.refuse('unrouted', unrouted(tag));
+      core.running?.intake.refuseCall('unrouted', unrouted(tag));
     else if (nesting >= MAX_NESTING)
-      core.running?.intake.refuse('feedback', new Error('A message logs while it is built'));
+      core.running?.intake.refuseCall('feedback', new Error('A message logs while it is built'));
     else {
       const record = build(values, context);
       if (prefix) record.message = record.message ? `${prefix}: ${record.message}` : prefix;
+      if (prefix && record.template) record.template = `${prefix}: ${record.template}`;
       const frames = gate.callSiteFrames || (options.callSite ? 1 : 0);
       if (frames) record.callSite = toCallSite(new Error().stack, OWN_FRAMES, frames);
       loco.post(tag, record, { level });
@@ -152,5 +155,6 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
 export function getLogger(name: string | object, options: LoggerOptions = {}): Logger {
   const tag = typeof name === 'function' ? tagOf(name) : isObject(name) ? tagOf(name.constructor) : name;
   check(typeof tag === 'string' && tag, "a logger's name", 'a string, a class or an instance');
+  checkNames(options, 'loco callSite');
   return createLogger(new Gate(coreOf(options.loco ?? Loco), tag), options, undefined);
 }

@@ -18,7 +18,7 @@ const PURGE_STEP = 2000;
 export interface BacklogOwner {
   isHurried(): boolean;
   onChange(): void;
-  onClear(): void;
+  onPurge(): void;
 }
 
 /** Logs that a sender is working on. */
@@ -57,7 +57,7 @@ export class Backlog {
       },
       onError: (error) => monitor.error('store', error),
       onChange: () => this.#planCheckup(TAKEOVER_MS),
-      onClear: owner.onClear,
+      onPurge: owner.onPurge,
     });
     this.#sweeper = new Sweeper(this.link, monitor, () => this.#planCheckup());
     this.buffer = new WriteBuffer(this.link, monitor, {
@@ -237,8 +237,8 @@ export class Backlog {
           });
         }
       }
-      await link.call(() => link.store.clear?.()).catch(noop);
-      link.announce('onClear');
+      await link.call(() => link.store.afterPurge?.()).catch(noop);
+      link.announce('onPurge');
       this.#purgeDue = false;
       this.buffer.retry();
     };

@@ -1,5 +1,5 @@
 import { groupBy } from '../support/batches.js';
-import { noop, steadyNow } from '../support/time.js';
+import { type Pause, startPause, steadyNow } from '../support/time.js';
 import type { Backlog } from './backlog.js';
 import { drain } from './drain.js';
 import { Lane, type LaneContext } from './lane.js';
@@ -15,8 +15,8 @@ export class Dispatcher implements LaneContext {
   readonly #reportedOrphans = new Set<string>();
   /** Lanes that the config no longer has. They finish their queue with the sender it was meant for. */
   readonly #retiring = new Set<Lane>();
-  #fallbackName: string | undefined;
-  #suspension: { over: Promise<void>; end: () => void } | undefined;
+  #defaultName: string | undefined;
+  #suspension: Pause | undefined;
 
   constructor(
     readonly runId: string,
@@ -30,9 +30,9 @@ export class Dispatcher implements LaneContext {
   }
 
   /** Makes the lanes fit `plan`. Their rounds wait for `run`. */
-  arrange({ destinations, fallback }: Plan): void {
+  arrange({ destinations, byDefault }: Plan): void {
     this.stopRounds();
-    this.#fallbackName = fallback?.name;
+    this.#defaultName = byDefault?.name;
     for (const lane of this.lanes.values()) this.#retiring.add(lane);
     for (const { name, sender, options } of destinations) {
       const former = this.lanes.get(name);
@@ -62,7 +62,7 @@ export class Dispatcher implements LaneContext {
   }
 
   queuesOf(lane: Lane): string[] {
-    const queues = lane.name === this.#fallbackName ? this.#orphans() : [];
+    const queues = lane.name === this.#defaultName ? this.#orphans() : [];
     queues.push(lane.name);
     return queues;
   }
@@ -70,7 +70,7 @@ export class Dispatcher implements LaneContext {
   /** Acts on the present state of the queues. */
   review(): void {
     for (const lane of this.#retiring) if (!lane.pending && !lane.sending) this.#remove(lane);
-    if (this.#fallbackName === undefined) this.#reportOrphans();
+    if (this.#defaultName === undefined) this.#reportOrphans();
     for (const rounds of new Set(this.#rounds.values())) rounds.notify();
   }
 
@@ -89,11 +89,7 @@ export class Dispatcher implements LaneContext {
   }
 
   suspend(): void {
-    let end = noop;
-    const over = new Promise<void>((resolve) => {
-      end = resolve;
-    });
-    this.#suspension ??= { over, end };
+    this.#suspension ??= startPause();
   }
 
   resume(): void {

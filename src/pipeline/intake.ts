@@ -100,6 +100,11 @@ export class Intake {
     this.#problem = { error };
   }
 
+  /** Accounts for a log call that has not got as far as making a log. It may be an echo like any other. */
+  refuseCall(reason: DropReason, error: unknown): void {
+    if (this.#admit()) this.refuse(reason, error);
+  }
+
   /** Lets through what the filters hold back. */
   releaseFilters(isFlush = false): void {
     const { config, destinations } = this.plan;

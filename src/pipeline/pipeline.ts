@@ -45,7 +45,7 @@ export class Pipeline {
     this.backlog = new Backlog(this.monitor, {
       isHurried: () => this.#host.hurried,
       onChange: () => this.#onBacklogChange(),
-      onClear: () => this.dispatcher.abortSends(),
+      onPurge: () => this.dispatcher.abortSends(),
     });
     this.dispatcher = new Dispatcher(this.#ids.runId, this.monitor, this.backlog, () => this.#planReview());
     this.dispatcher.arrange(plan);

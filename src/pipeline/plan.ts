@@ -17,7 +17,7 @@ export interface Destination {
 export interface Plan {
   readonly config: LocoConfig;
   readonly destinations: readonly Destination[];
-  readonly fallback: Destination | undefined;
+  readonly byDefault: Destination | undefined;
   readonly router: Router<Destination>;
   /** A copy of `config.senders`, which may be an iterator that runs only once. */
   readonly routes: readonly Route[];
@@ -88,7 +88,7 @@ export function toPlan(config: LocoConfig): Plan {
     ([sender, matchers, own]) =>
       [sender === null ? null : add('each sender', sender, own), matchers] as const,
   );
-  const fallback = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
-  const router = new Router(targets, fallback, minLevel);
-  return { config, routes, destinations: [...byName.values()], fallback, router };
+  const byDefault = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
+  const router = new Router(targets, byDefault, minLevel);
+  return { config, routes, destinations: [...byName.values()], byDefault, router };
 }

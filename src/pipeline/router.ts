@@ -16,7 +16,7 @@ export interface Way<Target> {
   /** The matchers that are still in the running, in order. */
   readonly steps: readonly Step<Target>[];
   /** Where it goes if none of them matches. */
-  readonly fallback: Target | undefined;
+  readonly byDefault: Target | undefined;
   /** Whether a rule speaks of it, so that going nowhere is what the config means. */
   readonly isIntended: boolean;
   /** Whether no step has a test, so that all its logs go to the same `targets`. */
@@ -27,19 +27,19 @@ export interface Way<Target> {
 /** Finds where a log goes. */
 export class Router<Target> {
   readonly #steps: Step<Target>[];
-  readonly #fallback: Target | undefined;
+  readonly #byDefault: Target | undefined;
   readonly #minRank: number;
   readonly #ways = new Map<string, Partial<Record<Level | 'none', Way<Target>>>>();
 
   constructor(
     routes: readonly (readonly [Target | null, readonly Matcher[]])[],
-    fallback: Target | undefined,
+    byDefault: Target | undefined,
     minLevel: Level | 'off' = 'trace',
   ) {
     this.#steps = routes.flatMap(([target, matchers]) =>
       matchers.map((matcher) => ({ ...compileMatcher(matcher), target })),
     );
-    this.#fallback = fallback;
+    this.#byDefault = byDefault;
     this.#minRank = rankOf(minLevel);
   }
 
@@ -65,7 +65,7 @@ export class Router<Target> {
   }
 
   #follow(
-    { steps, fallback, isIntended }: Way<Target>,
+    { steps, byDefault, isIntended }: Way<Target>,
     entry: LogEntry,
     onError: (error: unknown) => void,
   ): Target[] | undefined {
@@ -82,14 +82,15 @@ export class Router<Target> {
       if (target && !targets.includes(target)) targets.push(target);
       if (test && rule?.final) break;
     }
-    return matched ? targets : fallback ? [fallback] : isIntended ? targets : undefined;
+    return matched ? targets : byDefault ? [byDefault] : isIntended ? targets : undefined;
   }
 
   /** Follows NLog: `final` blocks later rules at its own levels, and `finalMinLevel` sets the block anew. */
   #findWay(tag: string, level: Level | undefined): Way<Target> {
     const rank = rankOf(level);
     const steps: Step<Target>[] = [];
-    if (level && rank < this.#minRank) return { steps, fallback: undefined, isIntended: true, isFixed: true };
+    if (level && rank < this.#minRank)
+      return { steps, byDefault: undefined, isIntended: true, isFixed: true };
     let blocked = false;
     let isIntended = false;
     for (const step of this.#steps) {
@@ -106,7 +107,7 @@ export class Router<Target> {
     }
     return {
       steps,
-      fallback: blocked ? undefined : this.#fallback,
+      byDefault: blocked ? undefined : this.#byDefault,
       isIntended,
       isFixed: !steps.some((step) => step.test),
     };

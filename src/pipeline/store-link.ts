@@ -17,7 +17,7 @@ interface Sharing {
   readonly claims: Map<string, string>;
 }
 
-type News = 'onChange' | 'onClear';
+type News = 'onChange' | 'onPurge';
 
 const sharings = new WeakMap<Store, Sharing>();
 
@@ -47,7 +47,7 @@ export class StoreLink {
         onDrop: (logs, reason) => (observers.at(-1) ?? observer).onDrop(logs, reason),
         onError: (error) => (observers.at(-1) ?? observer).onError(error),
         onChange: () => this.#tellOthers('onChange'),
-        onClear: () => this.#tellOthers('onClear'),
+        onPurge: () => this.#tellOthers('onPurge'),
       }),
     ).catch(noop);
   }

@@ -1,12 +1,9 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
-import { MAX_LOG_BYTES } from '../support/limits.js';
+import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 import { refusePromise } from '../support/time.js';
 import { isError } from '../support/values.js';
 import { type JsonFormat, JsonWriter, MAX_DEPTH } from './to-json.js';
-
-/** Leaves room for a marked cut in any format. */
-const MIN_BYTES = 64;
 
 /** Changes a private copy of the log in place, or returns the object to write instead. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
@@ -38,7 +35,7 @@ export function prepareSmasher(
   const given = (Array.isArray(options) ? { editors: options } : options) as JsonSmasherOptions;
   const { editors = [], maxBytes = MAX_LOG_BYTES, maxDepth = MAX_DEPTH, ...others } = given;
   checkNoOthers(others);
-  checkNumbers({ maxBytes }, MIN_BYTES);
+  checkNumbers({ maxBytes }, MIN_LOG_BYTES);
   checkNumbers({ maxDepth });
   check(
     Array.isArray(editors) && editors.every((editor) => typeof editor === 'function'),

@@ -29,3 +29,9 @@ export function checkNoOthers(others: object): void {
   const [name] = Object.keys(others);
   check(!name, `the option "${name}"`, 'a known one');
 }
+
+/** Like `checkNoOthers`, for options that are passed on whole. `known` has their names, with spaces between. */
+export function checkNames(options: object | undefined, known: string): void {
+  for (const name of Object.keys(options ?? {}))
+    check(known.split(' ').includes(name), `the option "${name}"`, 'a known one');
+}

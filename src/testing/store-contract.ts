@@ -207,7 +207,7 @@ const CASES: readonly Case[] = [
       const logs = makeLogs(4);
       await add(logs.slice(0, 2));
       await store.close?.();
-      store.open?.({ onDrop: noop, onError: noop, onChange: noop, onClear: noop });
+      store.open?.({ onDrop: noop, onError: noop, onChange: noop, onPurge: noop });
       await add(logs.slice(2));
       await expectQueue('a', logs);
     },
@@ -226,7 +226,7 @@ export function testStore(test: RegisterTest, subject: StoreUnderTest): void {
         onDrop: (logs, reason) => drops.push(...logs.map(({ id }): [string, string] => [id, reason])),
         onError: (error) => errors.push(String(error)),
         onChange: noop,
-        onClear: noop,
+        onPurge: noop,
       });
       const add: Fixture['add'] = async (logs) => {
         if (store.storeAll) await store.storeAll(logs);

@@ -69,7 +69,7 @@ test.concurrent('a closing tab does not send what another has purged', async (co
   const closing = await session.open({ manual: true });
   await closing.evaluate(() => {
     new BroadcastChannel('loco-shipper:loco-shipper').onmessage = ({ data }) =>
-      data === 'clear' && app.log(1, 1);
+      data === 'purge' && app.log(1, 1);
   });
   await log(closing, 1);
   await persist(closing);

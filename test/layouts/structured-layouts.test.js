@@ -183,3 +183,11 @@ describe('Log4jXmlLayout', () => {
     expect(parsed({ message: '<'.repeat(1e6) }).children[0].text).toMatch(/^<+…\[cut\]$/);
   });
 });
+
+test('a layout keeps to its maxBytes, be that small or large', () => {
+  const log = { message: 'x'.repeat(300_000) };
+  const write = (maxBytes) => new JsonLayout({ attributes: [message], maxBytes }).smash(log, meta);
+  expect(write(200).length).toBeLessThanOrEqual(200);
+  expect(JSON.parse(write(200)).message).toContain('[cut]');
+  expect(JSON.parse(write(Infinity))).toEqual(log);
+});

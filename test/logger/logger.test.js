@@ -201,9 +201,17 @@ test.for([
   const { loco } = start({ store: Object.assign(faultyStore(), { faults }) });
   loco.suspend();
   post(loco, 3);
-  const lines = (await exportLogs(loco)).split('\n');
+  const lines = (await exportLogs({ loco })).split('\n');
   expect(lines.slice(0, -1).map(JSON.parse)).toEqual(
     [0, 1, 2].map((n) => ({ id: expect.any(String), tag: 'test', time: expect.any(Number), log: { n } })),
   );
   expect(await loco.stats()).toMatchObject({ pending: 3 });
+});
+
+test('a hook that logs to an unrouted logger comes to an end', async () => {
+  const onDrop = vi.fn(() => getLogger('unrouted', { loco }).warn('dropped'));
+  const { loco } = start({ senders: [[new ScriptedSender('main'), ['app']]], internist: { onDrop } });
+  loco.post('other', {});
+  expect(onDrop.mock.calls.length).toBeLessThan(10);
+  expect((await loco.stats()).dropped.feedback).toBe(1);
 });

@@ -5,6 +5,7 @@ import { ImmediateSendingScheduler, IntervalSendingScheduler } from '../../sched
 import { HttpSender } from '../../senders/index.js';
 import { createLoco, Loco } from '../../src/index.js';
 import { ScriptedSender } from '../../src/testing/index.js';
+import { tempFolder } from '../support/files.js';
 import {
   arrayStore,
   bodies,
@@ -89,14 +90,17 @@ describe('presets', () => {
     expect(() => createLoco({ ...testConfig().config, internist: {} })).toThrow('"internist"');
   });
 
-  test('report two URLs on one store', async () => {
+  test.for([
+    ['one file, however it is spelt', (folder) => [`${folder}/a.db`, `${folder}/./a.db`], 1],
+    ['no two databases in memory', () => [':memory:', ':memory:'], 0],
+  ])('report two URLs on %s', async ([, pathsIn, count], context) => {
     const onError = vi.fn();
-    const instances = ['a', 'b'].map((path) =>
-      createLoco(nodeConfig({ url: `http://127.0.0.1/${path}`, path: ':memory:', internist: { onError } })),
+    const instances = pathsIn(tempFolder(context)).map((path, index) =>
+      createLoco(nodeConfig({ url: `http://127.0.0.1/${index}`, path, internist: { onError } })),
     );
-    expect(onError.mock.calls).toMatchObject([
-      [{ message: expect.stringContaining('a store of its own') }, {}],
-    ]);
+    expect(onError.mock.calls.map(([{ message }]) => message)).toEqual(
+      Array(count).fill(expect.stringContaining('a store of its own')),
+    );
     for (const loco of instances) await settled(loco.stop());
   });
 
@@ -360,4 +364,26 @@ describe('stop', () => {
     expect(store.close).not.toHaveBeenCalled();
     expect(sender.close).not.toHaveBeenCalled();
   });
+});
+
+test.for([
+  ['a promise', async () => {}, []],
+  ['a function that throws', () => () => JSON.parse('{'), ['stop']],
+])('stop still flushes when onStart has returned %s', async ([, onStart, stages]) => {
+  const { loco, errors } = start({ onStart });
+  post(loco, 1);
+  expect(await settled(loco.stop())).toMatchObject({ delivered: 1 });
+  expect(errors.map(({ stage }) => stage)).toEqual(stages);
+});
+
+test('a purge while stopped takes the stored logs at the next start, and no later ones', async () => {
+  const { loco, config, sender } = start();
+  loco.suspend();
+  post(loco, 2);
+  await settled(loco.stop());
+  await settled(loco.purge());
+  post(loco, 1, 2);
+  loco.start(config);
+  expect(await settled(loco.flush())).toMatchObject({ pending: 0, dropped: { purged: 2 } });
+  expect(numbers(sender.delivered)).toEqual([2]);
 });

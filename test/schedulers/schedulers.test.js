@@ -94,8 +94,8 @@ describe('in virtual time', () => {
   });
 
   test.for([
-    ['exponential', exponentialBackoff({ jitter: 0, maxMs: 5000 }), [0, 1000, 3000, 7000, 12_000]],
-    ['linear', linearBackoff({ jitter: 0, initialMs: 600 }), [0, 600, 1800, 3600, 6000]],
+    ['exponential', exponentialBackoff({ jitter: 0, maxDelayMs: 5000 }), [0, 1000, 3000, 7000, 12_000]],
+    ['linear', linearBackoff({ jitter: 0, delayMs: 600 }), [0, 600, 1800, 3600, 6000]],
   ])('backoff is %s, and new logs do not shorten it', async ([, retry, expected]) => {
     const { loco, sender, times } = await startTimed(new ImmediateSendingScheduler({ retry }));
     sender.script.push(...Array(4).fill('RETRY'));

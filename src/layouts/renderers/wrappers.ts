@@ -1,4 +1,4 @@
-import { escapeRegExp } from '../../pipeline/matcher.js';
+import { escapeRegExp } from '../../support/text.js';
 import { errorOf } from '../event.js';
 import type { Render } from '../render.js';
 import type { RendererSettings } from './renderer.js';
