@@ -3,7 +3,7 @@ export const percentile = (values, share) =>
 
 /**
  * Measures each contender in turn, `runs` times over, so that a slow spell of the machine hits all.
- * Returns the median of each figure, by contender. `delivered` is that of the worst run.
+ * Returns the median of each figure, by contender. `delivered` and `lost` are those of the worst run.
  */
 export async function alternate(names, runs, measure) {
   const samples = names.map(() => []);
@@ -16,7 +16,7 @@ export async function alternate(names, runs, measure) {
         key,
         percentile(
           results.map((result) => result[key]),
-          key === 'delivered' ? 0 : 0.5,
+          { delivered: 0, lost: 1 }[key] ?? 0.5,
         ),
       ]),
     );

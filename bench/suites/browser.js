@@ -21,10 +21,10 @@ function measure(files, count, pace) {
     const callMs = await tab.evaluate((name) => bench[name](), pace);
     await session.drain();
     await sleep(SETTLE_MS);
-    const { delivered, lastDeliveryMs } = session.tally(start);
+    const { lost, lastDeliveryMs } = session.tally(start);
     const taskMs = (await busyMs()) - before;
     return {
-      delivered,
+      lost,
       lastDeliveryMs,
       callMs,
       taskMs,
@@ -35,11 +35,17 @@ function measure(files, count, pace) {
 
 export async function run({ runs }) {
   const files = Object.fromEntries(await Promise.all(NAMES.map(async (name) => [name, await bundle(name)])));
-  const race = (count, pace) => alternate(NAMES, runs, (name) => measure(files[name], count, pace));
+  const race = (count, pace, names = NAMES) =>
+    alternate(names, runs, (name) => measure(files[name], count, pace));
   const [small, large, trickle] = [
     await race(1000, 'burst'),
     await race(10_000, 'burst'),
-    await race(1000, 'trickle'),
+    // Bare sends one row a request, which makes full batches only in a burst.
+    await race(
+      1000,
+      'trickle',
+      NAMES.filter((name) => name !== 'bare'),
+    ),
   ];
   const row = (work, figureOf) => {
     const [loco, otel, floor, bare] = NAMES.map(figureOf);
@@ -49,7 +55,7 @@ export async function run({ runs }) {
       otel,
       floor,
       bare,
-      ...[loco, bare].map((figure) => (otel ? ratio(figure, otel) : '')),
+      ...[loco, bare].map((figure) => (otel && figure ? ratio(figure, otel) : '')),
     ];
   };
   printTable('Chromium', [
@@ -67,11 +73,8 @@ export async function run({ runs }) {
     row('Burst of 10,000: to the last delivery, ms', (name) => large[name].lastDeliveryMs),
     row('Burst of 10,000: in the log calls, ms', (name) => large[name].callMs),
     row('Burst of 10,000: longest task over 50, ms', (name) => large[name].longestTaskMs),
-    row('1,000, one per task: main thread, ms', (name) => trickle[name].taskMs),
+    row('1,000, one per task: main thread, ms', (name) => trickle[name]?.taskMs ?? ''),
     row('Bundle, min+gzip, kB', (name) => gzipSync(files[name]['/adapter.js'], { level: 9 }).length / 1000),
-    row(
-      'Delivered of 12,000',
-      (name) => small[name].delivered + large[name].delivered + trickle[name].delivered,
-    ),
+    row('Lost', (name) => small[name].lost + large[name].lost + (trickle[name]?.lost ?? 0)),
   ]);
 }
