@@ -91,7 +91,7 @@ class Gate {
 function build(values: unknown[], context: Fields | undefined): LogRecord {
   nesting++;
   try {
-    const record = toRecord([...values]);
+    const record = toRecord(values);
     const merged = currentContext(context);
     if (merged) record.context = merged;
     return record;

@@ -105,9 +105,19 @@ function evaluate(lazy: () => unknown): unknown[] {
 }
 
 /** Sorts the arguments of a log call into a record. */
-export function toRecord(given: unknown[]): LogRecord {
-  const values =
-    typeof given[0] === 'function' ? [...evaluate(given[0] as () => unknown), ...given.slice(1)] : given;
+export function toRecord(given: readonly unknown[]): LogRecord {
+  const [first, second] = given;
+  // The commonest calls, with a plain message and perhaps data, need no sorting.
+  if (typeof first === 'string' && given.length === 1) return { message: first };
+  if (typeof first === 'string' && given.length === 2 && !first.includes('{') && isData(second))
+    return { message: first, data: second };
+  return sortIntoRecord(
+    typeof first === 'function' ? [...evaluate(first as () => unknown), ...given.slice(1)] : [...given],
+  );
+}
+
+/** Uses up `values`. */
+function sortIntoRecord(values: unknown[]): LogRecord {
   const verbatim = values[0] instanceof Verbatim;
   if (verbatim) values[0] = (values[0] as Verbatim).text;
   // pino's order, with an object or error before the message, is understood too.
