@@ -132,8 +132,7 @@ test(`every persisted log arrives after ${KILLS} kills at random moments`, {
   const random = seededRandom(11);
   const persisted = [];
   // Each writer waits out the claim of the one before, so a long soak outgrows the default limit.
-  const storeOptions = JSON.stringify({ path: join(tempFolder(context), 'queue.db'), maxLogs: 1e7 });
-  const overrides = `store: new (await import('loco-shipper/stores/sqlite')).SqliteStore(${storeOptions})`;
+  const overrides = 'maxLogs: 1e7';
   for (const round of range(KILLS)) {
     const app = run(
       `const { writeSync } = await import('node:fs');
