@@ -29,10 +29,11 @@ function createInstance(): LocoInstance {
   const core: Core = { running: undefined, plan: undefined };
   let waiting = new WaitingRoom();
   let suspended = false;
-  let isPurgeDue = false;
   let onStop: unknown;
-  /** The latest run, once it has ended. */
-  let stopped: Promise<Pipeline> | undefined;
+  /** The latest run that was told to stop, and when it has. */
+  let last: { pipeline: Pipeline; ended: Promise<void> } | undefined;
+  /** The latest `purge`, and the run that took it on. A run that starts before that has succeeded repeats it. */
+  let latestPurge: { by?: Pipeline } | undefined;
 
   const accept = (log: LocoLog, tag?: string, options?: PostOptions): void => {
     const intake = core.running?.intake;
@@ -43,9 +44,29 @@ function createInstance(): LocoInstance {
 
   /** The latest run's final counts, or those of the held logs if there are any. */
   const statsAtRest = async (): Promise<Stats> => {
-    const final = (await stopped)?.stats;
+    await last?.ended;
+    const final = last?.pipeline.stats;
     const held = waiting.stats;
     return final && !held.accepted ? final : held;
+  };
+
+  const isPurgeDue = (): boolean => !!latestPurge && (latestPurge.by?.backlog.isPurgeDue ?? true);
+
+  const purgeIn = (pipeline: Pipeline): Promise<Stats> => {
+    latestPurge = { by: pipeline };
+    return pipeline.purge();
+  };
+
+  /** Opens the latest run's store again, in a run that sends nothing. */
+  const purgeAtRest = async (): Promise<Stats> => {
+    await last?.ended;
+    if (core.running) return core.running.persist().then(loco.stats);
+    if (!last || !isPurgeDue()) return statsAtRest();
+    const pipeline = new Pipeline(last.pipeline.intake.plan);
+    pipeline.dispatcher.suspend();
+    const stats = await purgeIn(pipeline);
+    await pipeline.stop(0);
+    return stats;
   };
 
   const whileRunning = (work: (pipeline: Pipeline) => Promise<Stats>): Promise<Stats> =>
@@ -61,12 +82,10 @@ function createInstance(): LocoInstance {
       core.plan = pipeline.intake.plan;
       waiting = new WaitingRoom();
       if (suspended) pipeline.dispatcher.suspend();
-      if (isPurgeDue) pipeline.purge();
-      isPurgeDue = false;
+      if (isPurgeDue()) purgeIn(pipeline);
       held.handOver(pipeline.intake);
       pipeline.begin();
-      onStop = undefined;
-      onStop = config.onStart?.(loco);
+      onStop = pipeline.monitor.guard('start', () => config.onStart?.(loco));
     },
     reconfigure(changes) {
       const { running, plan } = core;
@@ -104,21 +123,18 @@ function createInstance(): LocoInstance {
     },
     purge() {
       waiting.purge();
-      isPurgeDue = !core.running;
-      return whileRunning((pipeline) => pipeline.purge());
+      latestPurge = {};
+      last?.pipeline.cutStopShort();
+      return keepAliveDuring(core.running ? purgeIn(core.running) : purgeAtRest());
     },
     stats: () => whileRunning((pipeline) => pipeline.refreshedStats()),
     stop: (options) =>
       whileRunning((pipeline) => {
         core.running = core.plan = undefined;
         suspended = false;
-        try {
-          if (typeof onStop === 'function') onStop();
-        } catch (error) {
-          pipeline.monitor.error('stop', error);
-        }
-        stopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS).then(() => pipeline);
-        return stopped.then(({ stats }) => stats);
+        pipeline.monitor.guard('stop', () => typeof onStop === 'function' && onStop());
+        last = { pipeline, ended: pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS) };
+        return last.ended.then(() => pipeline.stats);
       }),
   };
   cores.set(loco, core);

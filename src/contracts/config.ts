@@ -106,6 +106,9 @@ export interface LocoConfig {
    * @default false
    */
   readonly strict?: boolean;
-  /** Called at the end of `start`, not by `reconfigure`. If it returns a function, `stop` calls that. */
+  /**
+   * Called at the end of `start`, not by `reconfigure`. If it returns a function, and not a promise of one,
+   * `stop` calls that. What either throws goes to the Internist.
+   */
   readonly onStart?: (loco: LocoInstance) => unknown;
 }

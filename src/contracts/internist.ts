@@ -27,7 +27,7 @@ export interface Drop {
 
 /** Where an error arose. Later releases may add stages. */
 export interface ErrorSource {
-  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'stop' | 'internist';
+  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'start' | 'stop' | 'internist';
   readonly sender?: Sender;
 }
 

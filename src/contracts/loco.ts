@@ -56,8 +56,8 @@ export interface LocoInstance {
   /** Ends `suspend`. */
   resume(): void;
   /**
-   * Deletes every log that has not been sent, for when consent is withdrawn. If the pipeline is not
-   * running, the stored ones are deleted at this instance's next `start`.
+   * Deletes every log that has not been sent, for when consent is withdrawn. After `stop` it uses the store
+   * of that run. Before the first `start` there is no store yet, so `start` does it.
    */
   purge(): Promise<Stats>;
   /** The counts, with `pending` read from the store. */

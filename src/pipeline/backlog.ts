@@ -35,12 +35,15 @@ export class Backlog {
   /** Kept up to date from this instance's own doings, and corrected by `recount`. */
   readonly pending: Map<string, number> = new Map();
 
+  /** Whether the store still holds logs that `purge` was to delete. */
+  isPurgeDue = false;
+  /** The attempt at that which is under way. */
+  purging: Promise<void> | undefined;
+
   readonly #monitor: Monitor;
   readonly #owner: BacklogOwner;
   readonly #loans = new Set<Loan>();
   readonly #sweeper: Sweeper;
-  #purgeDue = false;
-  #purging: Promise<void> | undefined;
   #readFailures = 0;
   #checkups = 0;
   #cancelCheckup: (() => void) | undefined;
@@ -61,7 +64,7 @@ export class Backlog {
     });
     this.#sweeper = new Sweeper(this.link, monitor, () => this.#planCheckup());
     this.buffer = new WriteBuffer(this.link, monitor, {
-      isBlocked: () => this.#purgeDue || this.#sweeper.failing || this.isUnreadable,
+      isBlocked: () => this.isPurgeDue || this.#sweeper.failing || this.isUnreadable,
       isHurried: owner.isHurried,
       onChange: owner.onChange,
       onOverflow: (logs) => this.#evict(logs, 'overflow', false),
@@ -100,7 +103,7 @@ export class Backlog {
     const commits = buffer.commits;
     let logs: SmashedLog[] = [];
     try {
-      if (this.#purgeDue) await this.#purgeStore();
+      if (this.isPurgeDue) await this.#purgeStore();
       // A full disk refuses the claim, and only sending the backlog makes room on it.
       const claimed = await Promise.resolve(link.claim(queue, owner, claimMs)).catch((error) => {
         if (this.isUnreadable) return true;
@@ -172,21 +175,21 @@ export class Backlog {
 
   /** Deletes all that waits. If the store fails, nothing is read from it until that has been made up for. */
   async purge(): Promise<void> {
-    this.#purgeDue = true;
-    this.#evict([...this.buffer.logs], 'purged', false);
+    this.isPurgeDue = true;
+    this.abandon('purged');
     await this.#purgeStore().catch(() => this.#planCheckup());
   }
 
   /** Gives up on the logs that are still in memory. */
-  abandon(): void {
-    this.#evict([...this.buffer.logs], 'unsaved', false);
+  abandon(reason: DropReason): void {
+    this.#evict([...this.buffer.logs], reason, false);
   }
 
   async close(): Promise<void> {
     this.#closed = true;
     this.#cancelCheckup?.();
     this.buffer.close();
-    if (this.#purgeDue) await this.#purgeStore().catch(noop);
+    if (this.isPurgeDue) await this.#purgeStore().catch(noop);
     await this.#sweep();
     await this.link.close();
   }
@@ -226,6 +229,8 @@ export class Backlog {
   #purgeStore(): Promise<void> {
     const { link } = this;
     const purge = async (): Promise<void> => {
+      // Logs that are counted already go the way that corrects their count.
+      await this.#sweeper.sweep();
       const counts = await link.whenIdle(() => countQueues(link, this.pending.keys()));
       for (const [queue, count] of counts) {
         // Bounded by the count, since other instances may go on adding logs.
@@ -239,13 +244,13 @@ export class Backlog {
       }
       await link.call(() => link.store.afterPurge?.()).catch(noop);
       link.announce('onPurge');
-      this.#purgeDue = false;
+      this.isPurgeDue = false;
       this.buffer.retry();
     };
-    this.#purging ??= purge().finally(() => {
-      this.#purging = undefined;
+    this.purging ??= purge().finally(() => {
+      this.purging = undefined;
     });
-    return this.#purging;
+    return this.purging;
   }
 
   /** Looks at the store again later: to catch up on what it refused, and for logs that others left. */
@@ -254,7 +259,7 @@ export class Backlog {
     this.#cancelCheckup ??= startTimer(async () => {
       this.#cancelCheckup = undefined;
       this.#checkups++;
-      if (this.#purgeDue) await this.#purgeStore().catch(() => this.#planCheckup());
+      if (this.isPurgeDue) await this.#purgeStore().catch(() => this.#planCheckup());
       await this.#sweep();
       if (!this.#closed) await this.recount();
       if (!this.#cancelCheckup) this.#checkups = 0;

@@ -101,6 +101,12 @@ export class Dispatcher implements LaneContext {
     return Promise.all([...this.lanes.values()].map((lane) => lane.abort()));
   }
 
+  /** Ends all sending. */
+  halt(): Promise<unknown> {
+    this.suspend();
+    return this.abortSends();
+  }
+
   close(): Promise<unknown> {
     return Promise.all([...this.lanes.values()].map((lane) => this.#remove(lane)));
   }

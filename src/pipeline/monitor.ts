@@ -30,6 +30,18 @@ export class Monitor {
     }
   }
 
+  /** Runs the app's code, and reports it if that throws or rejects. */
+  guard(stage: ErrorSource['stage'], call: () => unknown): unknown {
+    const report = (error: unknown): void => this.error(stage, error);
+    try {
+      const result = call();
+      if (isPromise(result)) result.then(undefined, report);
+      return result;
+    } catch (error) {
+      return report(error);
+    }
+  }
+
   /** Calls a hook of the Internist. Returns whether it has that hook. */
   tell<Hook extends keyof Internist>(hook: Hook, ...args: Parameters<Required<Internist>[Hook]>): boolean {
     const internist = this.config.extra?.internist;

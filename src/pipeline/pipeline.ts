@@ -2,7 +2,7 @@ import type { Stats } from '../contracts/loco.js';
 import type { SmashedLog } from '../contracts/log.js';
 import { sum } from '../support/batches.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
-import { steadyNow, within } from '../support/time.js';
+import { noop, steadyNow, within } from '../support/time.js';
 import { Backlog } from './backlog.js';
 import { Dispatcher } from './dispatcher.js';
 import { Host } from './host.js';
@@ -83,6 +83,7 @@ export class Pipeline {
   async persist(): Promise<{ durable: boolean }> {
     const { buffer, link } = this.backlog;
     if (!this.#closed) this.intake.releaseFilters();
+    if (this.backlog.purging) await this.backlog.purging.catch(noop);
     buffer.retry();
     return { durable: (await buffer.committed()) && link.store.durable !== false };
   }
@@ -114,13 +115,19 @@ export class Pipeline {
     dispatcher.stopRounds();
     await this.flush(timeoutMs);
     this.#closed = true;
-    dispatcher.suspend();
-    await dispatcher.abortSends();
+    await dispatcher.halt();
     await Promise.all(this.#lanes.map((lane) => lane.release()));
     await this.persist();
-    if (!this.#spill()) backlog.abandon();
+    if (!this.#spill()) backlog.abandon('unsaved');
     this.#host.close();
     await Promise.all([backlog.close(), dispatcher.close()]);
+  }
+
+  /** For a purge during `stop`: ends the last flush, and lets nothing more reach the store. */
+  cutStopShort(): void {
+    if (this.#closed) return;
+    this.dispatcher.halt();
+    this.backlog.abandon('purged');
   }
 
   #enqueue(log: SmashedLog, urgent: boolean | undefined): void {

@@ -9,6 +9,7 @@ import { tempFolder } from '../support/files.js';
 import {
   arrayStore,
   bodies,
+  fail,
   faultyStore,
   numbers,
   pass,
@@ -366,24 +367,80 @@ describe('stop', () => {
   });
 });
 
+const broken = () => JSON.parse('{');
+
 test.for([
-  ['a promise', async () => {}, []],
-  ['a function that throws', () => () => JSON.parse('{'), ['stop']],
-])('stop still flushes when onStart has returned %s', async ([, onStart, stages]) => {
+  ['returns a promise', async () => {}, []],
+  ['throws', broken, ['start']],
+  ['rejects', async () => broken(), ['start']],
+  ['returns a function that throws', () => broken, ['stop']],
+  ['returns a function that rejects', () => async () => broken(), ['stop']],
+])('an onStart that %s disturbs nothing', async ([, onStart, stages]) => {
   const { loco, errors } = start({ onStart });
   post(loco, 1);
   expect(await settled(loco.stop())).toMatchObject({ delivered: 1 });
   expect(errors.map(({ stage }) => stage)).toEqual(stages);
 });
 
-test('a purge while stopped takes the stored logs at the next start, and no later ones', async () => {
-  const { loco, config, sender } = start();
-  loco.suspend();
-  post(loco, 2);
-  await settled(loco.stop());
-  await settled(loco.purge());
-  post(loco, 1, 2);
-  loco.start(config);
-  expect(await settled(loco.flush())).toMatchObject({ pending: 0, dropped: { purged: 2 } });
-  expect(numbers(sender.delivered)).toEqual([2]);
+describe('a purge takes the stored logs, and no later ones,', () => {
+  async function withStoredLogs() {
+    const parts = start({ store: faultyStore() });
+    await pass();
+    post(parts.loco, 2);
+    await settled(parts.loco.persist());
+    return parts;
+  }
+
+  test('after stop, with no further start', async () => {
+    const { loco, store, drops } = await withStoredLogs();
+    loco.suspend();
+    await settled(loco.stop());
+    expect(await settled(loco.purge())).toMatchObject({ pending: 0, dropped: { purged: 2 } });
+    expect([[...store.inner.count()], drops.length]).toEqual([[], 1]);
+  });
+
+  test.for([
+    ['while stop is under way', ['stop', 'purge', 'start']],
+    ['just before a restart', ['purge', 'stop', 'start']],
+    ['just after a restart', ['stop', 'start', 'purge']],
+    ['before two restarts', ['stop', 'purge', 'start', 'stop', 'start']],
+  ])('%s', async ([, methods]) => {
+    const { loco, config, sender } = await withStoredLogs();
+    // Enough for several commits, so that some are still to come.
+    post(loco, 5000, 10);
+    for (const method of methods) loco[method](method === 'start' ? config : undefined);
+    post(loco, 1, 2);
+    expect(await settled(loco.persist())).toEqual({ durable: true });
+    expect(await settled(loco.flush())).toMatchObject({ pending: 0 });
+    await pass(10_000);
+    expect(numbers(sender.delivered)).toEqual([2]);
+  });
+
+  test('once only, if the store refused it at first', async () => {
+    const { loco, config, store, sender } = await withStoredLogs();
+    store.faults.delete = fail;
+    await settled(loco.purge());
+    store.faults = {};
+    await pass(10_000);
+    loco.suspend();
+    post(loco, 1, 2);
+    await settled(loco.stop());
+    loco.start(config);
+    await settled(loco.flush());
+    expect(numbers(sender.delivered)).toEqual([2]);
+  });
+
+  test('before the first start', async () => {
+    const { loco, store } = await withStoredLogs();
+    loco.suspend();
+    await settled(loco.stop());
+    vi.resetModules();
+    const { Loco: fresh } = await import('../../src/index.js');
+    const { config, sender } = testConfig({ store });
+    await settled(fresh.purge());
+    post(fresh, 1, 2);
+    fresh.start(config);
+    expect(await settled(fresh.stop())).toMatchObject({ pending: 0, dropped: { purged: 2 } });
+    expect(numbers(sender.delivered)).toEqual([2]);
+  });
 });

@@ -28,6 +28,18 @@ test('logs in memory drain after another instance has evicted the batch in fligh
   return play({ seed: 0, bulkSize: 5, maxLogs: 6, actions });
 });
 
+test('a purge corrects the count of a sent log that another instance has purged', () => {
+  const log = (slot, count, level = 'info') => ({ type: 'log', slot, count, tag: 'a', level });
+  const wait = (ms) => ({ type: 'wait', slot: 0, ms });
+  const on = (slot, type, fields) => ({ type, slot, ...fields });
+  const actions = [
+    [on(0, 'senderFault', { name: 'a', behaviour: 'slow' }), on(1, 'purge'), log(2, 1), log(0, 2), log(1, 4)],
+    [on(2, 'storeStall', { ms: 9000 }), on(0, 'persist'), wait(9000), log(0, 1, 'error')],
+    [on(2, 'purge'), on(0, 'purge'), wait(1100), on(2, 'crash')],
+  ].flat();
+  return play({ seed: 2, bulkSize: 2, maxLogs: 6, actions });
+});
+
 class DeletesBeforeSending extends InMemoryStore {
   load(...args) {
     const logs = super.load(...args);
