@@ -123,10 +123,9 @@ class Redactor {
     const { message, template = message } = (isObject(record) ? record : {}) as Partial<LogRecord>;
     if (typeof template !== 'string') return [];
     return this.#findLabelled(`${template} %`).flatMap(({ 2: value = '' }) => {
-      const [placeholder] = value.matchAll(PLACEHOLDER);
-      const name = placeholder && placeholder.index <= 1 ? placeholder[1] : undefined;
-      if (name) return [[/^\d+$/.test(name) ? 'args' : 'data', ...name.split('.')]];
-      return /^\s*["']?%/.test(value) ? [['args', '*']] : [];
+      const names = [...value.matchAll(PLACEHOLDER)].flatMap(([, name]) => name ?? []);
+      const paths = names.map((name) => [/^\d+$/.test(name) ? 'args' : 'data', ...name.split('.')]);
+      return /^\s*["']?%/.test(value) ? [...paths, ['args', '*']] : paths;
     });
   }
 

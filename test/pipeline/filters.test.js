@@ -306,3 +306,12 @@ test("a logger's log is routed by the tag that a filter gives it", async () => {
   await through([filter], (loco) => getLogger('db', { loco }).info('x'), { senders: [[sender, ['app.**']]] });
   expect(sender.delivered.map(({ tag }) => tag)).toEqual(['app.db']);
 });
+
+test.for([
+  ['password: {p}, token: {t}', { p: 'secret', t: 'secret' }],
+  ['token: Bearer {t}', { t: 'secret' }],
+])('redaction hides every argument of %s', async ([template, data]) => {
+  const use = (loco) => getLogger('app', { loco }).info(template, data);
+  const [{ body }] = await through([redact({ keys: ['password', 'token'] })], use);
+  expect(body).not.toContain('secret');
+});
