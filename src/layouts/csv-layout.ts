@@ -1,5 +1,5 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
-import { check } from '../support/checks.js';
+import { check, checkNames } from '../support/checks.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
 import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
@@ -56,6 +56,7 @@ export class CsvLayout implements Smasher {
       'columns',
       'a list of { name, layout }',
     );
+    for (const column of columns) checkNames(column, 'name layout quoting');
     check(delimiter && quoteChar, 'delimiter and quoteChar', 'text');
     const modes = columns.map((column) => column.quoting ?? quoting);
     check(

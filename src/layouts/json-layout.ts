@@ -1,6 +1,6 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { toJson } from '../smashers/to-json.js';
-import { check, checkNumbers, isObject } from '../support/checks.js';
+import { check, checkNames, checkNumbers, isObject } from '../support/checks.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
 import { globalContextOf, propertiesOf, scopeContextOf, textOf } from './event.js';
@@ -100,6 +100,8 @@ export class JsonLayout implements Smasher {
       'attributes',
       'a list of { name, layout }',
     );
+    for (const attribute of attributes)
+      checkNames(attribute, 'name layout encode includeEmptyValue escapeUnicode escapeForwardSlash');
     checkNumbers({ maxRecursionLimit }, 0);
     this.maxBytes = checkLayoutOptions(options, OWN_OPTIONS);
     const compiler = new Compiler(options);

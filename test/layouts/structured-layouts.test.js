@@ -191,3 +191,11 @@ test('a layout keeps to its maxBytes, be that small or large', () => {
   expect(JSON.parse(write(200)).message).toContain('[cut]');
   expect(JSON.parse(write(Infinity))).toEqual(log);
 });
+
+test('a small maxBytes never breaks the structure', () => {
+  const log = Object.fromEntries([...Array(40).keys()].map((n) => [`field${n}`, 'x'.repeat(30)]));
+  const text = new JsonLayout({ includeEventProperties: true, maxBytes: 1024 }).smash(log, meta);
+  expect(Buffer.byteLength(text)).toBeLessThanOrEqual(1024);
+  expect(JSON.parse(text)).toHaveProperty('field0');
+  expect(() => new Log4jXmlLayout({ maxBytes: 64 }).smash(log, meta)).toThrow('maxBytes');
+});

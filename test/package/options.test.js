@@ -19,6 +19,7 @@ const TAKERS = {
   JsonLayout: (options) => new layouts.JsonLayout(options),
   CsvLayout: (options) => new layouts.CsvLayout({ columns, ...options }),
   Log4jXmlLayout: (options) => new layouts.Log4jXmlLayout(options),
+  compileCondition: (options) => layouts.compileCondition('true', options),
   exponentialBackoff: schedulers.exponentialBackoff,
   IntervalSendingScheduler: (options) => new schedulers.IntervalSendingScheduler(1, options),
   ImmediateSendingScheduler: (options) => new schedulers.ImmediateSendingScheduler(options),
