@@ -15,7 +15,7 @@ import { untilAborted } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
 import { Stepwise } from './stepwise.js';
-import { formatEach, type TextFormat, toFormatter } from './text-format.js';
+import { formatEach, optionalText, type TextFormat, toFormatter } from './text-format.js';
 
 /** SMTP's answer to a mail that is too large. */
 const TOO_LARGE = 552;
@@ -60,7 +60,7 @@ export class MailSender implements Sender {
   readonly name: string;
   readonly #steps: Stepwise;
   readonly #toText: (log: SmashedLog) => string;
-  readonly #compose: (logs: readonly SmashedLog[], text: string) => object;
+  readonly #compose: (logs: readonly SmashedLog[], text: string, tally: Tally) => object;
   readonly #transporterOn: (socket: Socket) => Transporter;
   readonly #password: unknown;
 
@@ -94,11 +94,9 @@ export class MailSender implements Sender {
       this.#password = isObject(transport.auth) && transport.auth.pass;
     }
     this.#toText = toFormatter(format);
-    this.#compose = (logs, text) => {
-      const title = (typeof subject === 'string' ? subject : subject(logs)).replace(
-        /[\p{Cc}\u2028\u2029]+/gu,
-        ' ',
-      );
+    this.#compose = (logs, text, tally) => {
+      const given = typeof subject === 'string' ? subject : optionalText(() => subject(logs), tally);
+      const title = (given ?? defaultSubject(logs)).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
       return {
         from,
         to,
@@ -124,7 +122,7 @@ export class MailSender implements Sender {
     try {
       const info = await untilAborted(
         signal,
-        this.#transporterOn(socket).sendMail(this.#compose(logs, texts.join('\n'))),
+        this.#transporterOn(socket).sendMail(this.#compose(logs, texts.join('\n'), tally)),
       );
       const refused = isObject(info) && Array.isArray(info.rejected) ? info.rejected : [];
       const error = refused.length ? new Error(`The mail server refused ${refused.join(', ')}`) : undefined;

@@ -34,3 +34,13 @@ export function formatEach(
   }
   return done;
 }
+
+/** Asks the app for a text that the logs can do without, such as a header. A throw is only reported. */
+export function optionalText(make: () => string, tally: Tally): string | undefined {
+  try {
+    return make();
+  } catch (error) {
+    tally.error = error;
+    return undefined;
+  }
+}

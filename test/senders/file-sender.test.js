@@ -225,3 +225,9 @@ test('a single-byte encoding gets no byte-order mark', async (context) => {
   await write('a');
   expect(files()).toEqual({ 'app.log': 'a\n' });
 });
+
+test('a header that throws is reported, and the logs are written without it', async (context) => {
+  const { files, write } = setUp(context, { header: () => JSON.parse('{') });
+  expect(await write('a')).toMatchObject({ result: 'SUCCESS', error: expect.any(SyntaxError) });
+  expect(files()).toEqual({ 'app.log': 'a\n' });
+});

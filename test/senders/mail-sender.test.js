@@ -83,3 +83,14 @@ test('a log on which the format throws is left out of the mail', async () => {
   expect(logs.map(({ id }) => verdicts.get(id))).toEqual(['SUCCESS', 'FAILED', 'SUCCESS']);
   expect(mails).toEqual(['a\nb']);
 });
+
+test('a subject that throws is reported, and the default stands in', async () => {
+  const subjects = [];
+  const transport = { sendMail: async (mail) => subjects.push(mail.subject) };
+  const sender = new MailSender({ ...addresses, transport, subject: () => JSON.parse('{') });
+  expect(await send(sender, [textLog('a')])).toMatchObject({
+    result: 'SUCCESS',
+    error: expect.any(SyntaxError),
+  });
+  expect(subjects).toEqual(['1 log: test']);
+});

@@ -10,7 +10,7 @@ import { groupBy } from '../../../src/support/batches.js';
 import { noop } from '../../../src/support/time.js';
 import type { Tally } from '../../tally.js';
 import { Stepwise } from '../stepwise.js';
-import { formatEach } from '../text-format.js';
+import { formatEach, optionalText } from '../text-format.js';
 import { compress, dateIn, moveToArchive, NUMBER_MARK, prune } from './archives.js';
 import { LogFile } from './log-file.js';
 import { type FileSenderOptions, type FileSettings, toFileSettings } from './options.js';
@@ -96,7 +96,8 @@ export class FileSender implements Sender {
         await this.#rotate(path, first, tally);
         file = await this.#open(path, first, tally);
       }
-      const headline = !file.size && (typeof header === 'function' ? header(first) : header);
+      const headline =
+        !file.size && (typeof header === 'function' ? optionalText(() => header(first), tally) : header);
       let text = (headline ? headline + lineEnding : file.endsMidLine ? lineEnding : '') + line;
       if (bom && !file.size) text = `\ufeff${text}`;
       let room = rotateBytes - file.size - encoding.byteLength(text);
