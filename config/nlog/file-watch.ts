@@ -11,7 +11,8 @@ type Sources = Pick<Translation, 'files' | 'includes'>;
 export class FileWatch {
   readonly #platform: Platform;
   readonly #onChange: () => void;
-  #sources: Sources = { files: [], includes: [] };
+  readonly #files = new Set<string>();
+  readonly #includes = new Map<string, Sources['includes'][number]>();
   #fingerprint: string | undefined;
   #cancel = noop;
 
@@ -20,12 +21,13 @@ export class FileWatch {
     this.#onChange = onChange;
   }
 
-  /** Looks at these from now on. */
-  follow(sources: Sources): void {
+  /** Looks at these too from now on. One that is no longer included costs at most a needless reload. */
+  follow({ files, includes }: Sources): void {
+    const known = this.#files.size;
+    for (const file of files) this.#files.add(file);
+    for (const include of includes) this.#includes.set(include.join(), include);
     // An edit since the last look must still show, so the fingerprint stays if it can.
-    const areNew = sources.files.join() !== this.#sources.files.join();
-    this.#sources = sources;
-    if (areNew) this.#fingerprint = this.#look();
+    if (this.#files.size > known) this.#fingerprint = this.#look();
   }
 
   run(on: boolean): void {
@@ -40,10 +42,11 @@ export class FileWatch {
   }
 
   #look(): string | undefined {
-    const { files, includes } = this.#sources;
     try {
-      const matches = includes.flatMap((include) => this.#platform.findIncludes(...include));
-      return this.#platform.fingerprint?.([...files, ...matches]);
+      const matches = [...this.#includes.values()].flatMap((include) =>
+        this.#platform.findIncludes(...include),
+      );
+      return this.#platform.fingerprint?.([...this.#files, ...matches]);
     } catch {
       // A folder has become unreadable, which the reload will report.
       return undefined;

@@ -38,7 +38,7 @@ export interface NLogOptions {
   readonly extensions?: NLogExtensions;
   /** @default an InMemoryStore */
   readonly store?: Store;
-  /** Its `onError` and `onDrop` are called as well as the internal log. */
+  /** Its `onError` and `onDrop` are called as well as the internal log. One set in a copy of the config is replaced when a reload switches that log on or off. */
   readonly internist?: Internist;
   /**
    * What a rule's `platforms` is compared with.

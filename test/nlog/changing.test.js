@@ -27,6 +27,7 @@ describe('autoReload', () => {
     );
     write('NLog.config', including('file="extra.config"'));
     await until(() => expect(onProblem).toHaveBeenCalled());
+    config.setVariable('a', 'b');
     write('extra.config', EXTRA);
     await until(() => expect(config.findTarget('extra')).toBeDefined());
   });

@@ -353,13 +353,14 @@ test.concurrent('fields are found by name and value, and only true errors and by
   const logs = [
     { order: { id: 7 } },
     { id: 70 },
-    { requestId: 7 },
+    { requestId: 7, ip: '10.0.0.15' },
     { a: { stack: 'x', name: { toString: 1 } } },
   ];
   await viewer.post(logs.map((log) => record(log)));
   const found = async (text) =>
     (await (await viewer.rows({ text })).json()).rows.map(({ preview }) => preview);
   for (const text of ['id=7', 'order.id=7']) expect(await found(text)).toEqual(['order={"id":7}']);
+  expect(await found('ip=10.0.0')).toHaveLength(1);
   expect(await found('stack')).toEqual(['a={"stack":"x","name":{"toString":1}}']);
 });
 

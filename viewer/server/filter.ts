@@ -19,8 +19,9 @@ export type Search<Log> = (afterKey: number) => [logs: Log[], lastKey: number] |
  */
 function asInBody(text: string): RegExp {
   const [, name, value = ''] = /^(?:[^\s=]+\.)?([^\s=.]+)=(.*)$/.exec(text) ?? [];
-  const numberEnd = /^-?[\d.]+$/.test(value) ? '(?!\\.?\\d)' : '';
-  const asField = name ? `|[".]${escapeRegExp(`${name}":`)}"?${escapeRegExp(value)}${numberEnd}` : '';
+  const start = escapeRegExp(value);
+  // A string may go on, and a number may not.
+  const asField = name ? `|[".]${escapeRegExp(name)}":(?:"${start}|${start}${value && '(?!\\.?\\d)'})` : '';
   return new RegExp(escapeRegExp(JSON.stringify(text).slice(1, -1)) + asField, 'i');
 }
 
