@@ -130,9 +130,14 @@ export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemor
 
 function verify({ arrivals, dropped, everStored }, instances) {
   const arrived = new Set(arrivals);
-  const countedBySomeone = new Set(instances.flatMap(({ counted }) => [...counted]));
   const evictedUnreported = new Set(
     instances.flatMap(({ crashed, evicted }) => (crashed ? [...evicted] : [])),
+  );
+  // Whoever finds a log gone leaves its count to the run that removed it, which may have crashed first.
+  const countedBySomeone = new Set(
+    instances.flatMap(({ counted, missing }) =>
+      [...counted].filter((id) => !(missing.has(id) && evictedUnreported.has(id))),
+    ),
   );
   const total = { accepted: 0, concluded: 0, lost: 0, recounted: 0 };
   for (const instance of instances) {
@@ -159,7 +164,9 @@ function verify({ arrivals, dropped, everStored }, instances) {
       assert.equal(stats.pending, 0, 'Wrong count of pending logs');
     total.accepted += stats.accepted;
     total.concluded +=
-      Object.values(stats.dropped).reduce((a, b) => a + b, stats.delivered) - instance.droppedAfterCrash;
+      Object.values(stats.dropped).reduce((a, b) => a + b, stats.delivered) -
+      instance.droppedAfterCrash +
+      instance.correctedEarly;
     // A run that ends between a send and its delete leaves that batch to be counted again.
     total.recounted += [...instance.counted].filter(
       (id) => everStored.has(id) && !instance.removed.has(id),

@@ -23,6 +23,10 @@ export class Instance {
   evicted = new Set();
   purging = false;
   droppedAfterCrash = 0;
+  /** Ids that its deletes found removed by another, to whom it then leaves the count. */
+  missing = new Set();
+  /** How many of those it had taken off its count when it crashed, while their drop waited for a send to end. */
+  correctedEarly = 0;
   /** Every log it accepted, with `loggedAt` and `persisted`. */
   logs = [];
 
@@ -64,9 +68,13 @@ export class Instance {
     this.stop(0);
   }
 
-  #onDrop({ logs, count }) {
-    if (this.crashed) this.droppedAfterCrash += count;
-    else for (const { id } of logs) this.counted.add(id) && this.world.dropped.add(id);
+  #onDrop({ logs, count, reason }) {
+    if (this.crashed) {
+      this.droppedAfterCrash += count;
+      // The limit on its memory is not seen at the store.
+      if (reason === 'overflow') for (const { id } of logs) this.evicted.add(id);
+      this.correctedEarly += logs.filter(({ id }) => this.missing.has(id)).length;
+    } else for (const { id } of logs) this.counted.add(id) && this.world.dropped.add(id);
   }
 
   async #send(name, logs, { signal }) {
@@ -115,12 +123,16 @@ export class Instance {
         this.observer.onDrop(logs, reason);
       },
     });
+    const removedBefore = new Set(this.removed);
     if (method === 'delete') for (const { id } of args[0]) this.removed.add(id);
     if (method === 'delete' && this.purging) for (const { id } of args[0]) this.evicted.add(id);
     if (method === 'storeAll') {
       for (const { id } of args[0]) world.everStored.add(id);
       for (const other of world.running) if (other !== this) other.observer.onChange();
     }
-    return world.store[method](...args);
+    const result = world.store[method](...args);
+    if (!this.purging)
+      for (const id of result?.missing ?? []) if (!removedBefore.has(id)) this.missing.add(id);
+    return result;
   }
 }

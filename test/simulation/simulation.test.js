@@ -15,10 +15,12 @@ test(`the promises hold in ${numRuns} histories`, { timeout: 60_000 + numRuns * 
   simulate(InMemoryStore),
 );
 
+const on = (slot, type, fields) => ({ type, slot, ...fields });
+const log = (slot, count, tag = 'a', level = 'info') => on(slot, 'log', { count, tag, level });
+const fault = (slot, name, behaviour) => on(slot, 'senderFault', { name, behaviour });
+const wait = (ms) => on(0, 'wait', { ms });
+
 test('logs in memory drain after another instance has evicted the batch in flight', () => {
-  const log = (slot, count, tag, level = 'info') => ({ type: 'log', slot, count, tag, level });
-  const fault = (slot, name, behaviour) => ({ type: 'senderFault', slot, name, behaviour });
-  const wait = (ms) => ({ type: 'wait', slot: 0, ms });
   const storeFault = { type: 'storeFault', slot: 0, methods: ['storeAll', 'claim', 'count'], ms: 4000 };
   const actions = [
     [log(1, 1, 'both'), log(1, 1, 'b', 'error'), log(0, 1, 'a'), fault(2, 'a', 'RETRY'), wait(150)],
@@ -29,15 +31,46 @@ test('logs in memory drain after another instance has evicted the batch in fligh
 });
 
 test('a purge corrects the count of a sent log that another instance has purged', () => {
-  const log = (slot, count, level = 'info') => ({ type: 'log', slot, count, tag: 'a', level });
-  const wait = (ms) => ({ type: 'wait', slot: 0, ms });
-  const on = (slot, type, fields) => ({ type, slot, ...fields });
   const actions = [
-    [on(0, 'senderFault', { name: 'a', behaviour: 'slow' }), on(1, 'purge'), log(2, 1), log(0, 2), log(1, 4)],
-    [on(2, 'storeStall', { ms: 9000 }), on(0, 'persist'), wait(9000), log(0, 1, 'error')],
+    [fault(0, 'a', 'slow'), on(1, 'purge'), log(2, 1), log(0, 2), log(1, 4)],
+    [on(2, 'storeStall', { ms: 9000 }), on(0, 'persist'), wait(9000), log(0, 1, 'a', 'error')],
     [on(2, 'purge'), on(0, 'purge'), wait(1100), on(2, 'crash')],
   ].flat();
   return play({ seed: 2, bulkSize: 2, maxLogs: 6, actions });
+});
+
+test('a crash may come between the correction of a drop and its count', () => {
+  const actions = [
+    on(1, 'storeFault', { methods: ['storeAll', 'count'], ms: 4000 }),
+    [fault(0, 'a', 'hang'), log(1, 5), wait(4000), on(1, 'persist')],
+    [log(1, 2, 'a', 'error'), log(2, 2), wait(4000), on(1, 'crash')],
+  ].flat();
+  return play({ seed: 0, bulkSize: 2, maxLogs: 6, actions });
+});
+
+test('a crash may take the report of a log that overflowed memory during its send', () => {
+  const actions = [
+    on(1, 'storeFault', { methods: ['storeAll', 'count'], ms: 4000 }),
+    [
+      fault(0, 'a', 'hang'),
+      log(1, 2),
+      wait(4000),
+      log(1, 5),
+      wait(4000),
+      on(1, 'persist'),
+      wait(1),
+      on(1, 'crash'),
+    ],
+  ].flat();
+  return play({ seed: 0, bulkSize: 2, maxLogs: 6, actions });
+});
+
+test('a crash may take the count of an evicted log that another instance has delivered', () => {
+  const actions = [
+    [fault(0, 'a', 'hang'), log(0, 1), wait(1100), log(0, 3, 'both'), fault(0, 'a', 'slow')],
+    [on(1, 'setClock', { ms: -5e9 }), wait(9000), on(0, 'crash')],
+  ].flat();
+  return play({ seed: 0, bulkSize: 2, maxLogs: 6, actions });
 });
 
 class DeletesBeforeSending extends InMemoryStore {
