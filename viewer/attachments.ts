@@ -1,3 +1,4 @@
+import type { LoggedImage } from '../src/logger/image.js';
 import { isErrorLike, isFields } from '../src/support/content.js';
 
 // The values within a log that the viewer shows in a way of their own.
@@ -8,16 +9,11 @@ export interface LoggedError {
   readonly stack: string;
 }
 
-export interface LoggedBytes {
-  readonly type: string;
-  readonly byteLength: number;
-  readonly base64: string;
-}
-
 export const isLoggedError = (value: unknown): value is LoggedError =>
   isErrorLike(value) && typeof value.stack === 'string';
 
-export const isLoggedBytes = (value: unknown): value is LoggedBytes =>
+/** A picture, or other binary data, which is written in the same shape. */
+export const isLoggedBytes = (value: unknown): value is LoggedImage =>
   isFields(value) &&
   typeof value.base64 === 'string' &&
   typeof value.type === 'string' &&

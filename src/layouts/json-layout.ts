@@ -1,6 +1,7 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { toJson } from '../smashers/to-json.js';
 import { check, checkNames, checkNumbers, isObject } from '../support/checks.js';
+import { MIN_LOG_BYTES } from '../support/limits.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
 import { globalContextOf, propertiesOf, scopeContextOf, textOf } from './event.js';
@@ -152,7 +153,7 @@ export class JsonLayout implements Smasher {
   }
 
   #propertyField([name, value]: [string, unknown], maxLength: number): Field {
-    const json = toJson(value, Math.max(maxLength, 64));
+    const json = toJson(value, Math.max(maxLength, MIN_LOG_BYTES));
     const limited = isObject(value)
       ? JSON.stringify(limitDepth(JSON.parse(json), this.#options.maxRecursionLimit ?? 1))
       : json;

@@ -45,8 +45,8 @@ export class Host {
   /** Whether the page is on its way out, so that a log made now has no later event to save it. */
   get leaving(): boolean {
     // Asking the window is slow, and needless while the guard would have heard.
-    if (this.gone || (this.#guarding && !this.#warned)) return this.gone;
-    return isUnloading();
+    const mustAsk = !this.#guarding || this.#warned;
+    return this.gone || (mustAsk && isUnloading());
   }
 
   /** Whether a timer may come too late: background pages are throttled, and workers end unannounced. */

@@ -2,7 +2,7 @@ import type { LocoConfig } from '../contracts/config.js';
 import type { DropReason, ErrorSource, Internist } from '../contracts/internist.js';
 import type { SmashedLog } from '../contracts/log.js';
 import type { Sender } from '../contracts/sender.js';
-import { isPromise } from '../support/time.js';
+import { contain } from '../support/time.js';
 import { uncaptured } from '../support/uncaptured.js';
 import { nameOf } from './plan.js';
 
@@ -32,14 +32,7 @@ export class Monitor {
 
   /** Runs the app's code, and reports it if that throws or rejects. */
   guard(stage: ErrorSource['stage'], call: () => unknown): unknown {
-    const report = (error: unknown): void => this.error(stage, error);
-    try {
-      const result = call();
-      if (isPromise(result)) result.then(undefined, report);
-      return result;
-    } catch (error) {
-      return report(error);
-    }
+    return contain(call, (error) => this.error(stage, error));
   }
 
   /** Calls a hook of the Internist. Returns whether it has that hook. */
@@ -49,12 +42,7 @@ export class Monitor {
     if (!listener) return false;
     const report = (error: unknown): void =>
       hook === 'onError' ? this.#warn('internist failed', error) : this.error('internist', error);
-    try {
-      const result = this.callOut(() => listener.apply(internist, args));
-      if (isPromise(result)) result.then(undefined, report);
-    } catch (error) {
-      report(error);
-    }
+    contain(() => this.callOut(() => listener.apply(internist, args)), report);
     return true;
   }
 

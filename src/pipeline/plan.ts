@@ -3,7 +3,7 @@ import type { Filter } from '../contracts/filter.js';
 import type { Smasher } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender } from '../contracts/sender.js';
-import { check, checkMethods, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
+import { check, checkMethods, checkNames, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
 import { Router } from './router.js';
 
 /** A sender with all its settings. */
@@ -24,7 +24,7 @@ export interface Plan {
 }
 
 const OPTION_NAMES =
-  /^(smasher|scheduler|filters|defaultSender|internist|sending(BulkSize|BulkBytes|TimeoutMs))$/;
+  'smasher scheduler filters defaultSender internist sendingBulkSize sendingBulkBytes sendingTimeoutMs';
 
 export const nameOf = (plugIn: { readonly name?: string }): string =>
   plugIn.name ?? plugIn.constructor?.name ?? '';
@@ -76,8 +76,7 @@ export function toPlan(config: LocoConfig): Plan {
     const given = Object.entries(own ?? {}).filter(([, value]) => value !== undefined);
     const options = Object.assign(destination.options, Object.fromEntries(given));
     const { sendingBulkSize, sendingBulkBytes, sendingTimeoutMs } = options;
-    for (const key of Object.keys(options))
-      check(OPTION_NAMES.test(key), `the option "${key}"`, 'a known one');
+    checkNames(options, OPTION_NAMES);
     checkNumbers({ sendingBulkSize, sendingBulkBytes, sendingTimeoutMs });
     checkFilters(options.filters);
     checkMethods(options.smasher, `the smasher of ${name}`, 'smash');

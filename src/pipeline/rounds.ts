@@ -1,6 +1,6 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
-import { isPromise, sleep, within } from '../support/time.js';
+import { contain, sleep, within } from '../support/time.js';
 import type { Lane } from './lane.js';
 import type { Monitor } from './monitor.js';
 
@@ -94,12 +94,7 @@ export class Rounds {
     this.#listeners = listeners;
     return new Promise<readonly Sender[] | undefined>((resolve, reject) => {
       const guarded = (work: () => unknown) => (): void => {
-        try {
-          const result = call.signal.aborted || work();
-          if (isPromise(result)) result.then(undefined, reject);
-        } catch (error) {
-          reject(error);
-        }
+        if (!call.signal.aborted) contain(work, reject);
       };
       // `setTimeout(offer)` and `addEventListener(type, offer)` may pass arguments of their own.
       const offer = (senders?: readonly Sender[]): void => {

@@ -24,14 +24,11 @@ export function checkMethods(plugIn: unknown, option: string, ...methods: string
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null;
 
-/** Refuses whatever is left once the known options are taken out, since a misspelt one would do nothing. */
-export function checkNoOthers(others: object): void {
-  const [name] = Object.keys(others);
-  check(!name, `the option "${name}"`, 'a known one');
-}
-
-/** Like `checkNoOthers`, for options that are passed on whole. `known` has their names, with spaces between. */
+/** Refuses a misspelt option, which would do nothing. `known` has the right names, with spaces between. */
 export function checkNames(options: object | undefined, known: string): void {
   for (const name of Object.keys(options ?? {}))
     check(known.split(' ').includes(name), `the option "${name}"`, 'a known one');
 }
+
+/** Refuses whatever is left once the known options are taken out. */
+export const checkNoOthers = (others: object): void => checkNames(others, '');

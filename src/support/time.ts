@@ -66,3 +66,15 @@ export function refusePromise<T>(result: T): T {
   result.then(undefined, noop);
   throw new TypeError('loco-shipper: filters, editors and predicates must be synchronous');
 }
+
+/** Returns what `call` does. What it throws or rejects with goes to `report`. */
+export function contain(call: () => unknown, report: (error: unknown) => void): unknown {
+  try {
+    const result = call();
+    if (isPromise(result)) result.then(undefined, report);
+    return result;
+  } catch (error) {
+    report(error);
+    return undefined;
+  }
+}

@@ -1,9 +1,11 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import type { LoggedImage } from '../../src/logger/image.js';
+import { toText } from '../../src/logger/record.js';
 import { isObject } from '../../src/support/checks.js';
 import { splitMessage } from '../../src/support/content.js';
 import type { WireRecord } from '../api.js';
-import { isLoggedBytes, isLoggedError, type LoggedBytes, type LoggedError } from '../attachments.js';
+import { isLoggedBytes, isLoggedError, type LoggedError } from '../attachments.js';
 import { count, dateTime, hexDump } from './format.js';
 import { JsonTree } from './json-tree.js';
 import { ask } from './server.js';
@@ -14,13 +16,11 @@ const MAX_ATTACHMENTS = 20;
 const PICTURE_TYPE = /^image\/(png|jpeg|gif|webp|avif)$/;
 
 /** The errors and the binary values within a log, each with its path. */
-function findAttachments(value: unknown, path: string[] = []): [string, LoggedError | LoggedBytes][] {
+function findAttachments(value: unknown, path: string[] = []): [string, LoggedError | LoggedImage][] {
   if (!isObject(value) || path.length > 32) return [];
   const inner = Object.entries(value).flatMap(([key, child]) => findAttachments(child, [...path, key]));
   return isLoggedError(value) || isLoggedBytes(value) ? [[path.join('.'), value], ...inner] : inner;
 }
-
-const toText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 const Section = ({ title, children }: { title: string; children: ComponentChildren }): JSX.Element => (
   <section>
@@ -29,7 +29,7 @@ const Section = ({ title, children }: { title: string; children: ComponentChildr
   </section>
 );
 
-function Attachment({ path, value }: { path: string; value: LoggedError | LoggedBytes }): JSX.Element {
+function Attachment({ path, value }: { path: string; value: LoggedError | LoggedImage }): JSX.Element {
   if (isLoggedError(value)) {
     const { name = 'Error', message, stack } = value;
     return (

@@ -37,7 +37,8 @@ export interface Branch {
   /** For a bare File target. Targets on one file share a queue, to stay in order. */
   readonly file?: {
     readonly name: string;
-    readonly lineEnding: string /** As text, to be compared. */;
+    readonly lineEnding: string;
+    /** As text, to be compared. */
     readonly settings: string;
   };
 }
