@@ -46,7 +46,7 @@ export class FileWatch {
       const matches = [...this.#includes.values()].flatMap((include) =>
         this.#platform.findIncludes(...include),
       );
-      return this.#platform.fingerprint?.([...this.#files, ...matches]);
+      return this.#platform.fingerprint?.([...new Set([...this.#files, ...matches])]);
     } catch {
       // A folder has become unreadable, which the reload will report.
       return undefined;

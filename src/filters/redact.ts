@@ -193,10 +193,11 @@ export function redact(options: RedactOptions): Filter {
     'keys, paths or patterns to hide',
   );
   const redactor = new Redactor(options);
+  const walker = new PlainWalker(WALK);
   const terms = paths.map((path) => path.replace(/\[(\d+|\*)\]/g, '.$1').split('.'));
 
   const filter: Filter = (entry) => {
-    const plain = new PlainWalker(WALK).copy(entry.log);
+    const plain = walker.copy(entry.log);
     const redacted = redactor.visit(plain, [...terms, ...redactor.labelledArguments(plain)]);
     const log = isObject(redacted) ? redacted : { value: redacted };
     const { template, message } = plain as Partial<LogRecord>;

@@ -122,12 +122,12 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
   checkNumbers({ maxArchives }, 0);
   const naming = { name, fileName, archiveName, basedir: resolve(basedir ?? '') };
   const rotation = { rotateBytes, rotateEvery, rotateOnStart, maxArchives, maxArchiveAgeMs, gzip };
+  const text = { format: toFormatter(format), encoding: toEncoding(encoding) };
   return {
     ...naming,
     ...rotation,
-    format: toFormatter(format),
-    encoding: toEncoding(encoding),
-    bom: bom && toEncoding(encoding) === UTF_8,
+    ...text,
+    bom: bom && text.encoding === UTF_8,
     header,
     lineEnding,
     maxOpenFiles,
