@@ -1,8 +1,9 @@
 import type { LocoConfig } from '../src/contracts/config.js';
 import type { QueueState, SchedulingContext, SendingScheduler } from '../src/contracts/scheduler.js';
 import type { Sender, SendingResult } from '../src/contracts/sender.js';
+import { startTimer, steadyNow } from '../src/host/index.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../src/support/checks.js';
-import { noop, startTimer, steadyNow } from '../src/support/time.js';
+import { noop } from '../src/support/promises.js';
 import { exponentialBackoff, type RetryRule, type SchedulerOptions } from './retry-rules.js';
 
 /** Queues that fall due this close together share a round. */

@@ -1,4 +1,4 @@
-import { startTimer } from '../src/support/time.js';
+import { startTimer } from '../src/host/index.js';
 
 /** A signal that aborts with `outer` or after `timeoutMs`, until it is released. */
 export function withDeadline(

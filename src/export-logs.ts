@@ -1,8 +1,8 @@
 import type { LocoInstance } from './contracts/loco.js';
+import { keepAliveDuring } from './host/index.js';
 import { coreOf, Loco } from './loco.js';
 import { readQueue } from './pipeline/store-reader.js';
 import { checkNoOthers } from './support/checks.js';
-import { keepAliveDuring } from './support/time.js';
 import { toWireRecord } from './support/wire.js';
 
 /**

@@ -1,11 +1,11 @@
 import type { LocoConfig } from './contracts/config.js';
 import type { LocoInstance, PostOptions, Stats } from './contracts/loco.js';
 import type { LocoLog } from './contracts/log.js';
+import { keepAliveDuring } from './host/index.js';
 import { Pipeline } from './pipeline/pipeline.js';
 import { type Plan, toPlan } from './pipeline/plan.js';
 import { WaitingRoom } from './pipeline/waiting-room.js';
 import { check } from './support/checks.js';
-import { keepAliveDuring } from './support/time.js';
 
 const FLUSH_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 5000;

@@ -1,10 +1,10 @@
 import type { SmashedLog } from '../src/contracts/log.js';
 import type { StoreLimits } from '../src/contracts/store.js';
+import { steadyNow } from '../src/host/index.js';
 import { sum } from '../src/support/batches.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
 import { utf8Length } from '../src/support/text.js';
-import { steadyNow } from '../src/support/time.js';
 import type { ReadRow } from './rows.js';
 
 const DAY_MS = 86_400_000;

@@ -1,4 +1,5 @@
-import { noop, startTimer } from '../../src/support/time.js';
+import { startTimer } from '../../src/host/index.js';
+import { noop } from '../../src/support/promises.js';
 import type { Platform } from './platform.js';
 import type { Translation } from './translate.js';
 

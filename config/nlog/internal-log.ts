@@ -1,7 +1,7 @@
 import type { Level } from '../../src/contracts/log.js';
 import { rankOfName } from '../../src/layouts/conditions/values.js';
 import { LEVEL_NAMES } from '../../src/layouts/event.js';
-import { rankOf } from '../../src/pipeline/matcher.js';
+import { rankOf } from '../../src/support/levels.js';
 import { uncaptured } from '../../src/support/uncaptured.js';
 import type { ElementReader } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';

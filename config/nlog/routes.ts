@@ -4,7 +4,7 @@ import type { Filter } from '../../src/contracts/filter.js';
 import type { Sender } from '../../src/contracts/sender.js';
 import { Router } from '../../src/pipeline/router.js';
 import { groupBy } from '../../src/support/batches.js';
-import { noop } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import type { NLogRule } from './rules.js';
 import { around, smasherFor } from './targets/envelope.js';
 import type { Branch, Part } from './targets/target.js';

@@ -1,7 +1,8 @@
 import pRetry from 'p-retry';
 import type { Sender } from '../../src/contracts/sender.js';
+import { sleep, steadyNow } from '../../src/host/index.js';
 import { check, checkNumbers } from '../../src/support/checks.js';
-import { noop, sleep, steadyNow } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import { Tally } from '../tally.js';
 import { type CombinatorOptions, combine } from './combinator.js';
 

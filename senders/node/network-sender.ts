@@ -9,8 +9,8 @@ import {
 } from '../../src/contracts/sender.js';
 import { check, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { noop } from '../../src/support/promises.js';
 import { cutToBytes } from '../../src/support/text.js';
-import { noop } from '../../src/support/time.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
 import { type Address, SocketLink, write } from './socket-link.js';

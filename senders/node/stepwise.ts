@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { SendingOutcome } from '../../src/contracts/sender.js';
-import { noop } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import { untilAborted, withDeadline } from '../deadline.js';
 import { Tally } from '../tally.js';
 

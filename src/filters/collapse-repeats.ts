@@ -1,8 +1,8 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
+import { steadyNow } from '../host/index.js';
 import { toJson } from '../smashers/to-json.js';
 import { checkNoOthers, checkNumbers } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
-import { steadyNow } from '../support/time.js';
 import { withFields } from './add-fields.js';
 
 export interface CollapseRepeatsOptions {

@@ -1,7 +1,7 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
 import type { Level } from '../contracts/log.js';
-import { rankOf } from '../pipeline/matcher.js';
 import { checkNoOthers, checkNumbers } from '../support/checks.js';
+import { rankOf } from '../support/levels.js';
 import { snapshot } from '../support/snapshot.js';
 
 export interface HoldUntilErrorOptions {

@@ -1,7 +1,8 @@
 import type { Matcher } from '../contracts/config.js';
 import type { Filter, LogEntry } from '../contracts/filter.js';
-import { compileMatcher, rankOf } from '../pipeline/matcher.js';
+import { compileMatcher } from '../pipeline/matcher.js';
 import { check } from '../support/checks.js';
+import { rankOf } from '../support/levels.js';
 import { snapshot } from '../support/snapshot.js';
 
 /** Returns a test that gives `undefined` for no match, and otherwise what the first wildcard captured. */

@@ -1,6 +1,6 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
+import { steadyNow } from '../host/index.js';
 import { check, checkNoOthers, checkNumbers } from '../support/checks.js';
-import { steadyNow } from '../support/time.js';
 import { withFields } from './add-fields.js';
 
 /** Beyond this, the key that has been quiet longest is forgotten. */

@@ -1,9 +1,10 @@
 import type { LocoInstance } from '../contracts/loco.js';
 import { LEVELS, type Level } from '../contracts/log.js';
 import { type Core, coreOf, Loco } from '../loco.js';
-import { tagOf, unrouted } from '../pipeline/intake.js';
+import { unrouted } from '../pipeline/intake.js';
 import type { Plan } from '../pipeline/plan.js';
 import { check, checkNames, isObject } from '../support/checks.js';
+import { tagOf } from '../support/names.js';
 import { describeThrow, type Fields } from '../support/values.js';
 import { toCallSite } from './call-site.js';
 import { currentContext } from './context.js';

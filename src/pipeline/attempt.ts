@@ -1,6 +1,7 @@
 import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
+import { sleep } from '../host/index.js';
 import { isObject } from '../support/checks.js';
-import { noop, sleep } from '../support/time.js';
+import { noop } from '../support/promises.js';
 
 /** Lets an aborted sender say which logs it had delivered by then. */
 const ABORT_GRACE_MS = 50;

@@ -1,8 +1,9 @@
 import type { DropReason } from '../contracts/internist.js';
 import type { SmashedLog } from '../contracts/log.js';
+import { startTimer } from '../host/index.js';
 import { addTo, groupBy, idsOf, partition } from '../support/batches.js';
 import { MAX_RETRY_DELAY_MS } from '../support/limits.js';
-import { noop, startTimer } from '../support/time.js';
+import { noop } from '../support/promises.js';
 import type { Fate, Monitor } from './monitor.js';
 import { StoreLink } from './store-link.js';
 import { countQueues, readQueue } from './store-reader.js';

@@ -1,5 +1,6 @@
+import { steadyNow } from '../host/index.js';
 import { groupBy } from '../support/batches.js';
-import { type Pause, startPause, steadyNow } from '../support/time.js';
+import { type Pause, startPause } from '../support/promises.js';
 import type { Backlog } from './backlog.js';
 import { drain } from './drain.js';
 import { Lane, type LaneContext } from './lane.js';

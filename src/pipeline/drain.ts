@@ -1,4 +1,4 @@
-import { sleep, steadyNow } from '../support/time.js';
+import { sleep, steadyNow } from '../host/index.js';
 import type { Lane, LaneContext } from './lane.js';
 
 /** How often to ask for a queue that another instance holds. */

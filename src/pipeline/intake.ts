@@ -10,13 +10,14 @@ import {
   type SmashedLog,
   type Smasher,
 } from '../contracts/log.js';
+import type { Ids } from '../host/index.js';
 import { check, isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
+import { nameOf, tagOf } from '../support/names.js';
 import { toSmashedLog } from '../support/smashed-log.js';
 import { cutToBytes } from '../support/text.js';
-import type { Ids } from './ids.js';
 import type { Monitor } from './monitor.js';
-import { type Destination, nameOf, type Plan } from './plan.js';
+import type { Destination, Plan } from './plan.js';
 import { releaseFilters, runFilters } from './run-filters.js';
 
 /**
@@ -30,9 +31,6 @@ const MAX_ECHO_DEPTH = 2;
 interface Problem {
   readonly error: unknown;
 }
-
-export const tagOf = (type: { readonly name: string } | undefined): string =>
-  type && 'tag' in type && typeof type.tag === 'string' ? type.tag : type?.name || 'Object';
 
 function levelOf(log: LocoLog): Level | undefined {
   try {

@@ -1,9 +1,10 @@
 import type { SmashedLog } from '../contracts/log.js';
 import type { QueueState } from '../contracts/scheduler.js';
 import { type Sender, SendingResult } from '../contracts/sender.js';
+import { startTimer, steadyNow } from '../host/index.js';
 import { takeWithin } from '../support/batches.js';
 import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
-import { noop, startTimer, steadyNow } from '../support/time.js';
+import { noop } from '../support/promises.js';
 import { attempt } from './attempt.js';
 import type { Backlog } from './backlog.js';
 import type { Fate, Monitor } from './monitor.js';

@@ -1,9 +1,9 @@
 import type { LogClass, LogPredicate, Matcher, Rule } from '../contracts/config.js';
 import type { LogEntry } from '../contracts/filter.js';
-import { LEVELS, type Level } from '../contracts/log.js';
 import { check, isObject } from '../support/checks.js';
+import { rankOf } from '../support/levels.js';
+import { refusePromise } from '../support/promises.js';
 import { escapeRegExp } from '../support/text.js';
-import { refusePromise } from '../support/time.js';
 
 /** Any matcher, in one shape. The patterns and levels are decided once per tag; `test` runs for each log. */
 export interface CompiledMatcher {
@@ -18,13 +18,6 @@ export interface CompiledMatcher {
 
 const ALL_RANKS = [0, 1, 2, 3, 4, 5];
 const RULE_KEYS = /^(tag|name|when|enabled|final|levels?|(min|max|finalMin)Level)$/;
-
-/** A level's place in the order of severity. A log without a level ranks as `info`. */
-export function rankOf(level: Level | 'off' = 'info'): number {
-  const rank = level === 'off' ? LEVELS.length : LEVELS.indexOf(level);
-  check(rank >= 0, `the level "${level}"`, `one of ${LEVELS.join(', ')}`);
-  return rank;
-}
 
 function compileTagPattern(pattern: string): RegExp {
   const terms = pattern.split('.').map((term) => {

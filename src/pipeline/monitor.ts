@@ -2,9 +2,9 @@ import type { LocoConfig } from '../contracts/config.js';
 import type { DropReason, ErrorSource, Internist } from '../contracts/internist.js';
 import type { SmashedLog } from '../contracts/log.js';
 import type { Sender } from '../contracts/sender.js';
-import { contain } from '../support/time.js';
+import { nameOf } from '../support/names.js';
+import { contain } from '../support/promises.js';
 import { uncaptured } from '../support/uncaptured.js';
-import { nameOf } from './plan.js';
 
 /** How a log left the pipeline. */
 export type Fate = 'delivered' | DropReason;

@@ -1,12 +1,11 @@
 import type { Stats } from '../contracts/loco.js';
 import type { SmashedLog } from '../contracts/log.js';
+import { Ids, Lifecycle, steadyNow, within } from '../host/index.js';
 import { sum } from '../support/batches.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
-import { noop, steadyNow, within } from '../support/time.js';
+import { noop } from '../support/promises.js';
 import { Backlog } from './backlog.js';
 import { Dispatcher } from './dispatcher.js';
-import { Host } from './host.js';
-import { Ids } from './ids.js';
 import { Intake } from './intake.js';
 import type { Lane } from './lane.js';
 import { Monitor } from './monitor.js';
@@ -25,10 +24,9 @@ export class Pipeline {
   readonly dispatcher: Dispatcher;
 
   readonly #ids = new Ids();
-  readonly #host: Host;
+  readonly #host: Lifecycle;
   readonly #urgent = new Set<Lane>();
   #reviewPending = false;
-  #loggedSinceReview = false;
   #spilled = false;
   #idleFlushedId: string | undefined;
   #closed = false;
@@ -36,14 +34,14 @@ export class Pipeline {
   constructor(plan: Plan) {
     this.monitor = new Monitor(plan.config);
     this.intake = new Intake(plan, this.monitor, this.#ids, (log, urgent) => this.#enqueue(log, urgent));
-    this.#host = new Host({
+    this.#host = new Lifecycle({
       onHide: () => this.#onHide(),
       onLeave: (certain) => this.#onLeave(certain),
       onIdle: () => this.#onIdle(),
       onOnline: () => this.#onOnline(),
     });
     this.backlog = new Backlog(this.monitor, {
-      isHurried: () => this.#host.hurried,
+      isHurried: () => !this.#host.canRelyOnTimers,
       onChange: () => this.#onBacklogChange(),
       onPurge: () => this.dispatcher.abortSends(),
     });
@@ -134,8 +132,7 @@ export class Pipeline {
     const lane = this.dispatcher.lanes.get(log.senderName) as Lane;
     lane.add(log);
     if (urgent && !lane.failures) this.#urgent.add(lane);
-    if (this.#host.exiting) this.#onLeave(true);
-    this.#loggedSinceReview = true;
+    this.#host.repeatLeave();
     this.#planReview();
   }
 
@@ -145,9 +142,7 @@ export class Pipeline {
     this.#reviewPending = true;
     // In Chromium this costs a fraction of `queueMicrotask`.
     Promise.resolve().then(() => {
-      const logged = this.#loggedSinceReview;
-      this.#reviewPending = this.#loggedSinceReview = false;
-      if (logged && this.#host.leaving) this.#onLeave(this.#host.gone);
+      this.#reviewPending = false;
       if (this.#urgent.size) this.flush(SEND_TIMEOUT_MS, [...this.#urgent]);
       this.#urgent.clear();
       this.dispatcher.review();
@@ -184,7 +179,7 @@ export class Pipeline {
     if (!this.monitor.depth) this.intake.releaseFilters();
     // Spilled logs must not overtake a write under way: if that one failed, they would pass for stored.
     if (!this.#spill() || !buffer.write) buffer.writeAllNow();
-    for (let tries = 1; this.#host.exiting && tries < EXIT_WRITE_TRIES && !buffer.write; tries++)
+    for (let tries = 1; this.#host.isExiting && tries < EXIT_WRITE_TRIES && !buffer.write; tries++)
       buffer.writeAllNow();
     if (!certain) return;
     for (const lane of this.#lanes) {

@@ -4,6 +4,7 @@ import type { Smasher } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender } from '../contracts/sender.js';
 import { check, checkMethods, checkNames, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
+import { nameOf } from '../support/names.js';
 import { Router } from './router.js';
 
 /** A sender with all its settings. */
@@ -25,9 +26,6 @@ export interface Plan {
 
 const OPTION_NAMES =
   'smasher scheduler filters defaultSender internist sendingBulkSize sendingBulkBytes sendingTimeoutMs';
-
-export const nameOf = (plugIn: { readonly name?: string }): string =>
-  plugIn.name ?? plugIn.constructor?.name ?? '';
 
 const checkFilters = (filters: readonly Filter[] = []): void =>
   check(

@@ -1,6 +1,7 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
-import { contain, sleep, within } from '../support/time.js';
+import { sleep, within } from '../host/index.js';
+import { contain } from '../support/promises.js';
 import type { Lane } from './lane.js';
 import type { Monitor } from './monitor.js';
 

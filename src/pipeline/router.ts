@@ -1,7 +1,8 @@
 import type { Matcher } from '../contracts/config.js';
 import type { LogEntry } from '../contracts/filter.js';
 import type { Level } from '../contracts/log.js';
-import { type CompiledMatcher, compileMatcher, rankOf } from './matcher.js';
+import { rankOf } from '../support/levels.js';
+import { type CompiledMatcher, compileMatcher } from './matcher.js';
 
 /** Tags may be made from data, so the cache starts over when it reaches this size. */
 const MAX_CACHED_TAGS = 1000;

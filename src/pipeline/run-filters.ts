@@ -1,7 +1,7 @@
 import type { Filter, FilterResult, LogEntry } from '../contracts/filter.js';
 import { check, isObject } from '../support/checks.js';
+import { refusePromise } from '../support/promises.js';
 import { snapshot } from '../support/snapshot.js';
-import { refusePromise } from '../support/time.js';
 
 /** Hears that a filter threw, and whether that has cost the log. */
 export type FilterFault = (error: unknown, dropped: boolean) => void;

@@ -1,5 +1,5 @@
 import type { Sender } from '../contracts/sender.js';
-import { within } from '../support/time.js';
+import { within } from '../host/index.js';
 import type { Monitor } from './monitor.js';
 
 /** How long a sender may take to close. */

@@ -1,5 +1,6 @@
 import type { Store, StoreObserver } from '../contracts/store.js';
-import { type Awaitable, isPromise, noop, steadyNow, within } from '../support/time.js';
+import { steadyNow, within } from '../host/index.js';
+import { type Awaitable, isPromise, noop } from '../support/promises.js';
 import type { Monitor } from './monitor.js';
 
 /** A store call that takes longer counts as failed, so that logs can ship from memory. */

@@ -1,7 +1,8 @@
 import type { SmashedLog } from '../contracts/log.js';
+import { startTimer } from '../host/index.js';
 import { idsOf, partition } from '../support/batches.js';
 import { MAX_RETRY_DELAY_MS, MAX_STORED_BYTES, MAX_STORED_LOGS } from '../support/limits.js';
-import { isPromise, noop, startTimer } from '../support/time.js';
+import { isPromise, noop } from '../support/promises.js';
 import type { Fate, Monitor } from './monitor.js';
 import type { StoreLink } from './store-link.js';
 import type { Leftover } from './sweeper.js';

@@ -1,7 +1,7 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
-import { refusePromise } from '../support/time.js';
+import { refusePromise } from '../support/promises.js';
 import { isError } from '../support/values.js';
 import { type JsonFormat, JsonWriter, MAX_DEPTH } from './to-json.js';
 

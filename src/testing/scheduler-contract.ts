@@ -2,10 +2,10 @@ import type { SmashedLog } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import { SendingResult } from '../contracts/sender.js';
 import type { Store } from '../contracts/store.js';
+import { steadyNow } from '../host/index.js';
 import { createLoco } from '../loco.js';
 import { JsonSmasher } from '../smashers/json-smasher.js';
 import { idsOf, partition } from '../support/batches.js';
-import { steadyNow } from '../support/time.js';
 import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { ScriptedSender } from './scripted-sender.js';
 

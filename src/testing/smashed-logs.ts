@@ -1,5 +1,5 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { Ids } from '../pipeline/ids.js';
+import { Ids } from '../host/index.js';
 
 /** Makes `count` logs with unique ids and the bodies `{"n":0}`, `{"n":1}` and so on, for the sender `a`. */
 export function makeLogs(count: number, fields: Partial<SmashedLog> = {}): SmashedLog[] {

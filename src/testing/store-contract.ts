@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
 import type { Store, StoreLimits } from '../contracts/store.js';
-import { noop } from '../support/time.js';
+import { noop } from '../support/promises.js';
 import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { makeLogs } from './smashed-logs.js';
 

@@ -1,5 +1,6 @@
 import { type IDBPDatabase, openDB } from 'idb';
-import { noop, startTimer, within } from '../../src/support/time.js';
+import { startTimer, within } from '../../src/host/index.js';
+import { noop } from '../../src/support/promises.js';
 import { abort, begin, FreezeGuard, type Transaction } from './transactions.js';
 
 /** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */

@@ -1,6 +1,6 @@
 import type { StoreObserver } from '../../src/contracts/store.js';
+import { noop } from '../../src/support/promises.js';
 import { SYNC_TAG } from '../../src/support/sync-tag.js';
-import { noop } from '../../src/support/time.js';
 
 interface SyncRegistration {
   readonly sync?: { register(tag: string): Promise<void> };

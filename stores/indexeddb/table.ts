@@ -1,8 +1,8 @@
 import { type IDBPObjectStore, unwrap } from 'idb';
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { idsOf, partition, sum } from '../../src/support/batches.js';
+import { noop } from '../../src/support/promises.js';
 import { utf8Length } from '../../src/support/text.js';
-import { noop } from '../../src/support/time.js';
 import { Deletion } from '../deletion.js';
 import { adjust, claim, emptyInventory, type Retention, recount } from '../inventory.js';
 import type { RowCache } from '../row-cache.js';

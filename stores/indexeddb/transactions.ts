@@ -1,5 +1,5 @@
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
-import { noop, type Pause, startPause } from '../../src/support/time.js';
+import { noop, type Pause, startPause } from '../../src/support/promises.js';
 
 export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
 

@@ -1,5 +1,5 @@
 import { requireOptional } from '../../src/support/optional-module.js';
-import { noop } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import type { SqliteDatabase } from './driver.js';
 
 type DatabaseClass = new (path: string) => SqliteDatabase;

@@ -2,7 +2,7 @@ import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
 import { groupBy } from '../../src/support/batches.js';
 import { check, checkMethods } from '../../src/support/checks.js';
-import { noop } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import { claim, countsOf, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';

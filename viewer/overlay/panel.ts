@@ -1,6 +1,6 @@
 import { LEVELS, type Level, type SmashedLog } from '../../src/contracts/log.js';
-import { rankOf } from '../../src/pipeline/matcher.js';
 import { isErrorLike, parseBody, splitMessage } from '../../src/support/content.js';
+import { rankOf } from '../../src/support/levels.js';
 import { STYLES } from './styles.js';
 
 const [MIN_FONT_PX, FIRST_FONT_PX, MAX_FONT_PX] = [8, 12, 24];

@@ -1,6 +1,6 @@
 import { type JSX, render } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { Ids } from '../../src/pipeline/ids.js';
+import { Ids } from '../../src/host/index.js';
 import { type ImportReport, type LogFilter, MARKER_TAG } from '../api.js';
 import { count } from './format.js';
 import { useKeys, useSaved } from './hooks.js';

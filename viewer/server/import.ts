@@ -3,7 +3,7 @@ import { copyFile, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
-import { noop } from '../../src/support/time.js';
+import { noop } from '../../src/support/promises.js';
 import { toWireRecord } from '../../src/support/wire.js';
 import { unpack } from '../../stores/rows.js';
 import { Driver } from '../../stores/sqlite/driver.js';

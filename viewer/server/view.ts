@@ -1,7 +1,7 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { LEVELS } from '../../src/contracts/log.js';
-import { rankOf } from '../../src/pipeline/matcher.js';
 import { isFields, splitMessage } from '../../src/support/content.js';
+import { rankOf } from '../../src/support/levels.js';
 import { type Histogram, MARKER_TAG, type Row, type RowWindow } from '../api.js';
 import { isLoggedBytes, isLoggedError } from '../attachments.js';
 import type { Archive } from './archive.js';

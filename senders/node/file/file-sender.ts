@@ -7,7 +7,7 @@ import {
   SendingResult,
 } from '../../../src/contracts/sender.js';
 import { groupBy } from '../../../src/support/batches.js';
-import { noop } from '../../../src/support/time.js';
+import { noop } from '../../../src/support/promises.js';
 import type { Tally } from '../../tally.js';
 import { Stepwise } from '../stepwise.js';
 import { formatEach, optionalText } from '../text-format.js';

@@ -1,6 +1,6 @@
 import type { LogPredicate } from '../../contracts/config.js';
 import type { LocoLog, LogMeta } from '../../contracts/log.js';
-import { rankOf } from '../../pipeline/matcher.js';
+import { rankOf } from '../../support/levels.js';
 import { errorOf, messageOf } from '../event.js';
 import type { Render } from '../render.js';
 import { normalize } from '../settings.js';
