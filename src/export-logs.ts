@@ -1,7 +1,6 @@
 import type { LocoInstance } from './contracts/loco.js';
 import { keepAliveDuring } from './host/index.js';
-import { coreOf, Loco } from './loco.js';
-import { readQueue } from './pipeline/store-reader.js';
+import { Loco, pipelineOf } from './loco.js';
 import { checkNoOthers } from './support/checks.js';
 import { toWireRecord } from './support/wire.js';
 
@@ -16,18 +15,12 @@ export async function exportLogs({
   readonly loco?: LocoInstance;
 } = {}): Promise<string> {
   checkNoOthers(others);
-  const { running } = coreOf(loco);
-  if (!running) throw new Error('loco-shipper: not started. Call start() first');
-  const { buffer, link, pending } = running.backlog;
+  const pipeline = pipelineOf(loco);
   const gather = async (): Promise<string> => {
-    await running.persist();
-    await running.refreshedStats();
-    const inMemory = [...buffer.logs];
-    const queues = [...pending].filter(([, count]) => count > 0);
-    const stored = await Promise.all(
-      queues.map(([queue, count]) => readQueue(link, queue, count, () => new Set()).catch(() => [])),
-    );
-    const logs = new Map([...stored.flat(), ...inMemory].map((log) => [log.id, log]));
+    await loco.persist();
+    await pipeline.freshStats();
+    // One that is being written may be both in memory and in the store.
+    const logs = new Map((await pipeline.readAll()).map((log) => [log.id, log]));
     return [...logs.values()]
       .sort((a, b) => a.time - b.time)
       .map((log) => `${toWireRecord(log)}\n`)

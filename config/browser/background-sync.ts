@@ -1,6 +1,6 @@
 import type { LocoConfig } from '../../src/contracts/config.js';
 import { createLoco } from '../../src/loco.js';
-import { toPlan } from '../../src/pipeline/plan.js';
+import { toPlan } from '../../src/routing/index.js';
 import { SYNC_TAG } from '../../src/support/sync-tag.js';
 
 /** Chromium ends a sync event after three minutes. */

@@ -2,7 +2,7 @@ import { BufferingSendingScheduler } from '../../schedulers/buffering.js';
 import type { Route, RouteOptions, Rule } from '../../src/contracts/config.js';
 import type { Filter } from '../../src/contracts/filter.js';
 import type { Sender } from '../../src/contracts/sender.js';
-import { Router } from '../../src/pipeline/router.js';
+import { Router } from '../../src/routing/index.js';
 import { groupBy } from '../../src/support/batches.js';
 import { noop } from '../../src/support/promises.js';
 import type { NLogRule } from './rules.js';

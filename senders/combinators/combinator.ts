@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Sender, SendingContext, SendingOutcome } from '../../src/contracts/sender.js';
-import { attempt } from '../../src/pipeline/attempt.js';
+import { attempt } from '../../src/delivery/index.js';
 import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
 import { nameOf } from '../../src/support/names.js';
 import { withDeadline } from '../deadline.js';

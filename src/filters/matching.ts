@@ -1,6 +1,6 @@
 import type { Matcher } from '../contracts/config.js';
 import type { Filter, LogEntry } from '../contracts/filter.js';
-import { compileMatcher } from '../pipeline/matcher.js';
+import { compileMatcher } from '../routing/index.js';
 import { check } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
 import { snapshot } from '../support/snapshot.js';

@@ -1,13 +1,13 @@
 import type { LocoInstance } from '../contracts/loco.js';
-import { LEVELS, type Level } from '../contracts/log.js';
-import { type Core, coreOf, Loco } from '../loco.js';
-import { unrouted } from '../pipeline/intake.js';
-import type { Plan } from '../pipeline/plan.js';
+import type { Level } from '../contracts/log.js';
+import { captureOf, defaultCapture } from '../instances.js';
+import { unrouted } from '../routing/index.js';
 import { check, checkNames, isObject } from '../support/checks.js';
 import { tagOf } from '../support/names.js';
 import { describeThrow, type Fields } from '../support/values.js';
 import { toCallSite } from './call-site.js';
 import { currentContext } from './context.js';
+import { bitOf, Gate } from './gate.js';
 import { type LogRecord, toRecord } from './record.js';
 
 /**
@@ -43,51 +43,8 @@ export interface LoggerOptions {
 const MAX_NESTING = 3;
 /** `write` and the logger's method. */
 const OWN_FRAMES = 2;
-const ALL_LEVELS = 0b111111;
 
 let nesting = 0;
-
-/** What the routes make of one tag, as a bit for each level. It is worked out once per plan. */
-class Gate {
-  #plan: Plan | undefined;
-  /** Levels that some route may want. */
-  wanted = ALL_LEVELS;
-  /** Those, and the levels that the config has overlooked, whose logs count as dropped. */
-  noticed = ALL_LEVELS;
-  callSiteFrames = 0;
-
-  constructor(
-    readonly core: Core,
-    readonly tag: string,
-  ) {}
-
-  notices(bit: number): boolean {
-    if (this.#plan !== this.core.plan) this.#update(this.core.plan);
-    return (this.noticed & bit) !== 0;
-  }
-
-  #update(plan: Plan | undefined): void {
-    this.#plan = plan;
-    this.wanted = this.noticed = this.callSiteFrames = 0;
-    for (const [rank, level] of LEVELS.entries()) {
-      const way = plan?.router.wayOf(this.tag, level);
-      const steps = way?.steps.filter((step) => !step.isClass) ?? [];
-      const targets = [
-        ...steps.map((step) => step.target),
-        steps.every((step) => step.test) && way?.byDefault,
-      ];
-      const isOverlooked = !way?.isIntended && !steps.length;
-      // A filter may give an overlooked log a tag that has a route.
-      const isWanted = !way || targets.some(Boolean) || (isOverlooked && !!plan?.config.filters?.length);
-      if (isWanted) this.wanted |= 1 << rank;
-      if (isWanted || isOverlooked) this.noticed |= 1 << rank;
-      for (const target of targets) {
-        if (target)
-          this.callSiteFrames = Math.max(this.callSiteFrames, target.options.smasher.callSiteFrames ?? 0);
-      }
-    }
-  }
-}
 
 function build(values: unknown[], context: Fields | undefined): LogRecord {
   nesting++;
@@ -104,28 +61,27 @@ function build(values: unknown[], context: Fields | undefined): LogRecord {
 }
 
 function createLogger(gate: Gate, options: LoggerOptions, context: Fields | undefined): Logger {
-  const { loco = Loco } = options;
-  const { core, tag } = gate;
+  const { capture, tag } = gate;
 
   function write(level: Level, bit: number, values: unknown[], prefix?: string): void {
-    if (!(gate.wanted & bit) && !core.plan?.config.strict)
-      core.running?.intake.refuseCall('unrouted', unrouted(tag));
+    // A strict config wants the log call to throw, which only a real log makes it do.
+    if (!gate.wants(bit) && !capture.isStrict) capture.refuse('unrouted', unrouted(tag));
     else if (nesting >= MAX_NESTING)
-      core.running?.intake.refuseCall('feedback', new Error('A message logs while it is built'));
+      capture.refuse('feedback', new Error('A message logs while it is built'));
     else {
       const record = build(values, context);
       if (prefix) record.message = record.message ? `${prefix}: ${record.message}` : prefix;
       if (prefix && record.template) record.template = `${prefix}: ${record.template}`;
       const frames = gate.callSiteFrames || (options.callSite ? 1 : 0);
       if (frames) record.callSite = toCallSite(new Error().stack, OWN_FRAMES, frames);
-      loco.post(tag, record, { level });
+      capture.accept(record, tag, { level });
     }
   }
 
   const method = (level: Level): LogMethod => {
-    const bit = 1 << LEVELS.indexOf(level);
+    const bit = bitOf(level);
     return (...values) => {
-      if (gate.notices(bit)) write(level, bit, values);
+      if (!gate.ignores(bit)) write(level, bit, values);
     };
   };
 
@@ -138,13 +94,10 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
     error: method('error'),
     fatal: method('fatal'),
     assert(condition, ...values) {
-      const bit = 1 << LEVELS.indexOf('error');
-      if (!condition && gate.notices(bit)) write('error', bit, values, 'Assertion failed');
+      const bit = bitOf('error');
+      if (!condition && !gate.ignores(bit)) write('error', bit, values, 'Assertion failed');
     },
-    isEnabled(level) {
-      const bit = 1 << LEVELS.indexOf(level);
-      return gate.notices(bit) && (gate.wanted & bit) !== 0;
-    },
+    isEnabled: (level) => gate.wants(bitOf(level)),
     child: (fields) => createLogger(gate, options, { ...context, ...fields }),
   };
 }
@@ -157,5 +110,9 @@ export function getLogger(name: string | object, options: LoggerOptions = {}): L
   const tag = typeof name === 'function' ? tagOf(name) : isObject(name) ? tagOf(name.constructor) : name;
   check(typeof tag === 'string' && tag, "a logger's name", 'a string, a class or an instance');
   checkNames(options, 'loco callSite');
-  return createLogger(new Gate(coreOf(options.loco ?? Loco), tag), options, undefined);
+  return createLogger(
+    new Gate(options.loco ? captureOf(options.loco) : defaultCapture, tag),
+    options,
+    undefined,
+  );
 }

@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { type Sender, type SendingContext, type SendingOutcome, SendingResult } from '../contracts/sender.js';
-import { toOutcome } from '../pipeline/attempt.js';
+import { toOutcome } from '../delivery/index.js';
 
 /** A sender that answers as a test tells it to, and records what it gets. */
 export class ScriptedSender implements Sender {

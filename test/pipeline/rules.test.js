@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { IntervalSendingScheduler } from '../../schedulers/index.js';
-import { toPlan } from '../../src/pipeline/plan.js';
+import { toPlan } from '../../src/routing/index.js';
 import { ScriptedSender } from '../../src/testing/index.js';
 import { InMemoryStore } from '../../stores/index.js';
 import {
@@ -161,10 +161,10 @@ test.for([
 
 test('routing is cached per tag and level, and the cache is bounded', () => {
   const { router } = toPlan(testConfig().config);
-  const way = router.wayOf('a', 'info');
-  expect(router.wayOf('a', 'info')).toBe(way);
-  for (const n of range(1000)) router.wayOf(`tag${n}`, 'info');
-  expect(router.wayOf('a', 'info')).not.toBe(way);
+  const candidates = router.candidatesFor('a', 'info');
+  expect(router.candidatesFor('a', 'info')).toBe(candidates);
+  for (const n of range(1000)) router.candidatesFor(`tag${n}`, 'info');
+  expect(router.candidatesFor('a', 'info')).not.toBe(candidates);
 });
 
 describe('reconfigure', () => {

@@ -1,4 +1,4 @@
-import { compileMatcher } from '../../src/pipeline/matcher.js';
+import { compileMatcher } from '../../src/routing/index.js';
 import { isFields } from '../../src/support/content.js';
 import { escapeRegExp } from '../../src/support/text.js';
 import { type LogFilter, MARKER_TAG } from '../api.js';

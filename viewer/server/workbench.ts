@@ -7,7 +7,7 @@ import { type Translation, translate } from '../../config/nlog/translate.js';
 import type { LogEntry } from '../../src/contracts/filter.js';
 import { LEVELS } from '../../src/contracts/log.js';
 import { toRecord } from '../../src/logger/record.js';
-import { Router } from '../../src/pipeline/router.js';
+import { Router } from '../../src/routing/index.js';
 import { noop } from '../../src/support/promises.js';
 import type { TargetOutline, Trial, TrialReport } from '../api.js';
 import { withTimeLimit } from './time-limit.js';

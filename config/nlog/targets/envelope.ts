@@ -7,7 +7,7 @@ import {
   type SendingOutcome,
   SendingResult,
 } from '../../../src/contracts/sender.js';
-import { attempt } from '../../../src/pipeline/attempt.js';
+import { attempt } from '../../../src/delivery/index.js';
 import { MAX_LOG_BYTES } from '../../../src/support/limits.js';
 import { cutToBytes } from '../../../src/support/text.js';
 import type { Branch, Part, Payload, PayloadLayouts, TargetContext } from './target.js';

@@ -1,6 +1,6 @@
 import type { Sender } from '../contracts/sender.js';
 import { within } from '../host/index.js';
-import type { Monitor } from './monitor.js';
+import type { Monitor } from '../monitor.js';
 
 /** How long a sender may take to close. */
 const CLOSE_MS = 1000;

@@ -18,8 +18,11 @@ export interface Destination {
 export interface Plan {
   readonly config: LocoConfig;
   readonly destinations: readonly Destination[];
-  readonly byDefault: Destination | undefined;
+  /** The name of the default sender, if there is one. */
+  readonly defaultName: string | undefined;
   readonly router: Router<Destination>;
+  /** Those of the config and of every route. */
+  readonly allFilters: readonly Filter[];
   /** A copy of `config.senders`, which may be an iterator that runs only once. */
   readonly routes: readonly Route[];
 }
@@ -87,5 +90,9 @@ export function toPlan(config: LocoConfig): Plan {
   );
   const byDefault = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
   const router = new Router(targets, byDefault, minLevel);
-  return { config, routes, destinations: [...byName.values()], byDefault, router };
+  const destinations = [...byName.values()];
+  const allFilters = [filters, ...destinations.map(({ options }) => options.filters)].flatMap(
+    (own) => own ?? [],
+  );
+  return { config, routes, destinations, defaultName: byDefault?.name, router, allFilters };
 }

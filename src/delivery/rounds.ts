@@ -1,9 +1,9 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
 import { sleep, within } from '../host/index.js';
+import type { Monitor } from '../monitor.js';
 import { contain } from '../support/promises.js';
 import type { Lane } from './lane.js';
-import type { Monitor } from './monitor.js';
 
 /** A round waits this long for a slow sender, whose result then goes with a later round. */
 const ROUND_MS = 1000;
@@ -25,23 +25,27 @@ export class Rounds {
   #listeners: (() => void)[] = [];
   #call: AbortController | undefined;
   #results: Results = [];
-  #started = false;
-  #stopped = false;
+  #hasStarted = false;
+  #isStopped = false;
 
-  constructor(monitor: Monitor, scheduler: SendingScheduler, lanes: readonly Lane[]) {
+  constructor(scheduler: SendingScheduler, lanes: readonly Lane[], monitor: Monitor) {
     this.#monitor = monitor;
     this.#scheduler = scheduler;
     this.#lanes = lanes;
   }
 
+  has(lane: Lane): boolean {
+    return this.#lanes.includes(lane);
+  }
+
   /** Runs until `stop`, beginning with a round for those of its lanes that are in `first`. */
   async run(first: readonly Lane[], whenResumed: () => Promise<void> | undefined): Promise<void> {
-    if (this.#started) return;
-    this.#started = true;
+    if (this.#hasStarted) return;
+    this.#hasStarted = true;
     let due = this.#lanes.filter((lane) => first.includes(lane));
-    for (let count = 1; !this.#stopped; count++) {
+    for (let count = 1; !this.#isStopped; count++) {
       await whenResumed();
-      if (this.#stopped) return;
+      if (this.#isStopped) return;
       await this.round(due, ROUND_MS);
       if (count % ROUNDS_PER_YIELD === 0) await sleep(0);
       const offered = await this.#ask();
@@ -49,17 +53,15 @@ export class Rounds {
     }
   }
 
-  /** Gives each of `due` a turn, unless it is still busy with one, and reports the results that are in. */
+  /** Has each of `due` send a batch, unless it is still busy with one, and reports the results that are in. */
   async round(due: readonly Lane[], waitMs: number, keepalive = false): Promise<void> {
     this.#monitor.tell('onStartSending');
-    await within(
-      waitMs,
-      Promise.all(due.filter((lane) => !lane.sending).map((lane) => lane.takeTurn(keepalive))),
-    );
+    const batches = due.filter((lane) => !lane.sending).map((lane) => lane.sendNext(keepalive));
+    await within(waitMs, Promise.all(batches));
     const results: Results = [];
     for (const lane of this.#lanes) {
-      if (lane.unreported) results.push([lane.sender, lane.unreported]);
-      lane.unreported = undefined;
+      const result = lane.takeResult();
+      if (result) results.push([lane.sender, result]);
     }
     // A flush runs rounds of its own. The scheduler gets each sender's latest result.
     this.#results = [...new Map([...this.#results, ...results])];
@@ -71,13 +73,13 @@ export class Rounds {
   }
 
   stop(): void {
-    this.#stopped = true;
+    this.#isStopped = true;
     this.#call?.abort(ENDED);
   }
 
   async #ask(): Promise<readonly Sender[] | undefined> {
     const results = this.#results.splice(0);
-    while (!this.#stopped) {
+    while (!this.#isStopped) {
       try {
         return await this.#schedule(results);
       } catch (error) {

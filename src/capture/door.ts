@@ -1,0 +1,43 @@
+import type { LogEntry } from '../contracts/filter.js';
+import type { DropReason } from '../contracts/internist.js';
+import type { PostOptions, Stats } from '../contracts/loco.js';
+import type { Level, LocoLog } from '../contracts/log.js';
+import type { Monitor } from '../monitor.js';
+
+/** Takes an instance's log calls, through all its runs and between them. */
+export interface Capture {
+  /** Checks and filters a log and puts it into the outlet, or holds it. Throws only if `isStrict`. */
+  accept(log: LocoLog, tag?: string, options?: PostOptions): void;
+  /** Counts a log call as dropped that has not got as far as making a log. */
+  refuse(reason: DropReason, error: unknown): void;
+  /** Lets a logger skip what nobody wants. The answer holds until `generation` changes. */
+  demandFor(tag: string, level: Level): Demand;
+  /** Hands over the held logs, and all later ones. The filters are those of the monitor's config. */
+  connect(outlet: Outlet, monitor: Monitor): void;
+  /** Lets through what the filters hold back, and holds later logs for the next `connect`. */
+  disconnect(): void;
+  /** Lets through what the filters hold back. */
+  releaseFilters(isFlush?: boolean): void;
+  /** Counts the held logs as purged. */
+  dropHeld(): void;
+  readonly heldStats: Stats;
+  readonly generation: number;
+  readonly isStrict: boolean;
+}
+
+/** Where entries go: to the routes of this instance, or over a port to those of another. */
+export interface Outlet {
+  demandFor(tag: string, level: Level): Demand;
+  /** Serializes the entry before it returns. If it throws, the log is dropped as invalid. */
+  put(entry: LogEntry): void;
+  /** Lets through what filters behind the outlet hold back. */
+  releaseFilters?(isFlush: boolean): void;
+}
+
+/** What an outlet makes of the logs with one tag and level. */
+export interface Demand {
+  /** The config means `ignored` logs to go nowhere. It has overlooked `unrouted` ones, which count as dropped. */
+  readonly kind: 'wanted' | 'ignored' | 'unrouted';
+  /** How many stack frames their smashers want recorded. */
+  readonly callSiteFrames?: number;
+}

@@ -1,0 +1,133 @@
+import { oncePerTask, steadyNow, within } from '../host/index.js';
+import type { Monitor } from '../monitor.js';
+import type { Queue } from '../queue/index.js';
+import { groupBy } from '../support/batches.js';
+import { SEND_TIMEOUT_MS } from '../support/limits.js';
+import { type Pause, startPause } from '../support/promises.js';
+import type { Delivery } from './door.js';
+import { drain } from './drain.js';
+import type { BatchEnd, Lane } from './lane.js';
+import { createLanes } from './lanes.js';
+import { Rounds } from './rounds.js';
+
+/** How long a process that has nothing else to do stays for its last logs. */
+const IDLE_FLUSH_MS = 1000;
+
+/** Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them. */
+export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
+  const urgent = new Set<Lane>();
+  let allRounds: Rounds[] = [];
+  let suspension: Pause | undefined;
+  /** A process gets one idle flush for its logs, or it would never end. */
+  let deservesIdleFlush = true;
+
+  const review = oncePerTask(() => {
+    if (urgent.size) flush(SEND_TIMEOUT_MS, [...urgent]);
+    urgent.clear();
+    lanes.review();
+    for (const rounds of allRounds) rounds.notify();
+  });
+  const lanes = createLanes(queue, monitor, { isSuspended: () => !!suspension, onChange: review });
+
+  /** Sends a lane's next batch in a round that no scheduler has asked for. */
+  async function sendOutOfTurn(lane: Lane, keepalive: boolean): Promise<BatchEnd | undefined> {
+    if (suspension) return undefined;
+    if (lane.batch) return lane.batch;
+    const rounds = allRounds.find((each) => each.has(lane));
+    await rounds?.round([lane], keepalive ? 0 : Infinity, keepalive);
+    return rounds && lane.latestEnd;
+  }
+
+  function flush(timeoutMs: number, flushed: readonly Lane[] = lanes.all()): Promise<void> {
+    const deadline = steadyNow() + timeoutMs;
+    const drains = flushed.map((lane) => {
+      const isDone = lane.markEnd();
+      return () => drain(lane, isDone, deadline, () => sendOutOfTurn(lane, false));
+    });
+    const run = async (): Promise<void> => {
+      await queue.commit();
+      await queue.recount();
+      await Promise.all(drains.map((start) => start()));
+    };
+    return within(timeoutMs, run());
+  }
+
+  function stopRounds(): void {
+    for (const rounds of allRounds) rounds.stop();
+  }
+
+  function suspend(): void {
+    suspension ??= startPause();
+  }
+
+  const abortSends = (): Promise<unknown> => Promise.all(lanes.all().map((lane) => lane.abort()));
+
+  return {
+    flush,
+    suspend,
+    abortSends,
+    onQueueChange: review,
+    close: lanes.close,
+
+    configure(plan) {
+      stopRounds();
+      lanes.configure(plan);
+      const byScheduler = groupBy(lanes.all(), (lane) => lane.scheduler);
+      allRounds = [...byScheduler].map(([scheduler, group]) => new Rounds(scheduler, group, monitor));
+    },
+
+    async start() {
+      const withHeldLogs = lanes.all().filter((lane) => lane.pending);
+      const stored = await queue.recount();
+      const withStoredLogs = lanes.all().filter((lane) => lane.queueNames.some((name) => stored.get(name)));
+      for (const rounds of allRounds)
+        rounds.run([...withHeldLogs, ...withStoredLogs], () => suspension?.over);
+    },
+
+    onAppend(name, isUrgent) {
+      const lane = lanes.get(name);
+      lane?.onAppend();
+      if (isUrgent && lane && !lane.failures) urgent.add(lane);
+      deservesIdleFlush = true;
+      review();
+    },
+
+    resume() {
+      suspension?.end();
+      suspension = undefined;
+    },
+
+    resetBackoff() {
+      for (const lane of lanes.all()) lane.resetBackoff();
+      review();
+    },
+
+    sendOnHide() {
+      for (const lane of lanes.all())
+        if (lane.sender.keepalive && lane.pending && !lane.receiverPauseMs) sendOutOfTurn(lane, true);
+    },
+
+    sendOnUnload() {
+      for (const lane of lanes.all()) {
+        lane.sendOnUnload();
+        lane.releaseClaim();
+      }
+    },
+
+    async sendOnIdle() {
+      if (!deservesIdleFlush) return;
+      deservesIdleFlush = false;
+      const promising = lanes.all().filter((lane) => lane.pending && !lane.failures);
+      await flush(IDLE_FLUSH_MS, promising);
+      // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
+      for (const lane of promising) lane.abort(new Error('No answer before the process ended'));
+    },
+
+    async stop(timeoutMs) {
+      stopRounds();
+      await flush(timeoutMs);
+      suspend();
+      await abortSends();
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { Plan } from '../routing/index.js';
+
+/** Sends what is queued. No method throws or rejects. */
+export interface Delivery {
+  /** Takes on the senders and schedulers of a plan. A sender that is left out first finishes its queue. */
+  configure(plan: Plan): void;
+  /** Runs a round for the logs that wait already, and then leaves it to the schedulers. */
+  start(): void;
+  /** A log was appended for this sender. An urgent one does not wait for the scheduler. */
+  onAppend(name: string, isUrgent?: boolean): void;
+  /** The queue has changed otherwise. */
+  onQueueChange(): void;
+  /** Sends every log appended so far. It gives up on a sender at its first failure. */
+  flush(timeoutMs: number): Promise<void>;
+  suspend(): void;
+  resume(): void;
+  /** Aborts the sends under way, which keeps their logs and counts as no failure. */
+  abortSends(): Promise<unknown>;
+
+  resetBackoff(): void;
+  /** Sends a batch for each sender whose request can outlive the page. */
+  sendOnHide(): void;
+  /** The same from memory and within this very call, and gives up all claims. */
+  sendOnUnload(): void;
+  /** A short flush, for a process that would otherwise end now. */
+  sendOnIdle(): void;
+
+  /** Ends the schedulers' rounds, flushes, and aborts what is left. */
+  stop(timeoutMs: number): Promise<void>;
+  /** Gives up all claims and closes the senders. */
+  close(): Promise<unknown>;
+}

@@ -1,0 +1,40 @@
+import type { SmashedLog } from '../contracts/log.js';
+import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
+import { startTimer } from '../host/index.js';
+import type { Fate, Monitor } from '../monitor.js';
+import type { Destination } from '../routing/index.js';
+import { SEND_TIMEOUT_MS } from '../support/limits.js';
+import { attempt } from './attempt.js';
+
+/** The verdicts that take a log out of its queue, and so out of the store. RETRY keeps it. */
+const FATES: Partial<Record<SendingResult, Fate>> = { SUCCESS: 'delivered', FAILED: 'rejected' };
+
+export interface Answer extends SendingOutcome {
+  fateOf(log: SmashedLog): Fate | undefined;
+  /** How many logs have a fate. Unless all do, `result` is RETRY. */
+  readonly consumed: number;
+}
+
+/** Hands a batch to its sender, under the send's timeout. Always resolves. */
+export async function sendBatch(
+  logs: readonly SmashedLog[],
+  { sender, options }: Destination,
+  controller: AbortController,
+  keepalive: boolean,
+  monitor: Monitor,
+): Promise<Answer> {
+  const { signal } = controller;
+  const { sendingTimeoutMs = SEND_TIMEOUT_MS } = options;
+  // Hook and sender get arrays of their own, so that nothing they do to them changes what is deleted.
+  monitor.tell('onSending', sender, [...logs], monitor.config);
+  const timeOut = (): void => controller.abort(new Error(`No answer within ${sendingTimeoutMs} ms`));
+  const cancelTimeout = startTimer(timeOut, sendingTimeoutMs);
+  const send = (): Promise<unknown> => monitor.callOut(() => sender.send([...logs], { signal, keepalive }));
+  const outcome = await attempt(signal, send);
+  cancelTimeout();
+
+  const fateOf = ({ id }: SmashedLog): Fate | undefined => FATES[outcome.verdicts?.get(id) ?? outcome.result];
+  const consumed = logs.filter(fateOf).length;
+  const result = consumed < logs.length ? SendingResult.RETRY : outcome.result;
+  return { ...outcome, result, fateOf, consumed };
+}

@@ -1,0 +1,130 @@
+import { type Capture, clearFilters } from './capture/index.js';
+import type { ErrorSource } from './contracts/internist.js';
+import type { Stats } from './contracts/loco.js';
+import type { SmashedLog } from './contracts/log.js';
+import { createDelivery } from './delivery/index.js';
+import { Ids, Lifecycle } from './host/index.js';
+import { Monitor } from './monitor.js';
+import { openQueue } from './queue/index.js';
+import { createRoutes, type Plan } from './routing/index.js';
+import { sum } from './support/batches.js';
+
+/** One run, from `start` to `stop`. */
+export interface Pipeline {
+  plan(): Plan;
+  /** Connects the capture, and starts sending. */
+  start(): void;
+  reconfigure(plan: Plan): void;
+  suspend(): void;
+  resume(): void;
+  persist(): Promise<{ readonly durable: boolean }>;
+  flush(timeoutMs: number): Promise<Stats>;
+  /** The counts as they are known, and after asking the store. */
+  stats(): Stats;
+  freshStats(): Promise<Stats>;
+  readAll(): Promise<SmashedLog[]>;
+  /** Runs the app's code, and reports it if that throws or rejects. */
+  guard(stage: ErrorSource['stage'], call: () => unknown): unknown;
+  /** Empties the filters and the queue, and aborts the sends under way. */
+  clear(): Promise<Stats>;
+  isClearDue(): boolean;
+  stop(timeoutMs: number): Promise<void>;
+  /** Ends the last flush of `stop`, and lets nothing more reach the store. */
+  cutStopShort(): void;
+}
+
+/** Wires the rooms: capture → routing → queue → delivery, and the host's events to all of them. */
+export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
+  let plan = firstPlan;
+  let isClosing = false;
+  const ids = new Ids();
+  const monitor = new Monitor(plan.config);
+
+  const lifecycle = new Lifecycle({
+    onHide() {
+      capture.releaseFilters();
+      queue.commit();
+      delivery.sendOnHide();
+    },
+    onLeave(isCertain) {
+      // At exit each log leads here again, also one that a filter has just released.
+      if (!monitor.depth) capture.releaseFilters();
+      queue.saveForLeaving();
+      if (isCertain) delivery.sendOnUnload();
+    },
+    onIdle() {
+      capture.releaseFilters();
+      delivery.sendOnIdle();
+    },
+    onOnline: () => delivery.resetBackoff(),
+  });
+  const queue = openQueue(plan.config.store, {
+    monitor,
+    lifecycle,
+    owner: ids.runId,
+    onChange: () => delivery.onQueueChange(),
+    onClearedElsewhere: () => delivery.abortSends(),
+  });
+  const delivery = createDelivery(queue, monitor);
+  delivery.configure(plan);
+
+  function enqueue(log: SmashedLog, isUrgent?: boolean): void {
+    queue.append(log);
+    delivery.onAppend(log.senderName, isUrgent);
+    lifecycle.repeatLeave();
+  }
+
+  function start(): void {
+    capture.connect(createRoutes(plan, monitor, ids, enqueue), monitor);
+    delivery.start();
+  }
+
+  const stats = (): Stats => {
+    const { accepted, delivered, dropped } = monitor.counts;
+    const pending = sum(queue.names().map(queue.pending));
+    return { accepted, delivered, pending, dropped, durable: queue.isDurable() };
+  };
+
+  const freshStats = (): Promise<Stats> => queue.recount().then(stats);
+
+  return {
+    start,
+    stats,
+    freshStats,
+    plan: () => plan,
+    suspend: delivery.suspend,
+    resume: delivery.resume,
+    persist: queue.commit,
+    readAll: queue.readAll,
+    isClearDue: queue.isClearDue,
+    flush: (timeoutMs) => delivery.flush(timeoutMs).then(stats),
+    guard: (stage, call) => monitor.guard(stage, call),
+
+    reconfigure(nextPlan) {
+      capture.releaseFilters();
+      plan = nextPlan;
+      monitor.reconfigure(plan.config);
+      delivery.configure(plan);
+      start();
+    },
+
+    clear() {
+      clearFilters(plan.allFilters, monitor);
+      return Promise.all([delivery.abortSends(), queue.clear()]).then(freshStats);
+    },
+
+    async stop(timeoutMs) {
+      await delivery.stop(timeoutMs);
+      isClosing = true;
+      await Promise.all([delivery.close(), queue.close()]);
+      lifecycle.close();
+    },
+
+    cutStopShort() {
+      if (isClosing) return;
+      delivery.suspend();
+      delivery.abortSends();
+      queue.dropUncommitted('purged');
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import type { Capture } from './capture/index.js';
+import type { Stats } from './contracts/loco.js';
+import { createPipeline, type Pipeline } from './pipeline.js';
+
+/** The runs of one instance. */
+export interface Runs {
+  running(): Pipeline | undefined;
+  /** The latest that was told to stop. It may still be at it. */
+  stopped(): Pipeline | undefined;
+  /** Waits for that run to end, and gives the counts of an instance that is not running. */
+  statsAtRest(): Promise<Stats>;
+}
+
+export interface Purge {
+  run(): Promise<Stats>;
+  /** Lets a run that is about to start carry out a purge that no earlier run has completed. */
+  resumeIn(pipeline: Pipeline): void;
+}
+
+/**
+ * `Loco.purge()`: no log made before the call may be sent after it. Such a log can be in five places.
+ *
+ * | Where                         | What is done                                                         |
+ * |-------------------------------|----------------------------------------------------------------------|
+ * | Held for the next `start`     | It is dropped                                                        |
+ * | In a run that is stopping     | That run's last flush and commit are cut short                       |
+ * | Held back by a filter         | The filter is cleared                                                |
+ * | In a send under way           | The send is aborted, in other tabs and instances on the store too    |
+ * | In the queue: memory or store | The queue is cleared, and shuns a store that fails until it has been |
+ *
+ * The last three take a run, whose `clear` does them. If there is none, the latest one's store is opened again.
+ * Before the first `start` no store is known, so the purge stays due until then.
+ */
+export function createPurge(capture: Capture, { running, stopped, statsAtRest }: Runs): Purge {
+  /** Whether the latest purge has yet to be completed. */
+  let isDue = (): boolean => false;
+
+  function carryOutIn(pipeline: Pipeline): Promise<Stats> {
+    isDue = pipeline.isClearDue;
+    return pipeline.clear();
+  }
+
+  async function carryOutAtRest(): Promise<Stats> {
+    const atRest = await statsAtRest();
+    // A run that has started meanwhile has taken the purge on, and persisting waits for it.
+    const started = running();
+    if (started) return started.persist().then(started.freshStats);
+    const plan = stopped()?.plan();
+    if (!plan || !isDue()) return atRest;
+
+    const pipeline = createPipeline(plan, capture);
+    pipeline.suspend();
+    const stats = await carryOutIn(pipeline);
+    await pipeline.stop(0);
+    return stats;
+  }
+
+  return {
+    run() {
+      isDue = () => true;
+      capture.dropHeld();
+      stopped()?.cutStopShort();
+      const pipeline = running();
+      return pipeline ? carryOutIn(pipeline) : carryOutAtRest();
+    },
+
+    resumeIn(pipeline) {
+      if (isDue()) carryOutIn(pipeline);
+    },
+  };
+}

@@ -1,0 +1,127 @@
+import type { SmashedLog } from '../contracts/log.js';
+import { takeWithin } from '../support/batches.js';
+import { createClaims } from './claims.js';
+import type { Clearing } from './clear.js';
+import type { Committer } from './committer.js';
+import type { Lease, Queue } from './door.js';
+import type { Parts } from './parts.js';
+import type { RecentLogs } from './recent-logs.js';
+import { logsOf, type TrackedLog } from './tracked-log.js';
+
+export interface LeaseParts {
+  readonly committer: Committer;
+  readonly clearing: Clearing;
+  readonly recent: RecentLogs;
+  deletePending(): Promise<void>;
+  recount(): Promise<unknown>;
+}
+
+const isFree = ({ fate, isLeased }: TrackedLog): boolean => !fate && !isLeased;
+
+/** Lends out a queue's oldest logs, from the store or else from memory, and takes the verdicts on them. */
+export function createLeases(
+  parts: Parts,
+  { committer, clearing, recent, deletePending, recount }: LeaseParts,
+): Pick<Queue, 'lease' | 'leaseRecent' | 'release'> {
+  const { store, ledger, health, planCheckup } = parts;
+  const claims = createClaims(parts);
+
+  const writesFail = (): boolean => health.failures('write') > 0;
+
+  const inQueue = (name: string, list: readonly TrackedLog[]): TrackedLog[] =>
+    list.filter(({ log }) => log.senderName === name);
+
+  /** How many logs a lease should find: all but those that wait for their first commit. */
+  const readyCount = (name: string): number =>
+    ledger.pending(name) - (writesFail() ? 0 : inQueue(name, ledger.uncommitted).length);
+
+  async function claim(name: string): Promise<boolean> {
+    try {
+      return await claims.acquire(name);
+    } catch (error) {
+      // A full disk refuses the claim, and only sending the backlog makes room on it.
+      if (health.isUnreadable) return true;
+      throw error;
+    }
+  }
+
+  /** A queue's oldest logs in the store, or nothing if logs in memory must not be sent in their place. */
+  async function loadOldest(name: string, size: number): Promise<SmashedLog[] | undefined> {
+    const hasWrittenBefore = committer.landedWrites() > 0;
+    const deletedIds = (): string[] => inQueue(name, ledger.pendingDeletes).map(({ log }) => log.id);
+    try {
+      if (clearing.isDue()) await clearing.attempt();
+      if (!(await claim(name))) return undefined;
+      const logs = await store.load(name, size, deletedIds);
+      health.succeeded('read');
+      return logs;
+    } catch {
+      health.failed('read');
+      planCheckup();
+      const holdsNoOlderLogs = writesFail() && !hasWrittenBefore;
+      return holdsNoOlderLogs || health.isUnreadable ? [] : undefined;
+    }
+  }
+
+  /** Returns the function that settles the lease, and resolves to how many logs that has consumed. */
+  function lend(list: readonly TrackedLog[]): (...verdicts: Parameters<Lease['settle']>) => Promise<number> {
+    ledger.beginLease(list);
+    return async (fateOf, error) => {
+      const consumed = list.filter(({ log }) => fateOf(log));
+      const newest = consumed.findLast(({ isRecent }) => isRecent);
+      ledger.endLease(list, fateOf, error);
+      if (newest) recent.afterSending(newest);
+      // A batch is deleted before the next is lent, so a crash repeats one at most. After a failure, checkups try.
+      if (!health.failures('delete')) await deletePending();
+      return consumed.length;
+    };
+  }
+
+  return {
+    async lease(name, size, isCancelled) {
+      await committer.commit();
+      if (isCancelled()) return 'busy';
+      const expected = readyCount(name);
+      const landedBefore = committer.landedWrites();
+      const stored = await loadOldest(name, size.logs);
+      if (!stored || isCancelled()) return health.isUnreadable ? 'unreadable' : 'busy';
+
+      // A write that landed meanwhile has put logs between those just read and those in memory.
+      const isMemoryNext = !stored.length && writesFail() && committer.landedWrites() === landedBefore;
+      const found = isMemoryNext ? inQueue(name, ledger.uncommitted) : ledger.lookUp(stored);
+      const oldest = found.slice(0, size.logs).filter(isFree);
+      const isFull = oldest.length === size.logs;
+      // Another instance has added or taken logs.
+      const isMiscounted = isFull ? expected < oldest.length : expected !== oldest.length;
+
+      if (!oldest.length) {
+        if (health.failures('read')) return health.isUnreadable ? 'unreadable' : 'busy';
+        if (isMiscounted) await recount();
+        return readyCount(name) > 0 ? 'busy' : 'empty';
+      }
+      const logs = takeWithin(logsOf(oldest), size.bytes);
+      const settle = lend(oldest.slice(0, logs.length));
+      const stopRenewing = claims.keepRenewing(name);
+      return {
+        logs,
+        async settle(fateOf, error) {
+          const consumed = await settle(fateOf, error);
+          stopRenewing();
+          if (isMiscounted) await recount();
+          return isFull || consumed < oldest.length || writesFail();
+        },
+      };
+    },
+
+    leaseRecent(name, maxLogs, repeatsLeased) {
+      const unsent = recent.unsent(name).filter(({ isLeased }) => repeatsLeased || !isLeased);
+      const list = unsent.slice(0, maxLogs);
+      if (!list.length) return undefined;
+      // Those that are repeated stay with their first lease.
+      const settle = lend(list.filter(isFree));
+      return { logs: logsOf(list), settle: (fateOf, error) => settle(fateOf, error).then(() => false) };
+    },
+
+    release: claims.release,
+  };
+}

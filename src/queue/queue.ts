@@ -1,0 +1,158 @@
+import type { DropReason } from '../contracts/internist.js';
+import type { Store, StoreObserver } from '../contracts/store.js';
+import type { Lifecycle } from '../host/index.js';
+import type { Monitor } from '../monitor.js';
+import { noop } from '../support/promises.js';
+import { createCheckups } from './checkups.js';
+import { createClearing } from './clear.js';
+import { createCommitter } from './committer.js';
+import { createDeleter } from './deleter.js';
+import type { Queue } from './door.js';
+import { GuardedStore } from './guarded-store.js';
+import { createLeases } from './leases.js';
+import { createLeaving } from './leaving.js';
+import { Ledger } from './ledger.js';
+import type { Parts } from './parts.js';
+import { createRecentLogs } from './recent-logs.js';
+import { StoreHealth } from './store-health.js';
+import { logsOf } from './tracked-log.js';
+
+/** How long another instance gets to send its own logs before this one looks for them. */
+const TAKEOVER_MS = 5000;
+
+export interface QueueOptions {
+  readonly monitor: Monitor;
+  readonly lifecycle: Lifecycle;
+  /** Names this run in claims and spills. */
+  readonly owner: string;
+  /** What a lease would find has changed, other than by `append`. */
+  onChange(): void;
+  /** Another instance has cleared the store, so what is leased must not be sent. */
+  onClearedElsewhere(): void;
+}
+
+/** Builds the parts of this room around one store. */
+export function openQueue(plugIn: Store, options: QueueOptions): Queue {
+  const { monitor, lifecycle, owner, onChange, onClearedElsewhere } = options;
+  const keepingRecent = new Set<string>();
+  let isClosed = false;
+
+  const ledger = new Ledger(monitor, () => {
+    leaving.followUncommitted();
+    onChange();
+  });
+  const recent = createRecentLogs(ledger);
+  const health = new StoreHealth(() => committer.retry());
+  const checkups = createCheckups(() => catchUp().then(recount));
+  const observer: StoreObserver = {
+    onDrop(logs, reason) {
+      ledger.markDeleted(ledger.lookUp(logs), reason);
+      // They may be another instance's, which `pending` did not include.
+      checkups.plan(TAKEOVER_MS);
+    },
+    onError: (error) => monitor.error('store', error),
+    onChange: () => checkups.plan(TAKEOVER_MS),
+    onPurge() {
+      recent.forgetAll();
+      onClearedElsewhere();
+    },
+  };
+  const store = new GuardedStore(plugIn, observer, monitor);
+  const parts: Parts = { store, ledger, health, monitor, lifecycle, owner, planCheckup: checkups.plan };
+  const deletePending = createDeleter(parts);
+  const clearing = createClearing(parts, deletePending, () => committer.retry());
+  const committer = createCommitter(parts, {
+    mayWrite: () => health.isFitForWrites && !clearing.isDue(),
+    onFailure: onChange,
+    onLanded(written) {
+      store.afterWrite();
+      recent.afterWrite(written);
+      // Sent from memory, or dropped, while they were being written.
+      if (written.some(({ fate }) => fate) && ledger.pendingDeletes.length) deletePending();
+      for (const { log } of written) monitor.tell('onStore', log, monitor.config);
+    },
+  });
+  const leaving = createLeaving(parts, committer);
+  store.open();
+
+  const dropUncommitted = (reason: DropReason): void => ledger.drop([...ledger.uncommitted], reason);
+
+  async function commit(): Promise<{ durable: boolean }> {
+    const attempt = clearing.attemptUnderWay();
+    if (attempt) await attempt.catch(noop);
+    committer.retry();
+    return { durable: (await committer.commit()) && store.isDurable };
+  }
+
+  /** Makes up for what the store has refused. */
+  async function catchUp(): Promise<void> {
+    if (clearing.isDue()) await clearing.attempt().catch(noop);
+    await deletePending();
+  }
+
+  function recount(): Promise<ReadonlyMap<string, number>> {
+    return store.whenIdle(async () => {
+      if (isClosed) return new Map();
+      const correct = ledger.beginRecount();
+      try {
+        const stored = await store.count(ledger.names());
+        correct(stored);
+        // An empty store is never read, so this is its only way to show that it works again.
+        if (!stored.size) health.succeeded('read');
+        return stored;
+      } catch {
+        // Only a lease's failures add up to giving up on the store.
+        if (!health.failures('read')) health.failed('read');
+        checkups.plan();
+        return new Map();
+      }
+    });
+  }
+
+  return {
+    ...createLeases(parts, { committer, clearing, recent, deletePending, recount }),
+    commit,
+    recount,
+    dropUncommitted,
+    saveForLeaving: leaving.save,
+    names: () => ledger.names(),
+    pending: (name) => ledger.pending(name),
+    isDurable: () => health.isHealthy && store.isDurable,
+    isClearDue: clearing.isDue,
+
+    declare(name, keepsRecent) {
+      ledger.open(name);
+      if (keepsRecent) keepingRecent.add(name);
+      else keepingRecent.delete(name);
+    },
+
+    append(log) {
+      ledger.append(log, keepingRecent.has(log.senderName));
+      committer.afterAppend(log);
+    },
+
+    async readAll() {
+      const inMemory = logsOf(ledger.uncommitted);
+      const names = ledger.names().filter((name) => ledger.pending(name));
+      const loads = names.map((name) => store.load(name, ledger.pending(name)).catch(() => []));
+      return [...(await Promise.all(loads)), inMemory].flat();
+    },
+
+    clear() {
+      clearing.request();
+      recent.forgetAll();
+      dropUncommitted('purged');
+      return clearing.attempt().catch(noop);
+    },
+
+    async close() {
+      isClosed = true;
+      checkups.close();
+      await commit();
+      if (!leaving.spill()) dropUncommitted('unsaved');
+      committer.close();
+      await catchUp();
+      await store.close();
+    },
+  };
+}

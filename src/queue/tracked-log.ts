@@ -1,0 +1,33 @@
+import type { SmashedLog } from '../contracts/log.js';
+import type { Fate } from '../monitor.js';
+
+/** Where one log is now. Only the ledger changes it, and all else about a log is derived from it below. */
+export interface TrackedLog {
+  readonly log: SmashedLog;
+  /** Its place among the logs appended in this run, from 1. It is 0 for a log that was read from the store. */
+  readonly sequence: number;
+  readonly storage: 'unstored' | 'writing' | 'stored';
+  readonly isLeased: boolean;
+  /** Whether it stays in memory after its commit, for a closing page to send. */
+  readonly isRecent: boolean;
+  /** How it has left its queue. While it is leased, the sender's verdict may still overrule this. */
+  readonly fate: Fate | undefined;
+}
+
+/** It counts as pending. */
+export const isWaiting = ({ fate, isLeased }: TrackedLog): boolean => !fate || isLeased;
+
+/** It would be lost with the page or process. */
+export const isUncommitted = ({ fate, storage }: TrackedLog): boolean => !fate && storage !== 'stored';
+
+/** It has been counted as delivered or dropped, but the store holds it or is about to. */
+export const awaitsDelete = (tracked: TrackedLog): boolean =>
+  !isWaiting(tracked) && tracked.storage !== 'unstored';
+
+/** Of any other log the store knows all there is to know, or it is gone. */
+export function needsTracking(tracked: TrackedLog): boolean {
+  if (tracked.isLeased) return true;
+  return tracked.fate ? awaitsDelete(tracked) : tracked.isRecent || isUncommitted(tracked);
+}
+
+export const logsOf = (list: readonly TrackedLog[]): SmashedLog[] => list.map(({ log }) => log);

@@ -1,0 +1,75 @@
+import { type Outlet, releaseFilters, runFilters } from '../capture/index.js';
+import type { LogEntry } from '../contracts/filter.js';
+import type { SmashedLog, Smasher } from '../contracts/log.js';
+import type { Ids } from '../host/index.js';
+import type { Monitor } from '../monitor.js';
+import { smash } from '../smashers/smash.js';
+import { nameOf } from '../support/names.js';
+import { toSmashedLog } from '../support/smashed-log.js';
+import type { Destination, Plan } from './plan.js';
+
+export const unrouted = (tag: string): Error =>
+  new Error(`No route matches "${tag}": add one, or an extra.defaultSender`);
+
+/** The outlet that follows `plan`, and gives `enqueue` a SmashedLog for each sender of an entry. */
+export function createRoutes(
+  { config, router, destinations }: Plan,
+  monitor: Monitor,
+  ids: Ids,
+  enqueue: (log: SmashedLog, isUrgent?: boolean) => void,
+): Outlet {
+  const reportMatcher = (error: unknown): void => monitor.error('route', error);
+
+  const serialize = (entry: LogEntry, senderName: string, smasher: Smasher, body?: string): SmashedLog => {
+    // Before the id is drawn, since a getter may log, and ids sort in the order of the queue.
+    const text = body ?? smash(smasher, entry);
+    return toSmashedLog(ids.next(), entry, senderName, nameOf(smasher), text);
+  };
+
+  /** Returns the log's body. A smasher that throws costs only this sender's copy. */
+  function enqueueFor({ name, options }: Destination, entry: LogEntry, body?: string): string | undefined {
+    let log: SmashedLog;
+    try {
+      log = serialize(entry, name, options.smasher, body);
+    } catch (error) {
+      monitor.refuse('invalid', error);
+      return undefined;
+    }
+    enqueue(log, entry.urgent);
+    return log.body;
+  }
+
+  return {
+    put(entry) {
+      const reached = router.route(entry, reportMatcher);
+      if (!reached)
+        return monitor.refuse('unrouted', unrouted(entry.tag), 1, [serialize(entry, '', config.smasher)]);
+      // Senders with one smasher share its work.
+      let latestSmasher: Smasher | undefined;
+      let latestBody: string | undefined;
+      for (const destination of reached) {
+        const { smasher, filters } = destination.options;
+        if (filters) {
+          for (const each of runFilters(filters, entry, monitor)) enqueueFor(destination, each);
+        } else {
+          latestBody = enqueueFor(destination, entry, smasher === latestSmasher ? latestBody : undefined);
+          latestSmasher = smasher;
+        }
+      }
+    },
+
+    demandFor(tag, level) {
+      const possible = router.possibleTargets(tag, level);
+      if (!possible?.length) return { kind: possible ? 'ignored' : 'unrouted' };
+      const frames = possible.map(({ options }) => options.smasher.callSiteFrames ?? 0);
+      return { kind: 'wanted', callSiteFrames: Math.max(...frames) };
+    },
+
+    releaseFilters(isFlush) {
+      for (const destination of destinations) {
+        const { filters } = destination.options;
+        for (const entry of releaseFilters(filters, isFlush, monitor)) enqueueFor(destination, entry);
+      }
+    },
+  };
+}
