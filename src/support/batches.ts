@@ -3,16 +3,6 @@ import { MAX_BYTES_PER_CHAR, utf8Length } from './text.js';
 
 export const idsOf = (logs: readonly SmashedLog[]): Set<string> => new Set(logs.map((log) => log.id));
 
-/** Splits `logs` into those whose id is in `ids`, and the others. */
-export function partition(
-  logs: readonly SmashedLog[],
-  ids: ReadonlySet<string>,
-): [SmashedLog[], SmashedLog[]] {
-  const parts: [SmashedLog[], SmashedLog[]] = [[], []];
-  for (const log of logs) parts[ids.has(log.id) ? 0 : 1].push(log);
-  return parts;
-}
-
 /** Groups `items` by a key, keeping their order. */
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();

@@ -5,7 +5,7 @@ import type { Store } from '../contracts/store.js';
 import { steadyNow } from '../host/index.js';
 import { createLoco } from '../loco.js';
 import { JsonSmasher } from '../smashers/json-smasher.js';
-import { idsOf, partition } from '../support/batches.js';
+import { idsOf } from '../support/batches.js';
 import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { ScriptedSender } from './scripted-sender.js';
 
@@ -58,7 +58,8 @@ function arrayStore(): Store {
     store: (log) => void logs.push(log),
     load: (size) => logs.slice(0, size),
     delete(gone) {
-      [, logs] = partition(logs, idsOf(gone));
+      const goneIds = idsOf(gone);
+      logs = logs.filter(({ id }) => !goneIds.has(id));
     },
   };
 }

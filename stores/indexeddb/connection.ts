@@ -1,34 +1,56 @@
-import { type IDBPDatabase, openDB } from 'idb';
 import { startTimer, within } from '../../src/host/index.js';
-import { noop } from '../../src/support/promises.js';
-import { abort, begin, FreezeGuard, type Transaction } from './transactions.js';
+import { abort, FreezeGuard, resultOf } from './transactions.js';
 
 /** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */
 const OPEN_DEADLINE_MS = 2500;
 /** How long an open that has missed its deadline is waited for before another is tried. */
 const REOPEN_MS = 10_000;
 
+const begin = (db: IDBDatabase, stores: string[]): IDBTransaction => db.transaction(stores, 'readwrite');
+
+function openDatabase(name: string, onError: (error: Error) => void): Promise<IDBDatabase> {
+  // No version is asked for: a later release may have raised it and still keep rows of this format.
+  const request = indexedDB.open(name);
+  request.onupgradeneeded = (event) => {
+    // Chromium's only sign that it has thrown away a corrupt database.
+    if ((event as { dataLoss?: string }).dataLoss === 'total')
+      onError(new Error(`The browser deleted IndexedDB "${name}" as corrupt`));
+    try {
+      request.result.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
+      request.result.createObjectStore('meta');
+    } catch {
+      // A throw from here would reach the page as an uncaught error. This fails the open instead.
+      abort(request.transaction as IDBTransaction);
+    }
+  };
+  return resultOf(request);
+}
+
 /** A connection that opens on demand, steps aside for other versions, and comes back after being closed. */
 export class Connection {
   readonly #name: string;
-  readonly #prepare: (tx: Transaction) => Promise<unknown>;
+  readonly #prepare: (tx: IDBTransaction) => Promise<unknown>;
   readonly #onError: (error: Error) => void;
   readonly #guard = new FreezeGuard();
-  #db: IDBPDatabase | undefined;
+  #db: IDBDatabase | undefined;
   #opening: Promise<unknown> | undefined;
   /** Changes on `close`, so that an open which ends later is not adopted. */
   #life = {};
 
   /** @param prepare Runs on each new connection, before any other transaction. */
-  constructor(name: string, prepare: (tx: Transaction) => Promise<unknown>, onError: (error: Error) => void) {
+  constructor(
+    name: string,
+    prepare: (tx: IDBTransaction) => Promise<unknown>,
+    onError: (error: Error) => void,
+  ) {
     this.#name = name;
     this.#onError = onError;
     this.#prepare = prepare;
   }
 
   /** Runs `work` in a new transaction: in this very task if the connection is open. */
-  async transact<T>(stores: string[], work: (tx: Transaction) => Promise<T>): Promise<T> {
-    let tx: Transaction | undefined;
+  async transact<T>(stores: string[], work: (tx: IDBTransaction) => Promise<T>): Promise<T> {
+    let tx: IDBTransaction | undefined;
     try {
       tx = this.#db && begin(this.#db, stores);
     } catch {
@@ -65,24 +87,8 @@ export class Connection {
   async #connect(): Promise<void> {
     const life = this.#life;
     this.#guard.listen(true);
-    // No version is asked for: a later release may have raised it and still keep rows of this format.
-    const db: IDBPDatabase = await openDB(this.#name, undefined, {
-      upgrade: (created, _from, _to, tx, event) => {
-        tx.done.catch(noop);
-        // Chromium's only sign that it has thrown away a corrupt database.
-        if ((event as { dataLoss?: string }).dataLoss === 'total')
-          this.#onError(new Error(`The browser deleted IndexedDB "${this.#name}" as corrupt`));
-        try {
-          created.createObjectStore('rows', { autoIncrement: true }).createIndex('sender', 'sender');
-          created.createObjectStore('meta');
-        } catch {
-          // A throw from here would reach the page as an uncaught error. This fails the open instead.
-          abort(tx);
-        }
-      },
-      blocking: () => this.#forget(db),
-      terminated: () => this.#forget(db),
-    });
+    const db = await openDatabase(this.#name, this.#onError);
+    db.onversionchange = db.onclose = () => this.#forget(db);
     const prepare = (): Promise<unknown> =>
       this.#guard.run(begin(db, ['rows', 'meta']), this.#prepare, prepare);
     try {
@@ -96,7 +102,7 @@ export class Connection {
     }
   }
 
-  #forget(db: IDBPDatabase | undefined): void {
+  #forget(db: IDBDatabase | undefined): void {
     db?.close();
     if (this.#db === db) this.#db = undefined;
   }

@@ -1,6 +1,7 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Inventory } from '../inventory.js';
 import { type PackedLogs, pack, type ReadRow, splitIntoRows, unpack } from '../rows.js';
+import type { Marks } from './marks.js';
 
 /** The version of rows, of the inventory and of spills. See docs/storage-formats.md. */
 export const FORMAT = 1;
@@ -19,9 +20,9 @@ export type DatedRow = ReadRow & Pick<Row, 'wall'>;
 export interface StoredInventory extends Inventory {
   readonly v: number;
   /** The newest id that each recent run has written, which tells what part of its spill is news. */
-  readonly written: Map<string, string>;
+  readonly written: Marks;
   /** The newest id taken from each recent run's spill, in case that run lives on and writes it too. */
-  readonly rescued: Map<string, string>;
+  readonly rescued: Marks;
 }
 
 export const toRow = (logs: readonly SmashedLog[]): Row => ({ v: FORMAT, wall: Date.now(), ...pack(logs) });

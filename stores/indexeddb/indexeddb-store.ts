@@ -9,8 +9,8 @@ import { Connection } from './connection.js';
 import { type DatedRow, toDatedRow, toRows } from './format.js';
 import { Peers } from './peers.js';
 import { Spills } from './spill.js';
-import { Table } from './table.js';
-import { complete, type Transaction } from './transactions.js';
+import { type IndexedDbTable, openTable } from './table.js';
+import { complete } from './transactions.js';
 
 /** About 2 MB of text. */
 const CACHED_ROWS = 40;
@@ -24,14 +24,18 @@ export interface IndexedDbStoreOptions extends StoreLimits {
 }
 
 /** Reading nothing and committing explicitly is what lets a write outlive a closing tab. */
-const addRows = (tx: Transaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> =>
-  complete(tx, () => {
-    const added = toRows(logs).map(async ([row, group]) =>
-      toDatedRow((await tx.objectStore('rows').add(row)) as number, row, group),
-    );
+const addRows = (tx: IDBTransaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> =>
+  complete(tx, async () => {
+    const added = toRows(logs).map(([row, group]) => ({
+      row,
+      group,
+      request: tx.objectStore('rows').add(row),
+    }));
     tx.commit?.();
-    return Promise.all(added);
-  });
+    return added;
+  }).then((added) =>
+    added.map(({ row, group, request }) => toDatedRow(request.result as number, row, group)),
+  );
 
 /** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
 export class IndexedDbStore implements Store {
@@ -93,7 +97,7 @@ export class IndexedDbStore implements Store {
   load(size: number, senderName: string): Promise<SmashedLog[]> {
     return this.#withTable(async (table) => {
       await table.trim();
-      const rows = await table.read(senderName, size);
+      const rows = await table.scan(table.reading(senderName, size));
       this.#stuck = rows.length > 0;
       return this.#latestLoads.take(senderName, rows, size);
     });
@@ -104,7 +108,7 @@ export class IndexedDbStore implements Store {
       this.#stuck = false;
       const missing: string[][] = [];
       for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
-        missing.push(await table.remove(queue, group, this.#latestLoads.bound(queue, group)));
+        missing.push(await table.scan(table.removing(queue, group, this.#latestLoads.bound(queue, group))));
       }
       return { missing: missing.flat() };
     });
@@ -136,9 +140,11 @@ export class IndexedDbStore implements Store {
   }
 
   /** Takes back what closed pages have spilled. */
-  async #rescue(run: (work: (table: Table) => Promise<Inventory>) => Promise<Inventory>): Promise<Inventory> {
+  async #rescue(
+    run: (work: (table: IndexedDbTable) => Promise<Inventory>) => Promise<Inventory>,
+  ): Promise<Inventory> {
     const spills = this.#spills.find(this.#report);
-    const work = async (table: Table): Promise<Inventory> => {
+    const work = async (table: IndexedDbTable): Promise<Inventory> => {
       for (const { logs } of spills) await table.rescue(logs);
       return table.inventory;
     };
@@ -147,7 +153,7 @@ export class IndexedDbStore implements Store {
     return inventory;
   }
 
-  async #withTable<T>(work: (table: Table) => Promise<T>): Promise<T> {
+  async #withTable<T>(work: (table: IndexedDbTable) => Promise<T>): Promise<T> {
     const run = (hasRoom: boolean): Promise<T> =>
       this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, hasRoom));
     return run(true).catch((error) => {
@@ -157,20 +163,20 @@ export class IndexedDbStore implements Store {
     });
   }
 
-  async #inTable<T>(tx: Transaction, work: (table: Table) => Promise<T>, hasRoom: boolean): Promise<T> {
+  async #inTable<T>(
+    tx: IDBTransaction,
+    work: (table: IndexedDbTable) => Promise<T>,
+    hasRoom: boolean,
+  ): Promise<T> {
     const onUnreadable = (key: number, cause: unknown): void =>
       this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause }));
-    const table = new Table(
-      tx,
-      { retention: this.#retention, cache: this.#cache, hidden: this.#hidden, onUnreadable },
-      hasRoom,
-    );
-    const result = await complete(tx, async () => {
-      await table.open();
-      const value = await work(table);
-      table.save();
+    const context = { retention: this.#retention, cache: this.#cache, hidden: this.#hidden, onUnreadable };
+    const [table, result] = await complete(tx, async () => {
+      const opened = await openTable(tx, context, hasRoom);
+      const value = await work(opened);
+      opened.save();
       tx.commit?.();
-      return value;
+      return [opened, value] as const;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };
     for (const id of table.hidden) this.#hidden.add(id);

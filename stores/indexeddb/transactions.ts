@@ -1,20 +1,20 @@
-import type { IDBPDatabase, IDBPTransaction } from 'idb';
-import { noop, type Pause, startPause } from '../../src/support/promises.js';
+import { type Pause, startPause } from '../../src/support/promises.js';
 
-export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
+export const resultOf = <T>(request: IDBRequest<T>): Promise<T> =>
+  new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result);
+    request.onerror = () => reject(request.error);
+  });
 
-export function begin(db: IDBPDatabase, stores: string[]): Transaction {
-  const tx = db.transaction(stores, 'readwrite');
-  // idb rejects both the failed request and this, and only one of them may be awaited.
-  tx.done.catch(noop);
-  return tx;
-}
-
-/** Waits for `work` and the commit. If either fails, nothing is committed and the true cause is thrown. */
-export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): Promise<T> {
+/** Waits for the async `work` and the commit. If either fails, nothing is committed and the true cause is thrown. */
+export async function complete<T>(tx: IDBTransaction, work: () => Promise<T>): Promise<T> {
+  const committed = new Promise((resolve, reject) => {
+    tx.oncomplete = resolve;
+    tx.onabort = () => reject(new DOMException('The transaction was aborted', 'AbortError'));
+  });
   try {
     // Together, since the requests of a transaction that has failed may never settle.
-    const [result] = await Promise.all([work(), tx.done]);
+    const [result] = await Promise.all([work(), committed]);
     return result;
   } catch (error) {
     abort(tx);
@@ -23,7 +23,7 @@ export async function complete<T>(tx: Transaction, work: () => Promise<T> | T): 
 }
 
 /** Returns whether it was in time. */
-export function abort(tx: { abort(): void }): boolean {
+export function abort(tx: IDBTransaction): boolean {
   try {
     tx.abort();
     return true;
@@ -38,11 +38,15 @@ export function abort(tx: { abort(): void }): boolean {
  */
 export class FreezeGuard {
   /** Those under way, and whether each was aborted here. */
-  readonly #running = new Map<Transaction, boolean>();
+  readonly #running = new Map<IDBTransaction, boolean>();
   #frozen: Pause | undefined;
 
   /** Runs `work`, or `redo` once the page has thawed. */
-  async run<T>(tx: Transaction, work: (tx: Transaction) => Promise<T>, redo: () => Promise<T>): Promise<T> {
+  async run<T>(
+    tx: IDBTransaction,
+    work: (tx: IDBTransaction) => Promise<T>,
+    redo: () => Promise<T>,
+  ): Promise<T> {
     try {
       const result = work(tx);
       this.#running.set(tx, !!this.#frozen && abort(tx));

@@ -1,0 +1,19 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { runOf } from '../../src/host/index.js';
+
+/** Spills are taken back within a visit or two, so few runs need remembering. */
+const MAX_REMEMBERED_RUNS = 50;
+
+/** The newest id of each recent run up to which something has happened. Only our own ids sort by age. */
+export type Marks = Map<string, string>;
+
+/** A log with an id of another form always is, since a repeat is better than a loss. */
+export const isPast = (marks: Marks, { id }: SmashedLog): boolean => id > (marks.get(runOf(id) ?? '') ?? '');
+
+export function mark(marks: Marks, log: SmashedLog | undefined): void {
+  const run = log && runOf(log.id);
+  if (!run || !isPast(marks, log)) return;
+  marks.delete(run);
+  marks.set(run, log.id);
+  if (marks.size > MAX_REMEMBERED_RUNS) marks.delete(marks.keys().next().value as string);
+}
