@@ -33,7 +33,7 @@ function createInstance(capture: Capture): LocoInstance {
   /** The latest run's final counts, or those of the held logs if there are any. */
   async function statsAtRest(): Promise<Stats> {
     await hasStopped;
-    const held = capture.heldStats;
+    const held = capture.heldStats();
     return stopped && !held.accepted ? stopped.stats() : held;
   }
 

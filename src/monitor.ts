@@ -11,114 +11,128 @@ import { uncaptured } from './support/uncaptured.js';
 export type Fate = 'delivered' | DropReason;
 
 /** Where every room reports. It keeps the counts, and tells the Internist, or else the console. */
-export class Monitor {
-  readonly #dropped: Partial<Record<DropReason, number>> = {};
-  readonly #warned = new Set<string>();
-  #config: LocoConfig;
-  #accepted = 0;
-  #delivered = 0;
-  #depth = 0;
-  #latestRefusal: { readonly error: unknown } | undefined;
-
-  constructor(config: LocoConfig) {
-    this.#config = config;
-  }
-
+export interface Monitor {
   /** The config in force, which hooks and schedulers are given. */
-  get config(): LocoConfig {
-    return this.#config;
-  }
+  config(): LocoConfig;
+  stats(pending: number, durable: boolean): Stats;
 
-  get counts(): Omit<Stats, 'pending' | 'durable'> {
-    return { accepted: this.#accepted, delivered: this.#delivered, dropped: { ...this.#dropped } };
-  }
+  /** Accounts for a log that enters a queue. */
+  accept(log: SmashedLog): void;
+  /** Accounts for logs that never reach a queue. */
+  refuse(reason: DropReason, error: unknown, count?: number, logs?: readonly SmashedLog[]): void;
+  /** Accounts for logs that leave a queue. */
+  conclude(fate: Fate, logs: readonly SmashedLog[], error: unknown): void;
+  /** Corrects a count without telling anyone. */
+  count(fate: Fate, amount: number): void;
+  error(stage: ErrorSource['stage'], error: unknown, sender?: Sender): void;
+  /** Calls a hook of the Internist. Returns whether it has that hook. */
+  tell<Hook extends keyof Internist>(hook: Hook, ...args: Parameters<Required<Internist>[Hook]>): boolean;
 
-  /** How many calls into the app's code are on the stack. Above 0, a new log was caused by another. */
-  get depth(): number {
-    return this.#depth;
-  }
+  /** Runs a log call. What it throws is refused as invalid. Returns the last refusal during it. */
+  runLogCall(work: () => void): Refusal | undefined;
+  /** Runs the app's code, which might log. What that prints is not captured. */
+  callOut<T>(call: () => T): T;
+  /** How many of those two are on the stack. Above 0, a new log was caused by the pipeline. */
+  depth(): number;
+  /** Runs the app's code, and reports it if that throws or rejects. */
+  guard(stage: ErrorSource['stage'], call: () => unknown): unknown;
+}
 
-  /** A new object for each `refuse`. */
-  get latestRefusal(): { readonly error: unknown } | undefined {
-    return this.#latestRefusal;
-  }
+export interface Refusal {
+  readonly error: unknown;
+}
 
-  reconfigure(config: LocoConfig): void {
-    this.#config = config;
-  }
+export function createMonitor(config: () => LocoConfig): Monitor {
+  const dropped: Partial<Record<DropReason, number>> = {};
+  const warned = new Set<string>();
+  let accepted = 0;
+  let delivered = 0;
+  let depth = 0;
+  let refusal: Refusal | undefined;
 
-  /** Runs work that reaches the app's code, which might log. */
-  nest<T>(work: () => T): T {
-    this.#depth++;
+  function callOut<T>(call: () => T): T {
+    depth++;
     try {
-      return work();
+      return uncaptured(call);
     } finally {
-      this.#depth--;
+      depth--;
     }
   }
 
-  /** Like `nest`, and what is printed meanwhile is not captured as logs. */
-  callOut<T>(call: () => T): T {
-    return this.nest(() => uncaptured(call));
-  }
-
-  /** Runs the app's code, and reports it if that throws or rejects. */
-  guard(stage: ErrorSource['stage'], call: () => unknown): unknown {
-    return contain(call, (error) => this.error(stage, error));
-  }
-
-  /** Calls a hook of the Internist. Returns whether it has that hook. */
-  tell<Hook extends keyof Internist>(hook: Hook, ...args: Parameters<Required<Internist>[Hook]>): boolean {
-    const internist = this.#config.extra?.internist;
+  function tell(hook: keyof Internist, ...args: unknown[]): boolean {
+    const internist = config().extra?.internist;
     const listener = internist?.[hook] as ((...args: unknown[]) => unknown) | undefined;
     if (!listener) return false;
-    const report = (error: unknown): void =>
-      hook === 'onError' ? this.#warn('internist failed', error) : this.error('internist', error);
-    contain(() => this.callOut(() => listener.apply(internist, args)), report);
+    const report = (thrown: unknown): void =>
+      hook === 'onError' ? warn('internist failed', thrown) : error('internist', thrown);
+    contain(() => callOut(() => listener.apply(internist, args)), report);
     return true;
   }
 
-  /** Accounts for a log that enters a queue. */
-  accept(log: SmashedLog): void {
-    this.#accepted++;
-    this.tell('onStoreOffer', log, this.#config);
+  function count(fate: Fate, amount: number): void {
+    if (fate === 'delivered') delivered += amount;
+    else dropped[fate] = (dropped[fate] ?? 0) + amount;
   }
 
-  /** Accounts for logs that never reach a queue. */
-  refuse(reason: DropReason, error: unknown, count = 1, logs: readonly SmashedLog[] = []): void {
-    this.#accepted += count;
-    this.conclude(reason, logs, error, count);
-    this.#latestRefusal = { error };
-  }
-
-  /** Accounts for logs that leave the pipeline. */
-  conclude(fate: Fate, logs: readonly SmashedLog[], error?: unknown, count: number = logs.length): void {
-    this.adjustCount(fate, count);
+  function conclude(fate: Fate, logs: readonly SmashedLog[], error: unknown, amount = logs.length): void {
+    count(fate, amount);
     if (fate === 'delivered') return;
-    const isHeard = this.tell('onDrop', { reason: fate, count, logs, error });
-    if (!isHeard && fate !== 'purged') this.#warn(`dropped logs (${fate})`, error ?? logs[0]?.tag ?? '');
+    const isHeard = tell('onDrop', { reason: fate, count: amount, logs, error });
+    if (!isHeard && fate !== 'purged') warn(`dropped logs (${fate})`, error ?? logs[0]?.tag ?? '');
   }
 
-  adjustCount(fate: Fate, amount: number): void {
-    if (fate === 'delivered') this.#delivered += amount;
-    else this.#dropped[fate] = (this.#dropped[fate] ?? 0) + amount;
+  function refuse(reason: DropReason, error: unknown, amount = 1, logs: readonly SmashedLog[] = []): void {
+    accepted += amount;
+    conclude(reason, logs, error, amount);
+    refusal = { error };
   }
 
-  error(stage: ErrorSource['stage'], error: unknown, sender?: Sender): void {
-    if (this.tell('onError', error, { stage, sender })) return;
+  function error(stage: ErrorSource['stage'], thrown: unknown, sender?: Sender): void {
+    if (tell('onError', thrown, { stage, sender })) return;
     const keeps = stage === 'send' && sender ? ` for ${nameOf(sender)}, whose unsent logs are kept` : '';
-    this.#warn(`${stage} failed${keeps}`, error);
+    warn(`${stage} failed${keeps}`, thrown);
   }
 
-  #warn(problem: string, detail: unknown): void {
-    if (this.#warned.has(problem)) return;
-    this.#warned.add(problem);
+  function warn(problem: string, detail: unknown): void {
+    if (warned.has(problem)) return;
+    warned.add(problem);
     try {
-      this.callOut(() =>
+      callOut(() =>
         console.warn(`loco-shipper: ${problem}. This is said once: set an internist to hear all.`, detail),
       );
     } catch {
       // Test runners patch the console to throw. There is nowhere left to report to.
     }
   }
+
+  return {
+    config,
+    refuse,
+    conclude,
+    count,
+    error,
+    tell,
+    callOut,
+    depth: () => depth,
+    guard: (stage, call) => contain(call, (thrown) => error(stage, thrown)),
+    stats: (pending, durable) => ({ accepted, delivered, pending, dropped: { ...dropped }, durable }),
+
+    accept(log) {
+      accepted++;
+      tell('onStoreOffer', log, config());
+    },
+
+    runLogCall(work) {
+      refusal = undefined;
+      depth++;
+      try {
+        work();
+      } catch (thrown) {
+        refuse('invalid', thrown);
+      } finally {
+        depth--;
+      }
+      return refusal;
+    },
+  };
 }

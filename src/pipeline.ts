@@ -3,8 +3,8 @@ import type { ErrorSource } from './contracts/internist.js';
 import type { Stats } from './contracts/loco.js';
 import type { SmashedLog } from './contracts/log.js';
 import { createDelivery } from './delivery/index.js';
-import { Ids, Lifecycle } from './host/index.js';
-import { Monitor } from './monitor.js';
+import { createIds, createRunId, watchLifecycle } from './host/index.js';
+import { createMonitor } from './monitor.js';
 import { openQueue } from './queue/index.js';
 import { createRoutes, type Plan } from './routing/index.js';
 import { sum } from './support/batches.js';
@@ -37,10 +37,11 @@ export interface Pipeline {
 export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   let plan = firstPlan;
   let isClosing = false;
-  const ids = new Ids();
-  const monitor = new Monitor(plan.config);
+  const runId = createRunId();
+  const nextId = createIds(runId);
+  const monitor = createMonitor(() => plan.config);
 
-  const lifecycle = new Lifecycle({
+  const lifecycle = watchLifecycle({
     onHide() {
       capture.releaseFilters();
       queue.commit();
@@ -48,7 +49,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     },
     onLeave(isCertain) {
       // At exit each log leads here again, also one that a filter has just released.
-      if (!monitor.depth) capture.releaseFilters();
+      if (!monitor.depth()) capture.releaseFilters();
       queue.saveForLeaving();
       if (isCertain) delivery.sendOnUnload();
     },
@@ -61,7 +62,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   const queue = openQueue(plan.config.store, {
     monitor,
     lifecycle,
-    owner: ids.runId,
+    owner: runId,
     onChange: () => delivery.onQueueChange(),
     onClearedElsewhere: () => delivery.abortSends(),
   });
@@ -75,15 +76,11 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   }
 
   function start(): void {
-    capture.connect(createRoutes(plan, monitor, ids, enqueue), monitor);
+    capture.connect(createRoutes(plan, monitor, nextId, enqueue), monitor);
     delivery.start();
   }
 
-  const stats = (): Stats => {
-    const { accepted, delivered, dropped } = monitor.counts;
-    const pending = sum(queue.names().map(queue.pending));
-    return { accepted, delivered, pending, dropped, durable: queue.isDurable() };
-  };
+  const stats = (): Stats => monitor.stats(sum(queue.names().map(queue.pending)), queue.isDurable());
 
   const freshStats = (): Promise<Stats> => queue.recount().then(stats);
 
@@ -98,12 +95,11 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     readAll: queue.readAll,
     isClearDue: queue.isClearDue,
     flush: (timeoutMs) => delivery.flush(timeoutMs).then(stats),
-    guard: (stage, call) => monitor.guard(stage, call),
+    guard: monitor.guard,
 
     reconfigure(nextPlan) {
       capture.releaseFilters();
       plan = nextPlan;
-      monitor.reconfigure(plan.config);
       delivery.configure(plan);
       start();
     },

@@ -2,7 +2,7 @@ import { BufferingSendingScheduler } from '../../schedulers/buffering.js';
 import type { Route, RouteOptions, Rule } from '../../src/contracts/config.js';
 import type { Filter } from '../../src/contracts/filter.js';
 import type { Sender } from '../../src/contracts/sender.js';
-import { Router } from '../../src/routing/index.js';
+import { createRouter, type Router } from '../../src/routing/index.js';
 import { groupBy } from '../../src/support/batches.js';
 import { noop } from '../../src/support/promises.js';
 import type { NLogRule } from './rules.js';
@@ -72,7 +72,7 @@ function toDestination({
 }
 
 export function toRoutes(branchRoutes: readonly BranchRoute<NamedBranch>[]): Route[] {
-  const router = new Router(branchRoutes, undefined);
+  const router = createRouter(branchRoutes, undefined);
   const destinations = new Map<NamedBranch, [Sender, RouteOptions]>();
   const branches = new Set(branchRoutes.flatMap(([branch]) => branch ?? []));
   for (const group of groupBy(branches, (branch) => branch.file?.name ?? branch).values()) {

@@ -1,9 +1,9 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Sender, SendingContext, SendingOutcome } from '../../src/contracts/sender.js';
 import { attempt } from '../../src/delivery/index.js';
+import { withDeadline } from '../../src/host/index.js';
 import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
 import { nameOf } from '../../src/support/names.js';
-import { withDeadline } from '../deadline.js';
 
 export interface CombinatorOptions {
   /** @default the child's name, or for a group one like `fallback(first,second)` */

@@ -1,7 +1,7 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
+import { untilAborted, withDeadline } from '../../src/host/index.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
-import { untilAborted, withDeadline } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 
 type HeaderFields = Readonly<Record<string, string>>;

@@ -6,12 +6,12 @@ import {
   type SendingOutcome,
   SendingResult,
 } from '../../src/contracts/sender.js';
+import { untilAborted } from '../../src/host/index.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import { requireOptional } from '../../src/support/optional-module.js';
 import { noop } from '../../src/support/promises.js';
 import { cutToLength } from '../../src/support/text.js';
-import { untilAborted } from '../deadline.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
 import { Stepwise } from './stepwise.js';

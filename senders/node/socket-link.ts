@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls, createSecureContext } from 'node:tls';
+import { untilAborted } from '../../src/host/index.js';
 import { check, isObject } from '../../src/support/checks.js';
 import { noop } from '../../src/support/promises.js';
-import { untilAborted } from '../deadline.js';
 
 /** Finds out about a peer that has vanished, and keeps the way through firewalls open. */
 const KEEP_ALIVE_MS = 30_000;

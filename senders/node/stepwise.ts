@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { SendingOutcome } from '../../src/contracts/sender.js';
+import { untilAborted, withDeadline } from '../../src/host/index.js';
 import { noop } from '../../src/support/promises.js';
-import { untilAborted, withDeadline } from '../deadline.js';
 import { Tally } from '../tally.js';
 
 /** Runs a sender's batches one after another, each under a deadline, even if several instances share it. */

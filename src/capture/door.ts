@@ -1,7 +1,7 @@
 import type { LogEntry } from '../contracts/filter.js';
 import type { DropReason } from '../contracts/internist.js';
 import type { PostOptions, Stats } from '../contracts/loco.js';
-import type { Level, LocoLog } from '../contracts/log.js';
+import type { Level, LocoLog, Smasher } from '../contracts/log.js';
 import type { Monitor } from '../monitor.js';
 
 /** Takes an instance's log calls, through all its runs and between them. */
@@ -20,9 +20,10 @@ export interface Capture {
   releaseFilters(isFlush?: boolean): void;
   /** Counts the held logs as purged. */
   dropHeld(): void;
-  readonly heldStats: Stats;
-  readonly generation: number;
-  readonly isStrict: boolean;
+  heldStats(): Stats;
+  /** A token that differs after each `connect` and `disconnect`. */
+  generation(): unknown;
+  isStrict(): boolean;
 }
 
 /** Where entries go: to the routes of this instance, or over a port to those of another. */
@@ -34,10 +35,8 @@ export interface Outlet {
   releaseFilters?(isFlush: boolean): void;
 }
 
-/** What an outlet makes of the logs with one tag and level. */
-export interface Demand {
-  /** The config means `ignored` logs to go nowhere. It has overlooked `unrouted` ones, which count as dropped. */
-  readonly kind: 'wanted' | 'ignored' | 'unrouted';
-  /** How many stack frames their smashers want recorded. */
-  readonly callSiteFrames?: number;
-}
+/**
+ * What an outlet makes of the logs with one tag and level. The config means `ignored` ones to go nowhere, and has
+ * overlooked `unrouted` ones, which count as dropped. Any others are wanted: the list has their known smashers.
+ */
+export type Demand = 'ignored' | 'unrouted' | readonly Smasher[];

@@ -9,56 +9,65 @@ import { toEntry } from './entry.js';
 
 const CAPACITY = 1000;
 
-interface Held {
-  readonly log: LocoLog;
-  readonly copy: LocoLog;
-  readonly json: string;
-  readonly meta: LogMeta;
+type LogCall = (log: LocoLog, tag?: string, options?: PostOptions) => unknown;
+
+/** The logs made before `start` or after `stop`, as they were at the call. */
+export interface HeldLogs {
+  readonly add: LogCall;
+  /** Counts them as purged. They are not handed to `onDrop`, since no smasher has seen them. */
+  clear(): void;
+  /** Reports the drops, makes each log call again, and forgets all. */
+  replay(monitor: Monitor, call: LogCall): void;
+  stats(): Stats;
 }
 
-/** Holds the logs made before `start` or after `stop`, as they were at the call. */
-export class HeldLogs {
-  readonly #held: Held[] = [];
-  readonly #dropped = new Map<DropReason, number>();
-  /** Why the first invalid log was. */
-  #error: unknown;
-  #isCopying = false;
+export function createHeldLogs(): HeldLogs {
+  const held: [log: LocoLog, meta: LogMeta, copy: LocoLog, json: string][] = [];
+  let dropped = new Map<DropReason, number>();
+  let firstError: unknown;
+  let isCopying = false;
 
-  get stats(): Stats {
-    const pending = this.#held.length;
-    const accepted = pending + sum(this.#dropped.values());
-    return { accepted, delivered: 0, pending, dropped: Object.fromEntries(this.#dropped), durable: false };
+  function keepNewest(count: number, reason: DropReason): void {
+    const { length } = held.splice(0, held.length - count);
+    if (length) addTo(dropped, reason, length);
   }
 
-  hold(log: LocoLog, tag?: string, options?: PostOptions): void {
-    // A getter that logs will do so again when its object is serialized.
-    if (this.#isCopying) return;
-    this.#isCopying = true;
-    try {
-      this.#held.push({ meta: toEntry(log, tag, options), log, copy: snapshot(log), json: toJson(log) });
-      this.dropAllBut(CAPACITY, 'overflow');
-    } catch (error) {
-      addTo(this.#dropped, 'invalid', 1);
-      this.#error ??= error;
-    }
-    this.#isCopying = false;
-  }
+  return {
+    add(log, tag, options) {
+      // A getter that logs will do so again when its object is serialized.
+      if (isCopying) return;
+      isCopying = true;
+      try {
+        held.push([log, toEntry(log, tag, options), snapshot(log), toJson(log)]);
+        keepNewest(CAPACITY, 'overflow');
+      } catch (error) {
+        if (!dropped.has('invalid')) firstError = error;
+        addTo(dropped, 'invalid', 1);
+      }
+      isCopying = false;
+    },
 
-  /** Keeps the newest `count`. The others are not handed to `onDrop`, since no smasher has seen them. */
-  dropAllBut(count: number, reason: DropReason): void {
-    const { length } = this.#held.splice(0, this.#held.length - count);
-    if (length) addTo(this.#dropped, reason, length);
-  }
+    clear: () => keepNewest(0, 'purged'),
 
-  /** Reports the drops, and makes each log call again. */
-  replay(monitor: Monitor, call: (log: LocoLog, tag: string, options: PostOptions) => void): void {
-    const error = new Error(`Logs made before start() were not all kept: at most ${CAPACITY} are`);
-    for (const [reason, count] of this.#dropped)
-      monitor.refuse(reason, reason === 'invalid' ? this.#error : error, count);
-    for (const { log, copy, json, meta } of this.#held) {
-      // A copy lacks private fields, so it stands in only for a log that has changed.
-      const isUnchanged = monitor.callOut(() => toJson(log)) === json;
-      call(isUnchanged ? log : copy, meta.tag, meta);
-    }
-  }
+    replay(monitor, call) {
+      const [logs, drops] = [held.splice(0), dropped];
+      const error = new Error(`Logs made before start() were not all kept: at most ${CAPACITY} are`);
+      dropped = new Map();
+      for (const [reason, count] of drops)
+        monitor.refuse(reason, reason === 'invalid' ? firstError : error, count);
+      for (const [log, meta, copy, json] of logs) {
+        // A copy lacks private fields, so it stands in only for a log that has changed.
+        const isUnchanged = monitor.callOut(() => toJson(log)) === json;
+        call(isUnchanged ? log : copy, meta.tag, meta);
+      }
+    },
+
+    stats: () => ({
+      accepted: held.length + sum(dropped.values()),
+      delivered: 0,
+      pending: held.length,
+      dropped: Object.fromEntries(dropped),
+      durable: false,
+    }),
+  };
 }

@@ -1,7 +1,6 @@
 import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
-import { sleep } from '../host/index.js';
+import { untilAborted } from '../host/index.js';
 import { isObject } from '../support/checks.js';
-import { noop } from '../support/promises.js';
 
 /** Lets an aborted sender say which logs it had delivered by then. */
 const ABORT_GRACE_MS = 50;
@@ -18,19 +17,12 @@ export function toOutcome(answer: unknown): SendingOutcome {
 
 /** Waits for a sender's answer. Always resolves, and soon after `signal` aborts. */
 export async function attempt(signal: AbortSignal, send: () => Promise<unknown>): Promise<SendingOutcome> {
-  let giveUp = noop;
-  const givenUp = new Promise<never>((_, reject) => {
-    giveUp = () => sleep(ABORT_GRACE_MS).then(() => reject(signal.reason));
-  });
-  signal.addEventListener('abort', giveUp);
-  givenUp.catch(noop);
   try {
     signal.throwIfAborted();
-    const { result, verdicts, retryAfterMs, error } = toOutcome(await Promise.race([send(), givenUp]));
+    const answer = await untilAborted(signal, Promise.resolve(send()), ABORT_GRACE_MS);
+    const { result, verdicts, retryAfterMs, error } = toOutcome(answer);
     return { result, verdicts: verdicts && new Map(verdicts), retryAfterMs, error };
   } catch (error) {
     return { result: SendingResult.RETRY, error };
-  } finally {
-    signal.removeEventListener('abort', giveUp);
   }
 }

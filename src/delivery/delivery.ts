@@ -1,14 +1,15 @@
+import type { SendingScheduler } from '../contracts/scheduler.js';
 import { oncePerTask, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
-import { type Pause, startPause } from '../support/promises.js';
+import { noop, type Pause, startPause } from '../support/promises.js';
 import type { Delivery } from './door.js';
 import { drain } from './drain.js';
 import type { BatchEnd, Lane } from './lane.js';
 import { createLanes } from './lanes.js';
-import { Rounds } from './rounds.js';
+import { createRounds, type Rounds } from './rounds.js';
 
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
@@ -16,7 +17,7 @@ const IDLE_FLUSH_MS = 1000;
 /** Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them. */
 export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
   const urgent = new Set<Lane>();
-  let allRounds: Rounds[] = [];
+  const roundsBy = new Map<SendingScheduler, Rounds>();
   let suspension: Pause | undefined;
   /** A process gets one idle flush for its logs, or it would never end. */
   let deservesIdleFlush = true;
@@ -25,7 +26,7 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
     if (urgent.size) flush(SEND_TIMEOUT_MS, [...urgent]);
     urgent.clear();
     lanes.review();
-    for (const rounds of allRounds) rounds.notify();
+    for (const rounds of roundsBy.values()) rounds.notify();
   });
   const lanes = createLanes(queue, monitor, { isSuspended: () => !!suspension, onChange: review });
 
@@ -33,27 +34,25 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
   async function sendOutOfTurn(lane: Lane, keepalive: boolean): Promise<BatchEnd | undefined> {
     if (suspension) return undefined;
     if (lane.batch) return lane.batch;
-    const rounds = allRounds.find((each) => each.has(lane));
-    await rounds?.round([lane], keepalive ? 0 : Infinity, keepalive);
-    return rounds && lane.latestEnd;
+    const ends = await roundsBy.get(lane.scheduler)?.round([lane], keepalive ? 0 : Infinity, keepalive);
+    return ends?.[0];
   }
 
   function flush(timeoutMs: number, flushed: readonly Lane[] = lanes.all()): Promise<void> {
     const deadline = steadyNow() + timeoutMs;
-    const drains = flushed.map((lane) => {
-      const isDone = lane.markEnd();
-      return () => drain(lane, isDone, deadline, () => sendOutOfTurn(lane, false));
-    });
-    const run = async (): Promise<void> => {
-      await queue.commit();
-      await queue.recount();
-      await Promise.all(drains.map((start) => start()));
+    const drainLane = async (lane: Lane): Promise<void> => {
+      const appendedBefore = queue.appended(lane.name);
+      // Queues drain from the front: once a later log has left, so have all that the flush is for.
+      const isDone = (): boolean => lane.pending < queue.appended(lane.name) - appendedBefore;
+      await counted;
+      await drain(lane, isDone, deadline, () => sendOutOfTurn(lane, false));
     };
-    return within(timeoutMs, run());
+    const counted = queue.commit().then(queue.recount);
+    return within(timeoutMs, Promise.all([counted, ...flushed.map(drainLane)]).then(noop));
   }
 
   function stopRounds(): void {
-    for (const rounds of allRounds) rounds.stop();
+    for (const rounds of roundsBy.values()) rounds.stop();
   }
 
   function suspend(): void {
@@ -72,22 +71,24 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
     configure(plan) {
       stopRounds();
       lanes.configure(plan);
-      const byScheduler = groupBy(lanes.all(), (lane) => lane.scheduler);
-      allRounds = [...byScheduler].map(([scheduler, group]) => new Rounds(scheduler, group, monitor));
+      roundsBy.clear();
+      for (const [scheduler, group] of groupBy(lanes.all(), (lane) => lane.scheduler))
+        roundsBy.set(scheduler, createRounds(scheduler, group, monitor));
     },
 
     async start() {
       const withHeldLogs = lanes.all().filter((lane) => lane.pending);
       const stored = await queue.recount();
-      const withStoredLogs = lanes.all().filter((lane) => lane.queueNames.some((name) => stored.get(name)));
-      for (const rounds of allRounds)
-        rounds.run([...withHeldLogs, ...withStoredLogs], () => suspension?.over);
+      const withStoredLogs = lanes
+        .all()
+        .filter((lane) => lanes.queuesOf(lane.name).some((name) => stored.get(name)));
+      for (const rounds of roundsBy.values())
+        rounds.start([...withHeldLogs, ...withStoredLogs], () => suspension?.over);
     },
 
     onAppend(name, isUrgent) {
-      const lane = lanes.get(name);
-      lane?.onAppend();
-      if (isUrgent && lane && !lane.failures) urgent.add(lane);
+      const lane = isUrgent && lanes.get(name);
+      if (lane && !lane.failures) urgent.add(lane);
       deservesIdleFlush = true;
       review();
     },
@@ -104,7 +105,7 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
 
     sendOnHide() {
       for (const lane of lanes.all())
-        if (lane.sender.keepalive && lane.pending && !lane.receiverPauseMs) sendOutOfTurn(lane, true);
+        if (lane.sender.keepalive && lane.pending && !lane.receiverPauseMs()) sendOutOfTurn(lane, true);
     },
 
     sendOnUnload() {

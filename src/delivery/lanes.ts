@@ -2,20 +2,22 @@ import { isPage } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import type { Plan } from '../routing/index.js';
-import { Lane, type LaneOwner } from './lane.js';
+import { createLane, type Lane, type LaneOwner } from './lane.js';
 import { releaseSender, retainSender } from './sender-users.js';
 
 /** Keeps a lane for each sender, and finds one for stored logs whose sender the config no longer has. */
 export interface Lanes {
   all(): Lane[];
   get(name: string): Lane | undefined;
+  /** The default sender adopts the queues of missing senders, and empties them before its own. */
+  queuesOf(name: string): string[];
   configure(plan: Plan): void;
   /** Removes the lanes that have finished, and reports the queues that no lane serves. */
   review(): void;
   close(): Promise<unknown>;
 }
 
-export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwner, 'adoptedBy'>): Lanes {
+export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwner, 'queuesOf'>): Lanes {
   const lanes = new Map<string, Lane>();
   const reportedOrphans = new Set<string>();
   /** Lanes that the config no longer has. They finish their queue with the sender it was meant for. */
@@ -27,7 +29,7 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
   /** Queues that no sender of this config is named after. */
   const orphans = (): string[] => queue.names().filter((name) => !lanes.has(name) && queue.pending(name));
 
-  const adoptedBy = ({ name }: Lane): string[] => (name === defaultName ? orphans() : []);
+  const queuesOf = (name: string): string[] => (name === defaultName ? [...orphans(), name] : [name]);
 
   function remove(lane: Lane): Promise<unknown> {
     lanes.delete(lane.name);
@@ -38,6 +40,7 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
 
   return {
     all,
+    queuesOf,
     get: (name) => lanes.get(name),
 
     configure(plan) {
@@ -51,9 +54,9 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
         if (lane) {
           const formerSender = lane.sender;
           Promise.resolve(lane.batch).then(() => releaseSender(formerSender, monitor));
-          lane.redirect(destination);
+          lane.configure(destination);
           retiring.delete(lane);
-        } else lanes.set(name, new Lane(destination, queue, monitor, { ...owner, adoptedBy }));
+        } else lanes.set(name, createLane(destination, queue, monitor, { ...owner, queuesOf }));
       }
     },
 

@@ -1,9 +1,9 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
-import { sleep, within } from '../host/index.js';
+import { onAbort, sleep, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { contain } from '../support/promises.js';
-import type { Lane } from './lane.js';
+import type { BatchEnd, Lane } from './lane.js';
 
 /** A round waits this long for a slow sender, whose result then goes with a later round. */
 const ROUND_MS = 1000;
@@ -16,98 +16,107 @@ const ROUNDS_PER_YIELD = 16;
 const ENDED = new Error('This call of schedule() has ended');
 
 type Results = [Sender, SendingResult][];
+/** The senders that a scheduler has offered a round for. `undefined` stands for all. */
+type Offer = readonly Sender[] | undefined;
 
 /** Alternates between a round and asking one scheduler when the next is due. */
-export class Rounds {
-  readonly #monitor: Monitor;
-  readonly #scheduler: SendingScheduler;
-  readonly #lanes: readonly Lane[];
-  #listeners: (() => void)[] = [];
-  #call: AbortController | undefined;
-  #results: Results = [];
-  #hasStarted = false;
-  #isStopped = false;
+export interface Rounds {
+  /** Runs until `stop`, beginning with a round for those of its lanes that are in `first`. Only once. */
+  start(first: readonly Lane[], whenResumed: () => Promise<void> | undefined): Promise<void>;
+  /**
+   * Has each of `due` send a batch, unless it is still busy with one, and reports the results that are in.
+   * Resolves to how the batches ended, or to nothing if that takes longer than `waitMs`.
+   */
+  round(due: readonly Lane[], waitMs: number, keepalive: boolean): Promise<BatchEnd[] | undefined>;
+  /** Tells the scheduler that its queues have changed. */
+  notify(): void;
+  stop(): void;
+}
 
-  constructor(scheduler: SendingScheduler, lanes: readonly Lane[], monitor: Monitor) {
-    this.#monitor = monitor;
-    this.#scheduler = scheduler;
-    this.#lanes = lanes;
-  }
+export function createRounds(scheduler: SendingScheduler, lanes: readonly Lane[], monitor: Monitor): Rounds {
+  /** A flush runs rounds of its own. The scheduler gets each sender's latest result. */
+  const latestResults = new Map<Sender, SendingResult>();
+  let listeners: (() => void)[] = [];
+  let currentCall: AbortController | undefined;
+  let hasStarted = false;
+  let isStopped = false;
 
-  has(lane: Lane): boolean {
-    return this.#lanes.includes(lane);
-  }
-
-  /** Runs until `stop`, beginning with a round for those of its lanes that are in `first`. */
-  async run(first: readonly Lane[], whenResumed: () => Promise<void> | undefined): Promise<void> {
-    if (this.#hasStarted) return;
-    this.#hasStarted = true;
-    let due = this.#lanes.filter((lane) => first.includes(lane));
-    for (let count = 1; !this.#isStopped; count++) {
-      await whenResumed();
-      if (this.#isStopped) return;
-      await this.round(due, ROUND_MS);
-      if (count % ROUNDS_PER_YIELD === 0) await sleep(0);
-      const offered = await this.#ask();
-      due = this.#lanes.filter((lane) => offered?.includes(lane.sender) ?? true);
-    }
-  }
-
-  /** Has each of `due` send a batch, unless it is still busy with one, and reports the results that are in. */
-  async round(due: readonly Lane[], waitMs: number, keepalive = false): Promise<void> {
-    this.#monitor.tell('onStartSending');
+  const round: Rounds['round'] = async (due, waitMs, keepalive) => {
+    monitor.tell('onStartSending');
     const batches = due.filter((lane) => !lane.sending).map((lane) => lane.sendNext(keepalive));
-    await within(waitMs, Promise.all(batches));
+    const ends = await within<BatchEnd[], undefined>(waitMs, Promise.all(batches));
     const results: Results = [];
-    for (const lane of this.#lanes) {
+    for (const lane of lanes) {
       const result = lane.takeResult();
-      if (result) results.push([lane.sender, result]);
+      if (!result) continue;
+      results.push([lane.sender, result]);
+      latestResults.set(lane.sender, result);
     }
-    // A flush runs rounds of its own. The scheduler gets each sender's latest result.
-    this.#results = [...new Map([...this.#results, ...results])];
-    this.#monitor.tell('onEndSending', results, this.#monitor.config);
-  }
+    monitor.tell('onEndSending', results, monitor.config());
+    return ends;
+  };
 
-  notify(): void {
-    for (const listener of this.#listeners) listener();
-  }
-
-  stop(): void {
-    this.#isStopped = true;
-    this.#call?.abort(ENDED);
-  }
-
-  async #ask(): Promise<readonly Sender[] | undefined> {
-    const results = this.#results.splice(0);
-    while (!this.#isStopped) {
+  async function waitForOffer(): Promise<Offer> {
+    const results = [...latestResults];
+    latestResults.clear();
+    while (!isStopped) {
       try {
-        return await this.#schedule(results);
+        return await callScheduler(results);
       } catch (error) {
-        this.#monitor.error('schedule', error);
+        monitor.error('schedule', error);
         await sleep(SCHEDULER_PAUSE_MS);
       }
     }
     return [];
   }
 
-  #schedule(results: Results): Promise<readonly Sender[] | undefined> {
+  function callScheduler(results: Results): Promise<Offer> {
     const call = new AbortController();
-    const listeners: (() => void)[] = [];
-    this.#call = call;
-    this.#listeners = listeners;
-    return new Promise<readonly Sender[] | undefined>((resolve, reject) => {
+    const { signal } = call;
+    const ownListeners: (() => void)[] = [];
+    currentCall = call;
+    listeners = ownListeners;
+    return new Promise<Offer>((resolve, reject) => {
       const guarded = (work: () => unknown) => (): void => {
-        if (!call.signal.aborted) contain(work, reject);
+        if (!signal.aborted) contain(work, reject);
       };
       // `setTimeout(offer)` and `addEventListener(type, offer)` may pass arguments of their own.
       const offer = (senders?: readonly Sender[]): void => {
         resolve(Array.isArray(senders) ? senders : undefined);
         call.abort(ENDED);
       };
-      const onChange = (listener: () => void): void => void listeners.push(guarded(listener));
-      call.signal.addEventListener('abort', () => resolve([]));
-      const context = { signal: call.signal, queues: this.#lanes, onChange };
-      guarded(() => this.#scheduler.schedule(results, this.#monitor.config, offer, context))();
+      const onChange = (listener: () => void): void => void ownListeners.push(guarded(listener));
+      onAbort(signal, () => resolve([]));
+      guarded(() =>
+        scheduler.schedule(results, monitor.config(), offer, { signal, queues: lanes, onChange }),
+      )();
     }).finally(() => call.abort(ENDED));
   }
+
+  return {
+    round,
+
+    async start(first, whenResumed) {
+      if (hasStarted) return;
+      hasStarted = true;
+      let due = lanes.filter((lane) => first.includes(lane));
+      for (let count = 1; !isStopped; count++) {
+        await whenResumed();
+        if (isStopped) return;
+        await round(due, ROUND_MS, false);
+        if (count % ROUNDS_PER_YIELD === 0) await sleep(0);
+        const offered = await waitForOffer();
+        due = lanes.filter((lane) => offered?.includes(lane.sender) ?? true);
+      }
+    },
+
+    notify() {
+      for (const listener of listeners) listener();
+    },
+
+    stop() {
+      isStopped = true;
+      currentCall?.abort(ENDED);
+    },
+  };
 }

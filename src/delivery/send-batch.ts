@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
-import { startTimer } from '../host/index.js';
+import { withDeadline } from '../host/index.js';
 import type { Fate, Monitor } from '../monitor.js';
 import type { Destination } from '../routing/index.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
@@ -19,19 +19,16 @@ export interface Answer extends SendingOutcome {
 export async function sendBatch(
   logs: readonly SmashedLog[],
   { sender, options }: Destination,
-  controller: AbortController,
+  abortSignal: AbortSignal,
   keepalive: boolean,
   monitor: Monitor,
 ): Promise<Answer> {
-  const { signal } = controller;
-  const { sendingTimeoutMs = SEND_TIMEOUT_MS } = options;
   // Hook and sender get arrays of their own, so that nothing they do to them changes what is deleted.
-  monitor.tell('onSending', sender, [...logs], monitor.config);
-  const timeOut = (): void => controller.abort(new Error(`No answer within ${sendingTimeoutMs} ms`));
-  const cancelTimeout = startTimer(timeOut, sendingTimeoutMs);
+  monitor.tell('onSending', sender, [...logs], monitor.config());
+  const [{ signal }, release] = withDeadline(abortSignal, options.sendingTimeoutMs ?? SEND_TIMEOUT_MS);
   const send = (): Promise<unknown> => monitor.callOut(() => sender.send([...logs], { signal, keepalive }));
   const outcome = await attempt(signal, send);
-  cancelTimeout();
+  release();
 
   const fateOf = ({ id }: SmashedLog): Fate | undefined => FATES[outcome.verdicts?.get(id) ?? outcome.result];
   const consumed = logs.filter(fateOf).length;

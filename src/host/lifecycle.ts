@@ -11,117 +11,126 @@ export interface LifecycleListener {
   onOnline(): void;
 }
 
+/** The life of the page, worker or process. */
+export interface Lifecycle {
+  /** The process is running its exit listeners. Nothing asynchronous will happen any more. */
+  isExiting(): boolean;
+  /** Background pages are throttled, and workers end unannounced. */
+  canRelyOnTimers(): boolean;
+  /** Repeats `onLeave` if the page or process is already on its way out: no later event would save new work. */
+  repeatLeave(): void;
+  /**
+   * Listens to `beforeunload`, the only event that a site's last tab gets when it closes itself. Have it
+   * on only while there is something to save, since it can cost the page the back/forward cache.
+   */
+  guardUnload(on: boolean): void;
+  close(): void;
+}
+
 export const isPage = (): boolean => !!globalThis.document;
 
 const isHidden = (): boolean => globalThis.document?.visibilityState === 'hidden';
 
 const isUnloading = (): boolean => globalThis.closed || globalThis.event?.type === 'beforeunload';
 
-const listeners = new Set<LifecycleListener>();
-/** Those that were listening when the process began to exit. */
-const exiting = new WeakSet<LifecycleListener>();
+/** Adds listeners by their event's type, if the platform has `target`. Returns the function that removes them. */
+export function listen(
+  target: Partial<EventTarget> | undefined,
+  listeners: Record<string, (event: Event) => void>,
+): () => void {
+  const toggle = (method: 'addEventListener' | 'removeEventListener'): void => {
+    for (const [type, listener] of Object.entries(listeners)) target?.[method]?.(type, listener);
+  };
+  toggle('addEventListener');
+  return () => toggle('removeEventListener');
+}
+
+const running = new Set<LifecycleListener>();
+/** Those that were running when the process began to exit. */
+let exiting: readonly LifecycleListener[] = [];
 
 /** One pair of process listeners serves all instances, because Node warns at the eleventh. */
 const PROCESS_LISTENERS = {
   beforeExit(): void {
-    for (const listener of listeners) listener.onIdle();
+    for (const listener of running) listener.onIdle();
   },
   exit(): void {
-    for (const listener of listeners) exiting.add(listener);
-    for (const listener of listeners) listener.onLeave(true);
+    exiting = [...running];
+    for (const listener of running) listener.onLeave(true);
   },
 };
 
 function listenToProcess(method: 'on' | 'off'): void {
-  for (const [event, listener] of Object.entries(PROCESS_LISTENERS))
-    globalThis.process?.[method]?.(event, listener);
+  for (const [type, listener] of Object.entries(PROCESS_LISTENERS))
+    globalThis.process?.[method]?.(type, listener);
 }
 
-/** Follows the life of the page, worker or process, until `close`. */
-export class Lifecycle {
-  readonly #listener: LifecycleListener;
-  readonly #listening = new AbortController();
+export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   /** The page has been navigated away from or closed. */
-  #isGone = false;
-  #guardsUnload = false;
+  let isGone = false;
   /** The user may have chosen to stay. */
-  #hasBegunToUnload = false;
+  let hasBegunToUnload = false;
+  let removeUnloadGuard: (() => void) | undefined;
 
-  constructor(listener: LifecycleListener) {
-    this.#listener = listener;
-    this.#listen('online', () => listener.onOnline());
-    this.#listen('pagehide', () => this.#leave());
-    this.#listen('pageshow', () => {
-      this.#isGone = false;
-    });
-    this.#listen('visibilitychange', () => isHidden() && this.#hide(), globalThis.document);
-    if (listeners.add(listener).size === 1) listenToProcess('on');
-  }
+  const isExiting = (): boolean => exiting.includes(listener);
 
-  /** The process is running its exit listeners. Nothing asynchronous will happen any more. */
-  get isExiting(): boolean {
-    return exiting.has(this.#listener);
-  }
-
-  /** Background pages are throttled, and workers end unannounced. */
-  get canRelyOnTimers(): boolean {
-    return !(this.#isLeaving() || isHidden() || 'importScripts' in globalThis);
-  }
-
-  /** Repeats `onLeave` if the page or process is already on its way out: no later event would save new work. */
-  repeatLeave(): void {
-    if (this.isExiting) this.#listener.onLeave(true);
-    else this.#repeatLeaveAfterTask();
-  }
-
-  /**
-   * Listens to `beforeunload`, the only event that a site's last tab gets when it closes itself. Have it
-   * on only while there is something to save, since it can cost the page the back/forward cache.
-   */
-  guardUnload(on: boolean): void {
-    if (on === this.#guardsUnload || this.#listening.signal.aborted) return;
-    this.#guardsUnload = on;
-    this.#hasBegunToUnload ||= on && isUnloading();
-    globalThis[on ? 'addEventListener' : 'removeEventListener']?.('beforeunload', this.#onBeforeUnload);
-  }
-
-  close(): void {
-    this.guardUnload(false);
-    this.#listening.abort();
-    if (listeners.delete(this.#listener) && !listeners.size) listenToProcess('off');
-  }
-
-  #isLeaving(): boolean {
+  function isLeaving(): boolean {
     // Asking the window is slow, and needless while the guard would have heard.
-    const mustAsk = !this.#guardsUnload || this.#hasBegunToUnload;
-    return this.#isGone || (mustAsk && isUnloading());
+    const mustAsk = !removeUnloadGuard || hasBegunToUnload;
+    return isGone || (mustAsk && isUnloading());
   }
 
-  readonly #repeatLeaveAfterTask = oncePerTask(() => {
-    if (this.#isLeaving()) this.#listener.onLeave(this.#isGone);
-  });
+  function leave(): void {
+    isGone = true;
+    listener.onLeave(true);
+  }
 
+  const repeatLeaveAfterTask = oncePerTask(() => isLeaving() && listener.onLeave(isGone));
   /** `window.close()` fires `beforeunload` first and marks the window as closed after. */
-  readonly #leaveIfClosed = oncePerTask(() => globalThis.closed && this.#leave());
+  const leaveIfClosed = oncePerTask(() => globalThis.closed && leave());
 
-  readonly #onBeforeUnload = (): void => {
-    this.#hasBegunToUnload = true;
-    this.#listener.onLeave(false);
-    this.#leaveIfClosed();
+  function beforeunload(): void {
+    hasBegunToUnload = true;
+    listener.onLeave(false);
+    leaveIfClosed();
+  }
+
+  function guardUnload(on: boolean): void {
+    if (on === !!removeUnloadGuard || !running.has(listener)) return;
+    hasBegunToUnload ||= on && isUnloading();
+    removeUnloadGuard?.();
+    removeUnloadGuard = on ? listen(globalThis, { beforeunload }) : undefined;
+  }
+
+  const ignoreWindow = listen(globalThis, {
+    online: listener.onOnline,
+    pagehide: leave,
+    pageshow() {
+      isGone = false;
+    },
+  });
+  const ignoreDocument = listen(globalThis.document, {
+    visibilitychange() {
+      if (!isHidden()) return;
+      // After `pagehide` this is a second chance, since Firefox may cut a listener of a closing tab short.
+      if (isGone) leave();
+      else listener.onHide();
+    },
+  });
+  if (running.add(listener).size === 1) listenToProcess('on');
+
+  return {
+    isExiting,
+    guardUnload,
+    canRelyOnTimers: () => !(isLeaving() || isHidden() || 'importScripts' in globalThis),
+    repeatLeave: () => (isExiting() ? listener.onLeave(true) : repeatLeaveAfterTask()),
+
+    close() {
+      guardUnload(false);
+      ignoreWindow();
+      ignoreDocument();
+      running.delete(listener);
+      if (!running.size) listenToProcess('off');
+    },
   };
-
-  #hide(): void {
-    // After `pagehide` this is a second chance, since Firefox may cut a listener of a closing tab short.
-    if (this.#isGone) this.#leave();
-    else this.#listener.onHide();
-  }
-
-  #leave(): void {
-    this.#isGone = true;
-    this.#listener.onLeave(true);
-  }
-
-  #listen(type: string, listener: () => void, target: Partial<EventTarget> = globalThis): void {
-    target.addEventListener?.(type, listener, { signal: this.#listening.signal });
-  }
 }

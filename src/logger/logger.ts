@@ -65,7 +65,7 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
 
   function write(level: Level, bit: number, values: unknown[], prefix?: string): void {
     // A strict config wants the log call to throw, which only a real log makes it do.
-    if (!gate.wants(bit) && !capture.isStrict) capture.refuse('unrouted', unrouted(tag));
+    if (!gate.wants(bit) && !capture.isStrict()) capture.refuse('unrouted', unrouted(tag));
     else if (nesting >= MAX_NESTING)
       capture.refuse('feedback', new Error('A message logs while it is built'));
     else {

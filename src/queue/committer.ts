@@ -52,13 +52,13 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   let isClosed = false;
 
   const isUncommittedUpTo = (sequence: number): boolean =>
-    (ledger.uncommitted[0]?.sequence ?? Infinity) <= sequence;
+    (ledger.uncommitted()[0]?.sequence ?? Infinity) <= sequence;
 
   const commitAfterTask = oncePerTask(startCommit);
 
   function planCommit(): void {
     waitingSince = wallNow();
-    const isWorthWaiting = store.writesGroups && store.isDurable && lifecycle.canRelyOnTimers;
+    const isWorthWaiting = store.writesGroups && store.isDurable() && lifecycle.canRelyOnTimers();
     cancelCommit = isWorthWaiting ? startTimer(startCommit, COMMIT_DELAY_MS) : noop;
     if (!isWorthWaiting) commitAfterTask();
   }
@@ -67,14 +67,14 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
     cancelCommit?.();
     cancelCommit = undefined;
     waitingChars = 0;
-    dueUpTo = ledger.uncommitted.at(-1)?.sequence ?? 0;
+    dueUpTo = ledger.uncommitted().at(-1)?.sequence ?? 0;
     writeDue();
     trimMemory();
   }
 
   function writeDue(): void {
     while (!writesUnderWay && !cancelRetry && !isClosed && isUncommittedUpTo(dueUpTo)) {
-      if (mayWrite()) write(ledger.uncommitted.slice(0, store.writesGroups ? GROUP_SIZE : 1));
+      if (mayWrite()) write(ledger.uncommitted().slice(0, store.writesGroups ? GROUP_SIZE : 1));
       else pause();
     }
   }
@@ -158,9 +158,9 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
 
   /** Memory holds no more than the store would. */
   function trimMemory(): void {
-    const { maxLogs = MAX_STORED_LOGS, maxBytes = MAX_STORED_BYTES } = store.limits;
-    const { uncommitted } = ledger;
-    let chars = ledger.uncommittedChars;
+    const { maxLogs = MAX_STORED_LOGS, maxBytes = MAX_STORED_BYTES } = store.limits();
+    const uncommitted = ledger.uncommitted();
+    let chars = ledger.uncommittedChars();
     let excess = 0;
     for (const { log } of uncommitted) {
       if (uncommitted.length - excess <= maxLogs && chars <= maxBytes) break;
@@ -181,7 +181,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
     },
 
     async commit() {
-      const newest = ledger.uncommitted.at(-1)?.sequence ?? 0;
+      const newest = ledger.uncommitted().at(-1)?.sequence ?? 0;
       startCommit();
       while (progress && isUncommittedUpTo(newest)) await progress;
       return !isUncommittedUpTo(newest);
@@ -191,7 +191,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
 
     writeAllNow() {
       if (isClosed || !mayWrite()) return;
-      const rest = ledger.uncommitted.filter(({ storage }) => storage === 'unstored');
+      const rest = ledger.uncommitted().filter(({ storage }) => storage === 'unstored');
       if (!store.writesGroups) for (const tracked of rest) write([tracked]);
       else if (rest.length) write(rest);
     },

@@ -17,13 +17,13 @@ export function createDeleter({ store, ledger, health, monitor, planCheckup }: P
     store.delete(logsOf(step), (missing) => {
       const foundGone = step.filter((tracked) => missing.has(tracked.log.id) && awaitsDelete(tracked));
       // Whoever removed them has counted them too, and may have changed more.
-      for (const { fate } of foundGone) monitor.adjustCount(fate as Fate, -1);
+      for (const { fate } of foundGone) monitor.count(fate as Fate, -1);
       if (foundGone.length) planCheckup();
       ledger.markDeleted(step);
     });
 
   async function deletePending(): Promise<void> {
-    const stored = ledger.pendingDeletes.filter(({ storage }) => storage === 'stored');
+    const stored = ledger.pendingDeletes().filter(({ storage }) => storage === 'stored');
     try {
       for (const group of groupBy(stored, ({ log }) => log.senderName).values()) {
         while (group.length) await deleteStep(group.splice(0, DELETE_STEP));

@@ -22,6 +22,8 @@ export interface Queue {
   names(): string[];
   /** Follows this instance's own doings. Those of others show after `recount`. */
   pending(name: string): number;
+  /** How many logs this run has appended. */
+  appended(name: string): number;
   /** Returns how many logs of each queue are in the store. */
   recount(): Promise<ReadonlyMap<string, number>>;
   /** Every log that waits and can be read. They stay. */

@@ -5,145 +5,138 @@ import type { Monitor } from '../monitor.js';
 import { addTo } from '../support/batches.js';
 import { MAX_STORED_LOGS } from '../support/limits.js';
 import { type Awaitable, isPromise, noop } from '../support/promises.js';
-import { type SharedStore, share } from './shared-store.js';
+import { share } from './shared-store.js';
 
 /** A store call that takes longer counts as failed, so that logs can ship from memory. */
 const DEADLINE_MS = 3000;
 /** After a missed deadline, calls fail at once for this long instead of each waiting in turn. */
 const HUNG_MS = 10_000;
 
-const hung = (): Error => new Error(`The store did not answer within ${DEADLINE_MS} ms`);
-
 /**
  * The only code that calls the Store. Each call has a deadline, each failure is reported before it is
  * thrown, and the optional methods have stand-ins.
  */
-export class GuardedStore {
-  readonly #store: Store;
-  readonly #shared: SharedStore;
-  readonly #observer: StoreObserver;
-  readonly #monitor: Monitor;
-  readonly #callsUnderWay = new Set<Promise<unknown>>();
-  #hungUntil = 0;
+export interface GuardedStore {
+  readonly writesGroups: boolean;
+  readonly canSpill: boolean;
+  isDurable(): boolean;
+  limits(): StoreLimits;
 
-  constructor(store: Store, observer: StoreObserver, monitor: Monitor) {
-    this.#store = store;
-    this.#shared = share(store);
-    this.#observer = observer;
-    this.#monitor = monitor;
-  }
-
-  get isDurable(): boolean {
-    return this.#store.durable !== false;
-  }
-
-  get writesGroups(): boolean {
-    return !!this.#store.storeAll;
-  }
-
-  get canSpill(): boolean {
-    return !!this.#store.spill;
-  }
-
-  get limits(): StoreLimits {
-    return this.#store.limits ?? {};
-  }
-
-  open(): void {
-    const forAll = this.#shared.join(this.#observer);
-    if (forAll) this.#call(() => this.#store.open?.(forAll)).catch(noop);
-  }
-
+  open(): void;
   /** Is neither watched nor reported: a write stays synchronous if it can, and may land after its deadline. */
-  write(logs: readonly SmashedLog[]): Awaitable<void> {
-    return this.#store.storeAll ? this.#store.storeAll(logs) : this.#store.store(logs[0] as SmashedLog);
-  }
-
-  /** The `size` oldest logs of a queue, but for those that are `skipped` before or after the call. */
-  async load(name: string, size: number, skipped = (): string[] => []): Promise<SmashedLog[]> {
-    const before = skipped();
-    // A store may ignore the name, so this asks for more until it has enough or has seen everything.
-    for (let asked = size + before.length; ; asked *= 2) {
-      const loaded = await this.#call(async () => [...(await this.#store.load(asked, name))]);
-      const skippedIds = new Set(before.concat(skipped()));
-      const logs = loaded.filter((log) => log.senderName === name && !skippedIds.has(log.id));
-      if (logs.length >= size || loaded.length < asked) return logs.slice(0, size);
-    }
-  }
-
-  /** @param onAnswer Gets the ids that were gone already. It is called even after the deadline. */
-  delete(logs: readonly SmashedLog[], onAnswer: (missing: ReadonlySet<string>) => void): Promise<void> {
-    return this.#call(async () => onAnswer(new Set((await this.#store.delete(logs))?.missing)));
-  }
-
-  /** The length of each queue. A store without `count` is asked for the logs of each of `names`. */
-  count(names: readonly string[]): Promise<Map<string, number>> {
-    return this.#call(async () => {
-      if (this.#store.count) return new Map(await this.#store.count());
-      const answers = await Promise.all(
-        names.map(async (name) => [...(await this.#store.load(MAX_STORED_LOGS, name))]),
-      );
-      // One that ignores the name gives the same logs in each answer.
-      const distinct = new Map(answers.flat().map(({ id, senderName }) => [senderName + id, senderName]));
-      const counts = new Map<string, number>();
-      for (const name of distinct.values()) addTo(counts, name, 1);
-      return counts;
-    });
-  }
-
-  async claim(name: string, owner: string, ms: number): Promise<boolean> {
-    if (!this.#store.claim) return this.#shared.claim(name, owner, ms);
-    return this.#call(() => this.#store.claim?.(name, owner, ms) ?? true);
-  }
-
-  /** Returns whether the logs are safe. It never throws. */
-  spill(logs: readonly SmashedLog[], owner: string): boolean {
-    return !!this.#monitor.guard('store', () => this.#store.spill?.(logs, owner));
-  }
-
-  /** Tells the other instances on this store object that there are new logs. */
-  afterWrite(): void {
-    this.#shared.announce('onChange', this.#observer);
-  }
-
-  async afterPurge(): Promise<void> {
-    await this.#call(() => this.#store.afterPurge?.()).catch(noop);
-    this.#shared.announce('onPurge', this.#observer);
-  }
-
+  write(logs: readonly SmashedLog[]): Awaitable<void>;
   /** Puts the deadline on a call that is under way. */
-  watch<T>(work: PromiseLike<T>): Promise<T> {
-    const answered = Promise.resolve(work).finally(() => {
-      this.#hungUntil = 0;
-    });
-    const watched = within(DEADLINE_MS, answered, (): never => {
-      this.#hungUntil = steadyNow() + HUNG_MS;
-      throw hung();
-    });
-    const done: Promise<unknown> = watched.catch(noop).then(() => this.#callsUnderWay.delete(done));
-    this.#callsUnderWay.add(done);
-    return watched;
-  }
-
+  watch<T>(work: PromiseLike<T>): Promise<T>;
+  /** The `size` oldest logs of a queue, but for those that are `skipped` before or after the call. */
+  load(name: string, size: number, skipped?: () => string[]): Promise<SmashedLog[]>;
+  /** @param onAnswer Gets the ids that were gone already. It is called even after the deadline. */
+  delete(logs: readonly SmashedLog[], onAnswer: (missing: ReadonlySet<string>) => void): Promise<void>;
+  /** The length of each queue. A store without `count` is asked for the logs of each of `names`. */
+  count(names: readonly string[]): Promise<Map<string, number>>;
+  claim(name: string, owner: string, ms: number): Promise<boolean>;
+  /** Returns whether the logs are safe. It never throws. */
+  spill(logs: readonly SmashedLog[], owner: string): boolean;
+  /** These two also tell the other instances on this store object. */
+  afterWrite(): void;
+  afterPurge(): Promise<void>;
   /** Runs `next` at a moment when no call is under way. */
-  async whenIdle<T>(next: () => Awaitable<T>): Promise<T> {
-    while (this.#callsUnderWay.size) await Promise.all(this.#callsUnderWay);
-    return next();
-  }
+  whenIdle<T>(next: () => Awaitable<T>): Promise<T>;
+  close(): Promise<void>;
+}
 
-  async close(): Promise<void> {
-    this.#hungUntil = 0;
-    if (this.#shared.leave(this.#observer)) await this.#call(() => this.#store.close?.()).catch(noop);
-  }
+const hung = (): Error => new Error(`The store did not answer within ${DEADLINE_MS} ms`);
 
-  async #call<T>(operation: () => Awaitable<T>): Promise<T> {
+export function guardStore(store: Store, observer: StoreObserver, monitor: Monitor): GuardedStore {
+  const shared = share(store);
+  const callsUnderWay = new Set<Promise<unknown>>();
+  let hungUntil = 0;
+
+  async function call<T>(operation: () => Awaitable<T>): Promise<T> {
     try {
-      if (steadyNow() < this.#hungUntil) throw hung();
+      if (steadyNow() < hungUntil) throw hung();
       const result = operation();
-      return await (isPromise(result) ? this.watch(result) : result);
+      return await (isPromise(result) ? watch(result) : result);
     } catch (error) {
-      this.#monitor.error('store', error);
+      monitor.error('store', error);
       throw error;
     }
   }
+
+  function watch<T>(work: PromiseLike<T>): Promise<T> {
+    const answered = Promise.resolve(work).finally(() => {
+      hungUntil = 0;
+    });
+    const watched = within(DEADLINE_MS, answered, (): never => {
+      hungUntil = steadyNow() + HUNG_MS;
+      throw hung();
+    });
+    const done: Promise<unknown> = watched.catch(noop).then(() => callsUnderWay.delete(done));
+    callsUnderWay.add(done);
+    return watched;
+  }
+
+  const load = async (name: string, size: number): Promise<SmashedLog[]> => [
+    ...(await store.load(size, name)),
+  ];
+
+  async function countByLoading(names: readonly string[]): Promise<Map<string, number>> {
+    const answers = await Promise.all(names.map((name) => load(name, MAX_STORED_LOGS)));
+    // A store that ignores the name gives the same logs in each answer.
+    const distinct = new Map(answers.flat().map(({ id, senderName }) => [senderName + id, senderName]));
+    const counts = new Map<string, number>();
+    for (const name of distinct.values()) addTo(counts, name, 1);
+    return counts;
+  }
+
+  return {
+    watch,
+    writesGroups: !!store.storeAll,
+    canSpill: !!store.spill,
+    isDurable: () => store.durable !== false,
+    limits: () => store.limits ?? {},
+
+    open() {
+      const forAll = shared.join(observer);
+      if (forAll) call(() => store.open?.(forAll)).catch(noop);
+    },
+
+    write: (logs) => (store.storeAll ? store.storeAll(logs) : store.store(logs[0] as SmashedLog)),
+
+    async load(name, size, skipped = () => []) {
+      const before = skipped();
+      // A store may ignore the name, so this asks for more until it has enough or has seen everything.
+      for (let asked = size + before.length; ; asked *= 2) {
+        const loaded = await call(() => load(name, asked));
+        const skippedIds = new Set(before.concat(skipped()));
+        const logs = loaded.filter((log) => log.senderName === name && !skippedIds.has(log.id));
+        if (logs.length >= size || loaded.length < asked) return logs.slice(0, size);
+      }
+    },
+
+    delete: (logs, onAnswer) => call(async () => onAnswer(new Set((await store.delete(logs))?.missing))),
+
+    count: (names) => call(async () => (store.count ? new Map(await store.count()) : countByLoading(names))),
+
+    claim: async (name, owner, ms) =>
+      store.claim ? call(() => store.claim?.(name, owner, ms) ?? true) : shared.claim(name, owner, ms),
+
+    spill: (logs, owner) => !!monitor.guard('store', () => store.spill?.(logs, owner)),
+
+    afterWrite: () => shared.announce('onChange', observer),
+
+    async afterPurge() {
+      await call(() => store.afterPurge?.()).catch(noop);
+      shared.announce('onPurge', observer);
+    },
+
+    async whenIdle(next) {
+      while (callsUnderWay.size) await Promise.all(callsUnderWay);
+      return next();
+    },
+
+    async close() {
+      hungUntil = 0;
+      if (shared.leave(observer)) await call(() => store.close?.()).catch(noop);
+    },
+  };
 }

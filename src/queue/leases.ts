@@ -33,14 +33,14 @@ export function createLeases(
 
   /** How many logs a lease should find: all but those that wait for their first commit. */
   const readyCount = (name: string): number =>
-    ledger.pending(name) - (writesFail() ? 0 : inQueue(name, ledger.uncommitted).length);
+    ledger.pending(name) - (writesFail() ? 0 : inQueue(name, ledger.uncommitted()).length);
 
   async function claim(name: string): Promise<boolean> {
     try {
       return await claims.acquire(name);
     } catch (error) {
       // A full disk refuses the claim, and only sending the backlog makes room on it.
-      if (health.isUnreadable) return true;
+      if (health.isUnreadable()) return true;
       throw error;
     }
   }
@@ -48,7 +48,7 @@ export function createLeases(
   /** A queue's oldest logs in the store, or nothing if logs in memory must not be sent in their place. */
   async function loadOldest(name: string, size: number): Promise<SmashedLog[] | undefined> {
     const hasWrittenBefore = committer.landedWrites() > 0;
-    const deletedIds = (): string[] => inQueue(name, ledger.pendingDeletes).map(({ log }) => log.id);
+    const deletedIds = (): string[] => inQueue(name, ledger.pendingDeletes()).map(({ log }) => log.id);
     try {
       if (clearing.isDue()) await clearing.attempt();
       if (!(await claim(name))) return undefined;
@@ -59,7 +59,7 @@ export function createLeases(
       health.failed('read');
       planCheckup();
       const holdsNoOlderLogs = writesFail() && !hasWrittenBefore;
-      return holdsNoOlderLogs || health.isUnreadable ? [] : undefined;
+      return holdsNoOlderLogs || health.isUnreadable() ? [] : undefined;
     }
   }
 
@@ -84,18 +84,18 @@ export function createLeases(
       const expected = readyCount(name);
       const landedBefore = committer.landedWrites();
       const stored = await loadOldest(name, size.logs);
-      if (!stored || isCancelled()) return health.isUnreadable ? 'unreadable' : 'busy';
+      if (!stored || isCancelled()) return health.isUnreadable() ? 'unreadable' : 'busy';
 
       // A write that landed meanwhile has put logs between those just read and those in memory.
       const isMemoryNext = !stored.length && writesFail() && committer.landedWrites() === landedBefore;
-      const found = isMemoryNext ? inQueue(name, ledger.uncommitted) : ledger.lookUp(stored);
+      const found = isMemoryNext ? inQueue(name, ledger.uncommitted()) : ledger.lookUp(stored);
       const oldest = found.slice(0, size.logs).filter(isFree);
       const isFull = oldest.length === size.logs;
       // Another instance has added or taken logs.
       const isMiscounted = isFull ? expected < oldest.length : expected !== oldest.length;
 
       if (!oldest.length) {
-        if (health.failures('read')) return health.isUnreadable ? 'unreadable' : 'busy';
+        if (health.failures('read')) return health.isUnreadable() ? 'unreadable' : 'busy';
         if (isMiscounted) await recount();
         return readyCount(name) > 0 ? 'busy' : 'empty';
       }

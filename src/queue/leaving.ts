@@ -18,7 +18,7 @@ export function createLeaving({ store, ledger, lifecycle, owner }: Parts, commit
   let hasSpilled = false;
 
   function spill(): boolean {
-    const logs = logsOf(ledger.uncommitted);
+    const logs = logsOf(ledger.uncommitted());
     if (!hasSpilled && !logs.length) return true;
     hasSpilled = logs.length > 0;
     return store.spill(logs, owner);
@@ -30,13 +30,13 @@ export function createLeaving({ store, ledger, lifecycle, owner }: Parts, commit
     save() {
       // Spilled logs must not overtake a write under way: if that one failed, they would pass for stored.
       if (spill() && committer.isWriting()) return;
-      let triesLeft = lifecycle.isExiting ? EXIT_WRITE_TRIES : 1;
+      let triesLeft = lifecycle.isExiting() ? EXIT_WRITE_TRIES : 1;
       do committer.writeAllNow();
       while (--triesLeft && !committer.isWriting());
     },
 
     followUncommitted() {
-      const hasUncommitted = ledger.uncommitted.length > 0;
+      const hasUncommitted = ledger.uncommitted().length > 0;
       lifecycle.guardUnload(hasUncommitted && store.canSpill);
       if (!hasUncommitted) spill();
     },

@@ -8,13 +8,13 @@ import { createClearing } from './clear.js';
 import { createCommitter } from './committer.js';
 import { createDeleter } from './deleter.js';
 import type { Queue } from './door.js';
-import { GuardedStore } from './guarded-store.js';
+import { guardStore } from './guarded-store.js';
 import { createLeases } from './leases.js';
 import { createLeaving } from './leaving.js';
-import { Ledger } from './ledger.js';
+import { createLedger } from './ledger.js';
 import type { Parts } from './parts.js';
 import { createRecentLogs } from './recent-logs.js';
-import { StoreHealth } from './store-health.js';
+import { createStoreHealth } from './store-health.js';
 import { logsOf } from './tracked-log.js';
 
 /** How long another instance gets to send its own logs before this one looks for them. */
@@ -34,15 +34,14 @@ export interface QueueOptions {
 /** Builds the parts of this room around one store. */
 export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   const { monitor, lifecycle, owner, onChange, onClearedElsewhere } = options;
-  const keepingRecent = new Set<string>();
   let isClosed = false;
 
-  const ledger = new Ledger(monitor, () => {
+  const ledger = createLedger(monitor, () => {
     leaving.followUncommitted();
     onChange();
   });
   const recent = createRecentLogs(ledger);
-  const health = new StoreHealth(() => committer.retry());
+  const health = createStoreHealth(() => committer.retry());
   const checkups = createCheckups(() => catchUp().then(recount));
   const observer: StoreObserver = {
     onDrop(logs, reason) {
@@ -57,31 +56,31 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
       onClearedElsewhere();
     },
   };
-  const store = new GuardedStore(plugIn, observer, monitor);
+  const store = guardStore(plugIn, observer, monitor);
   const parts: Parts = { store, ledger, health, monitor, lifecycle, owner, planCheckup: checkups.plan };
   const deletePending = createDeleter(parts);
   const clearing = createClearing(parts, deletePending, () => committer.retry());
   const committer = createCommitter(parts, {
-    mayWrite: () => health.isFitForWrites && !clearing.isDue(),
+    mayWrite: () => health.isFitForWrites() && !clearing.isDue(),
     onFailure: onChange,
     onLanded(written) {
       store.afterWrite();
       recent.afterWrite(written);
       // Sent from memory, or dropped, while they were being written.
-      if (written.some(({ fate }) => fate) && ledger.pendingDeletes.length) deletePending();
-      for (const { log } of written) monitor.tell('onStore', log, monitor.config);
+      if (written.some(({ fate }) => fate) && ledger.pendingDeletes().length) deletePending();
+      for (const { log } of written) monitor.tell('onStore', log, monitor.config());
     },
   });
   const leaving = createLeaving(parts, committer);
   store.open();
 
-  const dropUncommitted = (reason: DropReason): void => ledger.drop([...ledger.uncommitted], reason);
+  const dropUncommitted = (reason: DropReason): void => ledger.drop([...ledger.uncommitted()], reason);
 
   async function commit(): Promise<{ durable: boolean }> {
     const attempt = clearing.attemptUnderWay();
     if (attempt) await attempt.catch(noop);
     committer.retry();
-    return { durable: (await committer.commit()) && store.isDurable };
+    return { durable: (await committer.commit()) && store.isDurable() };
   }
 
   /** Makes up for what the store has refused. */
@@ -115,25 +114,21 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     recount,
     dropUncommitted,
     saveForLeaving: leaving.save,
-    names: () => ledger.names(),
-    pending: (name) => ledger.pending(name),
-    isDurable: () => health.isHealthy && store.isDurable,
+    declare: ledger.declare,
+    names: ledger.names,
+    pending: ledger.pending,
+    appended: ledger.appended,
+    isDurable: () => health.isHealthy() && store.isDurable(),
     isClearDue: clearing.isDue,
 
-    declare(name, keepsRecent) {
-      ledger.open(name);
-      if (keepsRecent) keepingRecent.add(name);
-      else keepingRecent.delete(name);
-    },
-
     append(log) {
-      ledger.append(log, keepingRecent.has(log.senderName));
+      ledger.append(log);
       committer.afterAppend(log);
     },
 
     async readAll() {
-      const inMemory = logsOf(ledger.uncommitted);
-      const names = ledger.names().filter((name) => ledger.pending(name));
+      const inMemory = logsOf(ledger.uncommitted());
+      const names = ledger.names().filter(ledger.pending);
       const loads = names.map((name) => store.load(name, ledger.pending(name)).catch(() => []));
       return [...(await Promise.all(loads)), inMemory].flat();
     },

@@ -4,40 +4,37 @@ const MAX_READ_FAILURES = 3;
 type Operation = 'read' | 'write' | 'delete';
 
 /** How the latest calls to the store have gone, and what follows from that. */
-export class StoreHealth {
-  readonly #failures: Record<Operation, number> = { read: 0, write: 0, delete: 0 };
-  readonly #onRecovery: () => void;
-
-  /** @param onRecovery Hears that `isFitForWrites` has become true. */
-  constructor(onRecovery: () => void) {
-    this.#onRecovery = onRecovery;
-  }
-
-  get isHealthy(): boolean {
-    return !Object.values(this.#failures).some(Boolean);
-  }
-
-  get isUnreadable(): boolean {
-    return this.#failures.read >= MAX_READ_FAILURES;
-  }
-
-  /** Logs are better off in memory than in a store that would not give them back, or never let go of them. */
-  get isFitForWrites(): boolean {
-    return !this.isUnreadable && !this.#failures.delete;
-  }
-
+export interface StoreHealth {
+  failed(operation: Operation): void;
+  succeeded(operation: Operation): void;
   /** In a row. */
-  failures(operation: Operation): number {
-    return this.#failures[operation];
-  }
+  failures(operation: Operation): number;
+  isHealthy(): boolean;
+  isUnreadable(): boolean;
+  /** Logs are better off in memory than in a store that would not give them back, or never let go of them. */
+  isFitForWrites(): boolean;
+}
 
-  failed(operation: Operation): void {
-    this.#failures[operation]++;
-  }
+/** @param onRecovery Hears that the store is fit for writes again. */
+export function createStoreHealth(onRecovery: () => void): StoreHealth {
+  const failures: Record<Operation, number> = { read: 0, write: 0, delete: 0 };
+  const isUnreadable = (): boolean => failures.read >= MAX_READ_FAILURES;
+  const isFitForWrites = (): boolean => !isUnreadable() && !failures.delete;
 
-  succeeded(operation: Operation): void {
-    const wasFit = this.isFitForWrites;
-    this.#failures[operation] = 0;
-    if (!wasFit && this.isFitForWrites) this.#onRecovery();
-  }
+  return {
+    isUnreadable,
+    isFitForWrites,
+    isHealthy: () => !Object.values(failures).some(Boolean),
+    failures: (operation) => failures[operation],
+
+    failed(operation) {
+      failures[operation]++;
+    },
+
+    succeeded(operation) {
+      const wasFit = isFitForWrites();
+      failures[operation] = 0;
+      if (!wasFit && isFitForWrites()) onRecovery();
+    },
+  };
 }

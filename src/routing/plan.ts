@@ -3,9 +3,9 @@ import type { Filter } from '../contracts/filter.js';
 import type { Smasher } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender } from '../contracts/sender.js';
-import { check, checkMethods, checkNames, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
+import { check, checkMethods, checkNames, checkNumbers, isObject } from '../support/checks.js';
 import { nameOf } from '../support/names.js';
-import { Router } from './router.js';
+import { createRouter, type Router } from './router.js';
 
 /** A sender with all its settings. */
 export interface Destination {
@@ -27,6 +27,7 @@ export interface Plan {
   readonly routes: readonly Route[];
 }
 
+const CONFIG_NAMES = 'store smasher scheduler senders filters minLevel strict onStart extra';
 const OPTION_NAMES =
   'smasher scheduler filters defaultSender internist sendingBulkSize sendingBulkBytes sendingTimeoutMs';
 
@@ -40,19 +41,8 @@ const checkFilters = (filters: readonly Filter[] = []): void =>
 /** Throws on a bad config, before anything has been started. */
 export function toPlan(config: LocoConfig): Plan {
   check(isObject(config), 'the config', 'an object, such as browserConfig({ url })');
-  const {
-    store,
-    smasher,
-    scheduler,
-    senders,
-    extra = {},
-    filters,
-    minLevel,
-    strict: _strict,
-    onStart: _onStart,
-    ...others
-  } = config;
-  checkNoOthers(others);
+  checkNames(config, CONFIG_NAMES);
+  const { store, smasher, scheduler, senders, extra = {}, filters, minLevel } = config;
   checkMethods(store, 'store', 'store', 'load', 'delete');
   checkMethods(smasher, 'smasher', 'smash');
   checkMethods(scheduler, 'scheduler', 'schedule');
@@ -89,7 +79,7 @@ export function toPlan(config: LocoConfig): Plan {
       [sender === null ? null : add('each sender', sender, own), matchers] as const,
   );
   const byDefault = extra.defaultSender && add('extra.defaultSender', extra.defaultSender);
-  const router = new Router(targets, byDefault, minLevel);
+  const router = createRouter(targets, byDefault, minLevel);
   const destinations = [...byName.values()];
   const allFilters = [filters, ...destinations.map(({ options }) => options.filters)].flatMap(
     (own) => own ?? [],

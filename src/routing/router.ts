@@ -23,64 +23,45 @@ interface Candidates<Target> {
 }
 
 /** Finds where a log goes. */
-export class Router<Target> {
-  readonly #steps: Step<Target>[];
-  readonly #byDefault: Target | undefined;
-  readonly #minRank: number;
-  readonly #cache = new Map<string, Partial<Record<Level | 'none', Candidates<Target>>>>();
-
-  constructor(
-    routes: readonly (readonly [Target | null, readonly Matcher[]])[],
-    byDefault: Target | undefined,
-    minLevel: Level | 'off' = 'trace',
-  ) {
-    this.#steps = routes.flatMap(([target, matchers]) =>
-      matchers.map((matcher) => ({ ...compileMatcher(matcher), target })),
-    );
-    this.#byDefault = byDefault;
-    this.#minRank = rankOf(minLevel);
-  }
-
+export interface Router<Target> {
   /** Each target once, or `undefined` if the config has not provided for this log. */
-  route(entry: LogEntry, onError: (error: unknown) => void): readonly Target[] | undefined {
-    const candidates = this.candidatesFor(entry.tag, entry.level);
-    if (candidates.targets) return candidates.targets;
-    const { steps, fallback } = candidates;
-    const targets = followSteps(steps, entry, onError) ?? fallback;
-    if (!steps.some((step) => step.test)) candidates.targets = targets;
-    return targets;
-  }
-
+  route(entry: LogEntry, onError: (error: unknown) => void): readonly Target[] | undefined;
   /** Like `route`, for a logger's record that is not built yet: it is of no class, and may pass any test. */
-  possibleTargets(tag: string, level: Level): readonly Target[] | undefined {
-    const { steps, fallback } = this.candidatesFor(tag, level);
-    const possible = steps.filter((step) => !step.isClass);
-    if (!possible.length) return fallback;
-    const mayMatchNone = possible.every((step) => step.test);
-    const targets = possible.flatMap(({ target }) => (target ? [target] : []));
-    return mayMatchNone && fallback ? [...targets, ...fallback] : targets;
-  }
+  possibleTargets(tag: string, level: Level): readonly Target[] | undefined;
+  candidatesFor(tag: string, level: Level | undefined): Candidates<Target>;
+}
 
-  candidatesFor(tag: string, level: Level | undefined): Candidates<Target> {
-    let byLevel = this.#cache.get(tag);
+export function createRouter<Target>(
+  routes: readonly (readonly [Target | null, readonly Matcher[]])[],
+  byDefault: Target | undefined,
+  minLevel: Level | 'off' = 'trace',
+): Router<Target> {
+  const allSteps = routes.flatMap(([target, matchers]) =>
+    matchers.map((matcher) => ({ ...compileMatcher(matcher), target })),
+  );
+  const minRank = rankOf(minLevel);
+  const cache = new Map<string, Partial<Record<Level | 'none', Candidates<Target>>>>();
+
+  function candidatesFor(tag: string, level: Level | undefined): Candidates<Target> {
+    let byLevel = cache.get(tag);
     if (!byLevel) {
-      if (this.#cache.size >= MAX_CACHED_TAGS) this.#cache.clear();
+      if (cache.size >= MAX_CACHED_TAGS) cache.clear();
       byLevel = {};
-      this.#cache.set(tag, byLevel);
+      cache.set(tag, byLevel);
     }
     const key = level ?? 'none';
-    byLevel[key] ??= this.#findCandidates(tag, level);
+    byLevel[key] ??= findCandidates(tag, level);
     return byLevel[key];
   }
 
   /** Follows NLog: `final` blocks later rules at its own levels, and `finalMinLevel` sets the block anew. */
-  #findCandidates(tag: string, level: Level | undefined): Candidates<Target> {
+  function findCandidates(tag: string, level: Level | undefined): Candidates<Target> {
     const rank = rankOf(level);
     const steps: Step<Target>[] = [];
-    if (level && rank < this.#minRank) return { steps, fallback: [] };
+    if (level && rank < minRank) return { steps, fallback: [] };
     let isBlocked = false;
     let isCoveredByRule = false;
-    for (const step of this.#steps) {
+    for (const step of allSteps) {
       const { patterns, ranks, rule, target } = step;
       if (!patterns.every((pattern) => pattern.test(`.${tag}`))) continue;
       isCoveredByRule ||= !!rule;
@@ -93,9 +74,31 @@ export class Router<Target> {
       if (!onlySetsMinimum) steps.push(step);
       isBlocked ||= !!rule?.final && !step.test;
     }
-    if (this.#byDefault && !isBlocked) return { steps, fallback: [this.#byDefault] };
+    if (byDefault && !isBlocked) return { steps, fallback: [byDefault] };
     return { steps, fallback: isCoveredByRule ? [] : undefined };
   }
+
+  return {
+    candidatesFor,
+
+    route(entry, onError) {
+      const candidates = candidatesFor(entry.tag, entry.level);
+      if (candidates.targets) return candidates.targets;
+      const { steps, fallback } = candidates;
+      const targets = followSteps(steps, entry, onError) ?? fallback;
+      if (!steps.some((step) => step.test)) candidates.targets = targets;
+      return targets;
+    },
+
+    possibleTargets(tag, level) {
+      const { steps, fallback } = candidatesFor(tag, level);
+      const possible = steps.filter((step) => !step.isClass);
+      if (!possible.length) return fallback;
+      const mayMatchNone = possible.every((step) => step.test);
+      const targets = possible.flatMap(({ target }) => (target ? [target] : []));
+      return mayMatchNone && fallback ? [...targets, ...fallback] : targets;
+    },
+  };
 }
 
 /** The targets of the steps that `entry` matches, or `undefined` if it matches none. */

@@ -1,7 +1,6 @@
 import { type Outlet, releaseFilters, runFilters } from '../capture/index.js';
 import type { LogEntry } from '../contracts/filter.js';
 import type { SmashedLog, Smasher } from '../contracts/log.js';
-import type { Ids } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { smash } from '../smashers/smash.js';
 import { nameOf } from '../support/names.js';
@@ -15,7 +14,7 @@ export const unrouted = (tag: string): Error =>
 export function createRoutes(
   { config, router, destinations }: Plan,
   monitor: Monitor,
-  ids: Ids,
+  nextId: () => string,
   enqueue: (log: SmashedLog, isUrgent?: boolean) => void,
 ): Outlet {
   const reportMatcher = (error: unknown): void => monitor.error('route', error);
@@ -23,7 +22,7 @@ export function createRoutes(
   const serialize = (entry: LogEntry, senderName: string, smasher: Smasher, body?: string): SmashedLog => {
     // Before the id is drawn, since a getter may log, and ids sort in the order of the queue.
     const text = body ?? smash(smasher, entry);
-    return toSmashedLog(ids.next(), entry, senderName, nameOf(smasher), text);
+    return toSmashedLog(nextId(), entry, senderName, nameOf(smasher), text);
   };
 
   /** Returns the log's body. A smasher that throws costs only this sender's copy. */
@@ -60,9 +59,8 @@ export function createRoutes(
 
     demandFor(tag, level) {
       const possible = router.possibleTargets(tag, level);
-      if (!possible?.length) return { kind: possible ? 'ignored' : 'unrouted' };
-      const frames = possible.map(({ options }) => options.smasher.callSiteFrames ?? 0);
-      return { kind: 'wanted', callSiteFrames: Math.max(...frames) };
+      if (!possible) return 'unrouted';
+      return possible.length ? possible.map(({ options }) => options.smasher) : 'ignored';
     },
 
     releaseFilters(isFlush) {

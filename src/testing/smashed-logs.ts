@@ -1,11 +1,11 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { Ids } from '../host/index.js';
+import { createIds } from '../host/index.js';
 
 /** Makes `count` logs with unique ids and the bodies `{"n":0}`, `{"n":1}` and so on, for the sender `a`. */
 export function makeLogs(count: number, fields: Partial<SmashedLog> = {}): SmashedLog[] {
-  const ids = new Ids();
+  const nextId = createIds();
   return Array.from({ length: count }, (_, n) => ({
-    id: ids.next(),
+    id: nextId(),
     tag: 'test',
     time: Date.now(),
     senderName: 'a',

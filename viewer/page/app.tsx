@@ -1,6 +1,6 @@
 import { type JSX, render } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { Ids } from '../../src/host/index.js';
+import { createRunId } from '../../src/host/index.js';
 import { type ImportReport, type LogFilter, MARKER_TAG } from '../api.js';
 import { count } from './format.js';
 import { useKeys, useSaved } from './hooks.js';
@@ -23,7 +23,7 @@ async function openFile(file: File): Promise<string[]> {
 }
 
 function addMarker(): Promise<void> {
-  const marker = { id: new Ids().next(), tag: MARKER_TAG, time: Date.now(), log: { message: 'Marker' } };
+  const marker = { id: createRunId(), tag: MARKER_TAG, time: Date.now(), log: { message: 'Marker' } };
   return ask('logs', {}, { method: 'POST', body: JSON.stringify([marker]) });
 }
 

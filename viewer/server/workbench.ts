@@ -7,7 +7,7 @@ import { type Translation, translate } from '../../config/nlog/translate.js';
 import type { LogEntry } from '../../src/contracts/filter.js';
 import { LEVELS } from '../../src/contracts/log.js';
 import { toRecord } from '../../src/logger/record.js';
-import { Router } from '../../src/routing/index.js';
+import { createRouter } from '../../src/routing/index.js';
 import { noop } from '../../src/support/promises.js';
 import type { TargetOutline, Trial, TrialReport } from '../api.js';
 import { withTimeLimit } from './time-limit.js';
@@ -79,7 +79,7 @@ function report(
   { problems, targets, rules, branchRoutes, minLevel }: Translation,
   { logger, message, withError }: Trial,
 ): TrialReport {
-  const router = new Router(branchRoutes, undefined, minLevel);
+  const router = createRouter(branchRoutes, undefined, minLevel);
   const error = Object.assign(new Error('Test error'), {
     stack: 'Error: Test error\n    at tryIt (app.js:12:3)',
   });

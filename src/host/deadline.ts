@@ -1,0 +1,31 @@
+import { startTimer } from './timers.js';
+
+/** A signal that aborts with `outer` or after `timeoutMs`, until it is released. */
+export function withDeadline(
+  outer: AbortSignal,
+  timeoutMs: number,
+): [controller: AbortController, release: () => void] {
+  const controller = new AbortController();
+  const cancel = startTimer(() => controller.abort(new Error(`No answer within ${timeoutMs} ms`)), timeoutMs);
+  const stopListening = onAbort(outer, () => controller.abort(outer.reason));
+  const release = (): void => {
+    cancel();
+    stopListening();
+  };
+  return [controller, release];
+}
+
+/** Settles like `work`, or rejects once `signal` has aborted and `graceMs` have passed. */
+export const untilAborted = <T>(signal: AbortSignal, work: Promise<T>, graceMs = 0): Promise<T> =>
+  new Promise((resolve, reject) => {
+    const giveUp = (): void => reject(signal.reason);
+    const stopListening = onAbort(signal, () => (graceMs ? startTimer(giveUp, graceMs) : giveUp()));
+    work.then(resolve, reject).then(stopListening);
+  });
+
+/** Calls `listener` when `signal` aborts, or now if it has. Returns the function that stops listening. */
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  if (signal.aborted) listener();
+  signal.addEventListener('abort', listener);
+  return () => signal.removeEventListener('abort', listener);
+}
