@@ -1,5 +1,6 @@
 import { startTimer, within } from '../../src/host/index.js';
-import { abort, FreezeGuard, resultOf } from './transactions.js';
+import { createFreezeGuard } from './freeze-guard.js';
+import { abort, resultOf } from './transactions.js';
 
 /** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */
 const OPEN_DEADLINE_MS = 2500;
@@ -27,83 +28,82 @@ function openDatabase(name: string, onError: (error: Error) => void): Promise<ID
 }
 
 /** A connection that opens on demand, steps aside for other versions, and comes back after being closed. */
-export class Connection {
-  readonly #name: string;
-  readonly #prepare: (tx: IDBTransaction) => Promise<unknown>;
-  readonly #onError: (error: Error) => void;
-  readonly #guard = new FreezeGuard();
-  #db: IDBDatabase | undefined;
-  #opening: Promise<unknown> | undefined;
-  /** Changes on `close`, so that an open which ends later is not adopted. */
-  #life = {};
-
-  /** @param prepare Runs on each new connection, before any other transaction. */
-  constructor(
-    name: string,
-    prepare: (tx: IDBTransaction) => Promise<unknown>,
-    onError: (error: Error) => void,
-  ) {
-    this.#name = name;
-    this.#onError = onError;
-    this.#prepare = prepare;
-  }
-
+export interface Connection {
   /** Runs `work` in a new transaction: in this very task if the connection is open. */
-  async transact<T>(stores: string[], work: (tx: IDBTransaction) => Promise<T>): Promise<T> {
+  transact<T>(stores: string[], work: (tx: IDBTransaction) => Promise<T>): Promise<T>;
+  close(): void;
+}
+
+/** @param prepare Runs on each new connection, before any other transaction. */
+export function createConnection(
+  name: string,
+  prepare: (tx: IDBTransaction) => Promise<unknown>,
+  onError: (error: Error) => void,
+): Connection {
+  const guard = createFreezeGuard();
+  let current: IDBDatabase | undefined;
+  let opening: Promise<unknown> | undefined;
+  /** An open that ends after a `close` is not adopted. */
+  let closeCount = 0;
+
+  async function transact<T>(stores: string[], work: (tx: IDBTransaction) => Promise<T>): Promise<T> {
     let tx: IDBTransaction | undefined;
     try {
-      tx = this.#db && begin(this.#db, stores);
+      tx = current && begin(current, stores);
     } catch {
       // Closed from outside, which fires no event.
-      this.#forget(this.#db);
+      forget(current);
     }
     if (!tx) {
-      this.#opening ??= this.#open();
-      await this.#opening;
-      if (!this.#db) throw new Error(`IndexedDB "${this.#name}" was closed`);
-      tx = begin(this.#db, stores);
+      opening ??= open();
+      await opening;
+      if (!current) throw new Error(`IndexedDB "${name}" was closed`);
+      tx = begin(current, stores);
     }
-    return this.#guard.run(tx, work, () => this.transact(stores, work));
+    return guard.run(tx, work, () => transact(stores, work));
   }
 
-  close(): void {
-    this.#guard.listen(false);
-    this.#life = {};
-    this.#opening = undefined;
-    this.#forget(this.#db);
-  }
-
-  #open(): Promise<unknown> {
-    const retry = (): void => {
-      if (this.#opening === opening) this.#opening = undefined;
+  function open(): Promise<unknown> {
+    const allowAnother = (): void => {
+      if (opening === attempt) opening = undefined;
     };
-    const opening: Promise<unknown> = within(OPEN_DEADLINE_MS, this.#connect().finally(retry), () => {
-      startTimer(retry, REOPEN_MS);
-      throw new Error(`IndexedDB "${this.#name}" did not open`);
+    const attempt: Promise<unknown> = within(OPEN_DEADLINE_MS, connect().finally(allowAnother), () => {
+      startTimer(allowAnother, REOPEN_MS);
+      throw new Error(`IndexedDB "${name}" did not open`);
     });
-    return opening;
+    return attempt;
   }
 
-  async #connect(): Promise<void> {
-    const life = this.#life;
-    this.#guard.listen(true);
-    const db = await openDatabase(this.#name, this.#onError);
-    db.onversionchange = db.onclose = () => this.#forget(db);
-    const prepare = (): Promise<unknown> =>
-      this.#guard.run(begin(db, ['rows', 'meta']), this.#prepare, prepare);
+  async function connect(): Promise<void> {
+    const closeCountBefore = closeCount;
+    guard.listen(true);
+    const db = await openDatabase(name, onError);
+    db.onversionchange = db.onclose = () => forget(db);
+    const runPrepare = (): Promise<unknown> => guard.run(begin(db, ['rows', 'meta']), prepare, runPrepare);
     try {
       // What made it fail, such as a full disk, need not fail every later call.
-      await prepare().catch((error) => {
+      await runPrepare().catch((error) => {
         if (error?.name !== 'QuotaExceededError') throw error;
       });
-      if (life === this.#life) this.#db ??= db;
+      if (closeCount === closeCountBefore) current ??= db;
     } finally {
-      if (this.#db !== db) db.close();
+      if (current !== db) db.close();
     }
   }
 
-  #forget(db: IDBDatabase | undefined): void {
+  function forget(db: IDBDatabase | undefined): void {
     db?.close();
-    if (this.#db === db) this.#db = undefined;
+    if (current === db) current = undefined;
   }
+
+  return {
+    transact,
+
+    close() {
+      guard.listen(false);
+      closeCount++;
+      opening = undefined;
+      forget(current);
+    },
+  };
 }

@@ -5,9 +5,9 @@ import { check } from '../../src/support/checks.js';
 import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
-import { Connection } from './connection.js';
+import { type Connection, createConnection } from './connection.js';
 import { type DatedRow, toDatedRow, toRows } from './format.js';
-import { Peers } from './peers.js';
+import { joinPeers, type Peers } from './peers.js';
 import { Spills } from './spill.js';
 import { type IndexedDbTable, openTable } from './table.js';
 import { complete } from './transactions.js';
@@ -24,18 +24,15 @@ export interface IndexedDbStoreOptions extends StoreLimits {
 }
 
 /** Reading nothing and committing explicitly is what lets a write outlive a closing tab. */
-const addRows = (tx: IDBTransaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> =>
-  complete(tx, async () => {
-    const added = toRows(logs).map(([row, group]) => ({
-      row,
-      group,
-      request: tx.objectStore('rows').add(row),
-    }));
+async function addRows(tx: IDBTransaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> {
+  const rows = toRows(logs);
+  const requests = await complete(tx, async () => {
+    const added = rows.map(([row]) => tx.objectStore('rows').add(row));
     tx.commit?.();
     return added;
-  }).then((added) =>
-    added.map(({ row, group, request }) => toDatedRow(request.result as number, row, group)),
-  );
+  });
+  return rows.map(([row, group], index) => toDatedRow(requests[index]?.result as number, row, group));
+}
 
 /** Keeps logs in IndexedDB, where they outlast reloads, closed tabs and crashes. */
 export class IndexedDbStore implements Store {
@@ -46,6 +43,7 @@ export class IndexedDbStore implements Store {
   readonly #spills: Spills;
   readonly #latestLoads = new LatestLoads();
   readonly #cache = new RowCache<DatedRow>(CACHED_ROWS);
+  /** Ids of deleted logs whose row could not be rewritten for lack of room. They go when it does. */
   readonly #hidden = new Set<string>();
   readonly #reported = new Set<string>();
   /** The inventory as last seen, plus what has been written from here since. */
@@ -62,7 +60,7 @@ export class IndexedDbStore implements Store {
     this.#retention = new Retention(limits);
     this.limits = this.#retention.limits;
     this.#spills = new Spills(name);
-    this.#connection = new Connection(
+    this.#connection = createConnection(
       name,
       (tx) => this.#rescue((work) => this.#inTable(tx, work, true)),
       this.#report,
@@ -72,7 +70,7 @@ export class IndexedDbStore implements Store {
   open(observer: StoreObserver): void {
     this.#observer = observer;
     this.#peers?.close();
-    this.#peers = new Peers(this.#name, observer, () => this.#writes + this.#estimate.queues.size > 0);
+    this.#peers = joinPeers(this.#name, observer, () => this.#writes + this.#estimate.queues.size > 0);
   }
 
   store(log: SmashedLog): Promise<void> {
@@ -91,13 +89,13 @@ export class IndexedDbStore implements Store {
     this.#peers?.announce('change');
     // The logs are stored, so a failure to trim must not fail the call.
     if (this.#retention.overflows(this.#estimate))
-      await this.#withTable((table) => table.trim()).catch(this.#report);
+      await this.#withTable(async (table) => table.trim()).catch(this.#report);
   }
 
   load(size: number, senderName: string): Promise<SmashedLog[]> {
     return this.#withTable(async (table) => {
       await table.trim();
-      const rows = await table.scan(table.reading(senderName, size));
+      const rows = await table.read(senderName, size);
       this.#stuck = rows.length > 0;
       return this.#latestLoads.take(senderName, rows, size);
     });
@@ -108,7 +106,7 @@ export class IndexedDbStore implements Store {
       this.#stuck = false;
       const missing: string[][] = [];
       for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
-        missing.push(await table.scan(table.removing(queue, group, this.#latestLoads.bound(queue, group))));
+        missing.push(await table.remove(queue, group, this.#latestLoads.bound(queue, group)));
       }
       return { missing: missing.flat() };
     });
@@ -170,16 +168,18 @@ export class IndexedDbStore implements Store {
   ): Promise<T> {
     const onUnreadable = (key: number, cause: unknown): void =>
       this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause }));
-    const context = { retention: this.#retention, cache: this.#cache, hidden: this.#hidden, onUnreadable };
+    const context = { retention: this.#retention, cache: this.#cache, onUnreadable };
+    // A copy, since its additions count only once the transaction has committed.
+    const hidden = new Set(this.#hidden);
     const [table, result] = await complete(tx, async () => {
-      const opened = await openTable(tx, context, hasRoom);
+      const opened = await openTable(tx, context, hasRoom, hidden);
       const value = await work(opened);
       opened.save();
       tx.commit?.();
       return [opened, value] as const;
     });
     this.#estimate = { ...table.inventory, queues: new Map(table.inventory.queues) };
-    for (const id of table.hidden) this.#hidden.add(id);
+    for (const id of hidden) this.#hidden.add(id);
     for (const [logs, reason] of table.dropped) this.#observer?.onDrop(logs, reason);
     return result;
   }

@@ -1,5 +1,3 @@
-import { type Pause, startPause } from '../../src/support/promises.js';
-
 export const resultOf = <T>(request: IDBRequest<T>): Promise<T> =>
   new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
@@ -30,50 +28,4 @@ export function abort(tx: IDBTransaction): boolean {
   } catch {
     return false;
   }
-}
-
-/**
- * Aborts the transactions that a frozen page could not finish. They would block the other tabs, for
- * which Chromium evicts the page from the back/forward cache.
- */
-export class FreezeGuard {
-  /** Those under way, and whether each was aborted here. */
-  readonly #running = new Map<IDBTransaction, boolean>();
-  #frozen: Pause | undefined;
-
-  /** Runs `work`, or `redo` once the page has thawed. */
-  async run<T>(
-    tx: IDBTransaction,
-    work: (tx: IDBTransaction) => Promise<T>,
-    redo: () => Promise<T>,
-  ): Promise<T> {
-    try {
-      const result = work(tx);
-      this.#running.set(tx, !!this.#frozen && abort(tx));
-      return await result;
-    } catch (error) {
-      if (!this.#running.get(tx)) throw error;
-      await this.#frozen?.over;
-      return redo();
-    } finally {
-      this.#running.delete(tx);
-    }
-  }
-
-  listen(on: boolean): void {
-    const method = on ? 'addEventListener' : 'removeEventListener';
-    globalThis.document?.[method]('freeze', this.#onFreeze);
-    globalThis.document?.[method]('resume', this.#onResume);
-    if (!on) this.#onResume();
-  }
-
-  readonly #onFreeze = (): void => {
-    this.#frozen ??= startPause();
-    for (const [tx, wasAborted] of this.#running) this.#running.set(tx, wasAborted || abort(tx));
-  };
-
-  readonly #onResume = (): void => {
-    this.#frozen?.end();
-    this.#frozen = undefined;
-  };
 }

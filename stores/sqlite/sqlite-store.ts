@@ -9,7 +9,7 @@ import { RowCache } from '../row-cache.js';
 import { Driver, type SqliteDatabase } from './driver.js';
 import { IN_MEMORY, openFile, toAbsolute, watchFile } from './file.js';
 import { prepareSchema, readInventory, writeInventory } from './format.js';
-import { SqliteTable } from './table.js';
+import { openTable, type SqliteTable } from './table.js';
 
 /** The drivers block while they wait for a lock, so a longer wait is left to the pipeline's retry. */
 const BUSY_TIMEOUT_MS = 250;
@@ -76,7 +76,7 @@ export class SqliteStore implements Store {
       this.#use((driver) => this.#tableOn(driver).peek(senderName, size)) ??
       this.#change((table) => {
         table.trim();
-        return table.scan(table.reading(senderName, size));
+        return table.read(senderName, size);
       });
     return this.#latestLoads.take(senderName, rows, size);
   }
@@ -84,7 +84,7 @@ export class SqliteStore implements Store {
   delete(logs: readonly SmashedLog[]): DeleteResult {
     return this.#change((table) => ({
       missing: [...groupBy(logs, (log) => log.senderName)].flatMap(([queue, group]) =>
-        table.scan(table.removing(queue, group, this.#latestLoads.bound(queue, group))),
+        table.remove(queue, group, this.#latestLoads.bound(queue, group)),
       ),
     }));
   }
@@ -121,7 +121,7 @@ export class SqliteStore implements Store {
   }
 
   #tableOn(driver: Driver): SqliteTable {
-    return new SqliteTable(driver, {
+    return openTable(driver, {
       retention: this.#retention,
       cache: this.#cache,
       onUnreadable: (key, cause) => this.#reportUnreadable(key, cause),
