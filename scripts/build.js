@@ -2,9 +2,11 @@
 import { execSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
+import { shortenNames } from './shorten-names.js';
 
 rmSync('dist', { recursive: true, force: true });
 execSync('npx tsc', { stdio: 'inherit' });
+shortenNames();
 chmodSync('dist/viewer/server/cli.js', 0o755);
 
 buildSync({

@@ -1,6 +1,6 @@
 import pRetry from 'p-retry';
 import type { Sender } from '../../src/contracts/sender.js';
-import { sleep, steadyNow } from '../../src/host/index.js';
+import { sleepUnlessAborted, steadyNow } from '../../src/host/index.js';
 import { check, checkNumbers } from '../../src/support/checks.js';
 import { noop } from '../../src/support/promises.js';
 import { Tally } from '../tally.js';
@@ -69,7 +69,7 @@ export function retrying(sender: Sender, options: RetryingOptions = {}): Sender 
       const waitForNext = async ({ attemptNumber }: { attemptNumber: number }): Promise<boolean> => {
         const waitMs = Math.max(delayMs * GROWTH[backoff](attemptNumber), tally.retryAfterMs ?? 0);
         if (keepalive || attemptNumber > retries || steadyNow() + waitMs > deadline) return false;
-        await sleep(waitMs, signal);
+        await sleepUnlessAborted(waitMs, signal);
         return !signal.aborted;
       };
       await pRetry(tryOnce, { retries, minTimeout: 0, shouldRetry: waitForNext }).catch(noop);

@@ -1,6 +1,6 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
 import { untilAborted, withDeadline } from '../../src/host/index.js';
-import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
+import { check, checkNames, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import type { SenderOptions } from '../options.js';
 
@@ -58,16 +58,14 @@ export class Endpoint {
   constructor(options: HttpOptions) {
     check(isObject(options), "the sender's options", 'an object with a url');
     check(isHttpUrl(options.url), 'url', 'an http(s) URL without a password');
+    checkNames(options, 'name url headers gzip credentials timeoutMs maxBatchBytes fetch');
     const {
       timeoutMs,
       maxBatchBytes = BATCH_BYTES,
       headers = {},
       credentials = 'omit',
       gzip = false,
-      ...rest
     } = options;
-    const { name: _name, url: _url, fetch: _fetch, ...others } = rest;
-    checkNoOthers(others);
     check(/^(omit|same-origin|include)$/.test(credentials), 'credentials', 'as for fetch');
     check(typeof gzip === 'boolean', 'gzip', 'true or false');
     checkNumbers({ timeoutMs, maxBatchBytes });

@@ -29,3 +29,11 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   signal.addEventListener('abort', listener);
   return () => signal.removeEventListener('abort', listener);
 }
+
+/** Resolves after `ms`, or as soon as `signal` aborts. */
+export function sleepUnlessAborted(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const [{ signal: alarm }, release] = withDeadline(signal, ms);
+    onAbort(alarm, () => resolve(release()));
+  });
+}

@@ -1,6 +1,6 @@
 // The door of `host`: time, randomness and the life of the page or process. No other room knows its platform.
 export { steadyNow, wallNow } from './clocks.js';
-export { onAbort, untilAborted, withDeadline } from './deadline.js';
+export { onAbort, sleepUnlessAborted, untilAborted, withDeadline } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { isPage, type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
 export { keepAliveDuring, oncePerTask, sleep, startTimer, within } from './timers.js';

@@ -24,19 +24,7 @@ export function oncePerTask(callback: () => void): () => void {
   };
 }
 
-/** Resolves after `ms`, or as soon as `signal` aborts. */
-export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal?.aborted) return resolve();
-    const wake = (): void => {
-      cancel();
-      signal?.removeEventListener('abort', wake);
-      resolve();
-    };
-    const cancel = startTimer(wake, ms);
-    signal?.addEventListener('abort', wake);
-  });
-}
+export const sleep = (ms: number): Promise<void> => new Promise((resolve) => startTimer(resolve, ms));
 
 /** Settles like `work`, or like `onLate` if that takes longer than `ms`. The work itself goes on. */
 export function within<T, U = void>(ms: number, work: Awaitable<T>, onLate?: () => U): Promise<T | U> {
