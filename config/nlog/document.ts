@@ -1,6 +1,6 @@
 import { lookUp } from '../../src/layouts/render.js';
 import { decode } from './decode.js';
-import { attributeOf, type Element, NLogConfigError, type Place } from './element.js';
+import { type Element, NLogConfigError, type Place } from './element.js';
 import type { NLogOptions } from './options.js';
 import type { Platform } from './platform.js';
 import type { Problems } from './problems.js';
@@ -132,5 +132,3 @@ export class Document {
     );
   }
 }
-
-export const typeOf = (element: Element): string => attributeOf(element, 'type')?.split(',')[0]?.trim() ?? '';

@@ -71,3 +71,5 @@ export const attributeOf = ({ attributes }: Element, name: string): string | und
 /** What a problem or an NLogConfigError says after its file and line. */
 export const withoutPlace = ({ message, file, line }: Place & { readonly message: string }): string =>
   message.slice(`${file}:${line}: `.length);
+
+export const typeOf = (element: Element): string => attributeOf(element, 'type')?.split(',')[0]?.trim() ?? '';

@@ -7,8 +7,8 @@ import { Log4jXmlLayout } from '../../src/layouts/log4j-xml-layout.js';
 import { type LayoutOptions, type Render, renderAlone } from '../../src/layouts/render.js';
 import { normalize } from '../../src/layouts/settings.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
-import { type Document, typeOf } from './document.js';
-import { type Element, type ElementReader, MAX_NESTING, type Place } from './element.js';
+import { type Element, type ElementReader, MAX_NESTING, type Place, typeOf } from './element.js';
+import type { Problems } from './problems.js';
 
 const DELIMITERS = { Auto: ',', Comma: ',', Semicolon: ';', Tab: '\t', Pipe: '|', Space: ' ', Custom: '' };
 const QUOTING = ['auto', 'all', 'nothing'] as const;
@@ -18,14 +18,21 @@ const MAX_LAYOUTS = 10_000;
 /** A layout that may bring the first line of a file. */
 export type Layout = Smasher & { readonly header?: string | Smasher };
 
+/** What layouts need to know of the config that they stand in. */
+interface Surroundings {
+  readonly variables: Readonly<Record<string, string>>;
+  readonly problems: Problems;
+  layoutNamedBy(text: string): Element | undefined;
+}
+
 /** Makes layouts and conditions from the attributes and elements of a config. */
 export class LayoutBuilder {
-  readonly #document: Document;
+  readonly #document: Surroundings;
   readonly #options: LayoutOptions;
   #depth = 0;
   #count = 0;
 
-  constructor(document: Document, options: Pick<LayoutOptions, 'basedir' | 'renderers'>) {
+  constructor(document: Surroundings, options: Pick<LayoutOptions, 'basedir' | 'renderers'>) {
     this.#document = document;
     this.#options = { ...options, variables: document.variables };
   }

@@ -1,7 +1,7 @@
 import type { Sender } from '../../src/contracts/sender.js';
 import { normalize } from '../../src/layouts/settings.js';
-import { type Document, typeOf } from './document.js';
-import { attributeOf, type Element, type ElementReader, MAX_NESTING } from './element.js';
+import type { Document } from './document.js';
+import { attributeOf, type Element, type ElementReader, MAX_NESTING, typeOf } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';
 import { textLeaf } from './targets/portable.js';
 import type { Branch, TargetContext, TargetTypes } from './targets/target.js';
