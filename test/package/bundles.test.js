@@ -28,6 +28,14 @@ test('an app that only sends carries no logger, built-in filter, superjson or ot
   ).toEqual([]);
 });
 
+test('a logger and the captures bring in no queue, delivery or router', () => {
+  const app = "export { getLogger, captureConsole, captureErrors, redact } from 'loco-shipper';";
+  const [{ inputs }] = Object.values(bundle(app).metafile.outputs);
+  const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
+  expect(used).toContain('dist/src/capture/capture.js');
+  expect(used.filter((path) => /\/(queue|delivery)\/|\/(pipeline|router)\.js/.test(path))).toEqual([]);
+});
+
 // The aim is 10 kB: see docs/performance.md. Lower this when the bundle shrinks.
 test('that app carries at most 24.5 kB, minified and gzipped', () => {
   expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(24_500);

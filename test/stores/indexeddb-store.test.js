@@ -66,6 +66,14 @@ describe('a spill', () => {
     expect(Object.keys(localStorage)).toEqual([]);
   });
 
+  test('is taken back whole if its ids do not sort by age', async () => {
+    const [stored, spilled] = ['device-9', 'device-10'].map((id) => makeLogs(1, { id }));
+    const closing = newTab();
+    await closing.storeAll(stored);
+    closing.spill(spilled, 'closing');
+    expect(await newTab().load(9, 'a')).toEqual([...stored, ...spilled]);
+  });
+
   test('is taken back once by two tabs that start together', async () => {
     newTab().spill(logs, 'closing');
     const [first] = await Promise.all([newTab().load(99, 'a'), newTab().load(99, 'a')]);
