@@ -12,6 +12,8 @@ const chromium = () => ({
     '--disable-quic',
     '--disable-component-update',
     '--no-proxy-server',
+    // Even headless, each launch would load the address bar's popups, which doubles its CPU time.
+    '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup',
     // Retries a failed Background Sync after seconds instead of minutes.
     '--force-fieldtrials=BackgroundSync/Test',
     '--force-fieldtrial-params=BackgroundSync.Test:initial_retry_delay_sec/2/retry_delay_factor/1/max_sync_attempts/30',
