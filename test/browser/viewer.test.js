@@ -145,11 +145,8 @@ test.concurrent('details show stacks, call sites, pictures and bytes, and markup
     callSite: { function: 'pay', file: 'a.js', line: 3 },
   };
   await viewer.post([record(log, { tag: markup, client: markup })]);
-  // The row can move under the pointer while the page is still filling in.
-  await until(async () => {
-    await tab.locator('.row[role]').click();
-    expect(await tab.$('.details')).not.toBeNull();
-  });
+  await tab.locator('.row[role]').click();
+  await until(async () => expect(await tab.$('.details')).not.toBeNull());
   await shows('.stack', 'Error: no\npay@a.js');
   await shows('.details dl', 'pay a.js:3');
   await shows('.dump', '0000  68 69 21');
@@ -160,6 +157,35 @@ test.concurrent('details show stacks, call sites, pictures and bytes, and markup
     ]),
   );
   expect(await tab.$('#injected')).toBeNull();
+});
+
+test.concurrent('nothing moves under the pointer when the histogram, a client or a problem comes late', async (context) => {
+  const { viewer, tab, shows } = await openViewer(context);
+  await tab.evaluate(() => {
+    const realFetch = fetch;
+    window.fetch = async (url, init) => {
+      if (url.startsWith('api/overview') && !window.releaseOverview)
+        await new Promise((resolve) => Object.assign(window, { releaseOverview: resolve }));
+      return realFetch(url, init);
+    };
+  });
+  await tab.waitForFunction(() => window.releaseOverview);
+  await viewer.post([record('first', { client: 'Shop' })]);
+  await shows('.row', 'first');
+  const places = () =>
+    tab.$$eval('.row, .scroller, input', (elements) =>
+      elements.map((element) => element.getBoundingClientRect().toJSON()),
+    );
+  const placesAtFirst = await places();
+
+  await tab.evaluate(() => window.releaseOverview());
+  await shows('.axis', 'up to');
+  await shows('.sidebar', 'Shop');
+  expect(await places()).toEqual(placesAtFirst);
+
+  await viewer.run.kill();
+  await shows('.problem', 'not running');
+  expect(await places()).toEqual(placesAtFirst);
 });
 
 test.concurrent('a file opens, the workbench answers, and a phone gets no sideways scroll in either theme', async (context) => {

@@ -14,7 +14,10 @@ interface Props {
   onZoom(from: number, to: number): void;
 }
 
-/** Volume over time, stacked by level. Dragging across it zooms in. */
+/**
+ * Volume over time, stacked by level. Dragging across it zooms in.
+ * It is as tall without data as with it, or its data would push the rows away from under the pointer.
+ */
 export function HistogramChart({ histogram: { from, bucketMs, buckets }, onZoom }: Props): JSX.Element {
   const [drag, setDrag] = useState<[start: number, end: number]>();
   const peak = Math.max(1, ...buckets.map(sum));
@@ -56,15 +59,17 @@ export function HistogramChart({ histogram: { from, bucketMs, buckets }, onZoom 
         ))}
         {drag && <rect x={low} width={high - low + 1} height={HEIGHT} />}
       </svg>
-      {buckets.length > 0 && (
-        <div class="axis">
-          <span>{dateTime(from).slice(0, 19)}</span>
-          <span>
-            up to {count(peak)} per {duration(bucketMs)}
-          </span>
-          <span>{dateTime(from + bucketMs * buckets.length).slice(0, 19)}</span>
-        </div>
-      )}
+      <div class="axis">
+        {buckets.length > 0 && (
+          <>
+            <span>{dateTime(from).slice(0, 19)}</span>
+            <span>
+              up to {count(peak)} per {duration(bucketMs)}
+            </span>
+            <span>{dateTime(from + bucketMs * buckets.length).slice(0, 19)}</span>
+          </>
+        )}
+      </div>
     </div>
   );
 }

@@ -50,7 +50,7 @@ export function LogsScreen({ filter, isPaused, isSidebarOpen, onFilter }: Props)
       />
       <div class="middle">
         <FilterBar filter={filter} onChange={change} />
-        {stored > 0 && <HistogramChart histogram={histogram} onZoom={(from, to) => change({ from, to })} />}
+        <HistogramChart histogram={histogram} onZoom={(from, to) => change({ from, to })} />
         <div class="panes">
           <LogList
             filterKey={key}

@@ -49,21 +49,23 @@ export function Sidebar({
   return (
     <aside class={isOpen ? 'sidebar open' : 'sidebar'}>
       <h2>Clients</h2>
-      {[undefined, ...clients.map(({ name }) => name)].map((client) => (
-        <button
-          key={client}
-          type="button"
-          class="item"
-          title={client}
-          aria-pressed={client === filter.client}
-          onClick={() => onFilter({ ...filter, client })}
-        >
-          {client ?? 'All clients'}
-        </button>
-      ))}
-      <dl>
-        {details.map(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`${name}=`}>{value}</dd>])}
-      </dl>
+      <div class="clients">
+        {[undefined, ...clients.map(({ name }) => name)].map((client) => (
+          <button
+            key={client}
+            type="button"
+            class="item"
+            title={client}
+            aria-pressed={client === filter.client}
+            onClick={() => onFilter({ ...filter, client })}
+          >
+            {client ?? 'All clients'}
+          </button>
+        ))}
+        <dl>
+          {details.map(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`${name}=`}>{value}</dd>])}
+        </dl>
+      </div>
 
       <h2>Saved filters</h2>
       {saved.map((each) => (
