@@ -101,6 +101,17 @@ test.concurrent('the list goes on following when its height changes', async (con
   }
 });
 
+test.concurrent('a scroll ends following though the height changes in the same frame', async (context) => {
+  const { viewer, tab, shows } = await openViewer(context);
+  await viewer.post(numbered(200));
+  await shows('.row:last-child', 'log 199');
+  await tab.$eval('.scroller', (scroller) => {
+    scroller.parentElement.style.paddingTop = '40px';
+    scroller.scrollTo(0, 24 * 50);
+  });
+  await shows('.row:first-child', 'log 50');
+});
+
 test.concurrent('filters narrow the list, the histogram zooms, and saved filters and colours outlast a reload', async (context) => {
   const { viewer, tab, shows, press } = await openViewer(context);
   await viewer.post(numbered(1200));

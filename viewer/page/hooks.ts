@@ -1,4 +1,5 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import type { RefObject } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 /** The version of what the page keeps in localStorage. See docs/storage-formats.md. */
 const STORAGE_PREFIX = 'loco-viewer:1:';
@@ -80,6 +81,17 @@ export function useSettled<T>(value: T, ms: number): T {
     return () => clearTimeout(timer);
   }, [value, ms]);
   return settled;
+}
+
+/** The height of an element that is there for as long as its component. */
+export function useHeightPx(element: RefObject<Element | null>): number {
+  const [heightPx, setHeightPx] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => entry && setHeightPx(entry.contentRect.height));
+    if (element.current) observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [element]);
+  return heightPx;
 }
 
 /** Runs an action for a key, unless the user is typing. Escape works everywhere. */
