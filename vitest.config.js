@@ -4,19 +4,27 @@ const project = (name, options) => ({
   test: { name, testTimeout: 90_000, hookTimeout: 120_000, ...options },
 });
 
+/** Two projects that share the test files of `folder`. Those named `*.slow.test.js` go to `<name>-slow`. */
+const quickAndSlow = (name, folder, { exclude = [], ...options }) => [
+  project(name, {
+    include: [`${folder}/**/*.test.js`],
+    exclude: [...exclude, '**/*.slow.test.js'],
+    ...options,
+  }),
+  project(`${name}-slow`, { include: [`${folder}/**/*.slow.test.js`], exclude, ...options }),
+];
+
 export default defineConfig(({ mode }) => ({
   test: {
     env: mode === 'soak' ? { SOAK: '1' } : {},
     projects: [
-      project('node', {
-        include: ['test/**/*.test.js'],
+      ...quickAndSlow('node', 'test', {
         exclude: ['**/node_modules/**', 'test/browser/**', 'test/platforms/**'],
         maxWorkers: 3,
         unstubGlobals: true,
         restoreMocks: true,
       }),
-      project('chromium', {
-        include: ['test/browser/**/*.test.js'],
+      ...quickAndSlow('chromium', 'test/browser', {
         globalSetup: 'test/support/find-chromium.js',
         // After the other tests and four browsers at a time: a starved tab misses the store's deadlines.
         sequence: { groupOrder: 1 },

@@ -1,26 +1,7 @@
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { startCollector } from '../support/collector.js';
-import { runScript, tempFolder, until } from '../support/files.js';
+import { until } from '../support/files.js';
 import { range } from '../support/pipeline.js';
-import { seededRandom } from '../support/random.js';
-
-/** A collector, and a way to run scripts in which Loco has started on one queue file. */
-async function setUp(context, answer) {
-  const collector = await startCollector(context, answer);
-  const options = JSON.stringify({ url: collector.url, path: join(tempFolder(context), 'queue.db') });
-  const run = (body, overrides = '') =>
-    runScript(
-      context,
-      `import { Loco } from 'loco-shipper';
-      import { nodeConfig } from 'loco-shipper/node';
-      const log = (count, from = 0) => { for (let n = from; n < from + count; n++) Loco.post('test', { n }); };
-      Loco.start(nodeConfig({ ...${options}, ${overrides} }));
-      ${body}`,
-    );
-  return { collector, run, drain: () => run('await Loco.flush();').ended };
-}
+import { setUp } from './set-up.js';
 
 test('logs outlast refusals, many 503s and a restart, and arrive once', async (context) => {
   const { collector, run } = await setUp(context, 'down');
@@ -121,39 +102,4 @@ test('the line after an awaited flush runs when nothing else holds the process',
     (await run('log(1); await Loco.flush({ timeoutMs: 1500 }); console.log("after");', overrides).ended)
       .stdout,
   ).toBe('after\n');
-});
-
-const KILLS = process.env.SOAK ? 200 : 5;
-
-test(`every persisted log arrives after ${KILLS} kills at random moments`, {
-  timeout: 60_000 + KILLS * 5000,
-}, async (context) => {
-  const { collector, run } = await setUp(context);
-  const random = seededRandom(11);
-  const persisted = [];
-  // Each writer waits out the claim of the one before, so a long soak outgrows the default limit.
-  const overrides = 'maxLogs: 1e7';
-  for (const round of range(KILLS)) {
-    const app = run(
-      `const { writeSync } = await import('node:fs');
-      for (let n = ${round * 1e6}; ; n += 20) {
-        log(20, n);
-        if ((await Loco.persist()).durable) writeSync(1, n + '\\n');
-        await new Promise((resolve) => setTimeout(resolve, 2));
-      }`,
-      overrides,
-    );
-    await until(() => expect(app.stdout).not.toBe(''));
-    await sleep(random() * 300);
-    await app.kill();
-    persisted.push(
-      ...app.stdout
-        .trim()
-        .split('\n')
-        .flatMap((from) => range(20, Number(from))),
-    );
-  }
-  await run('await Loco.flush({ timeoutMs: 50000 });', overrides).ended;
-  const arrived = new Set(collector.numbers);
-  expect(persisted.filter((n) => !arrived.has(n))).toEqual([]);
 });

@@ -95,3 +95,5 @@ export const stats = (tab) => tab.evaluate(() => app.Loco.stats());
 export const log = (tab, count, from = 0) => tab.evaluate((...args) => app.log(...args), count, from);
 export const persist = (tab) => tab.evaluate(() => app.Loco.persist());
 export const sorted = (numbers) => numbers.toSorted((a, b) => a - b);
+export const closed = (tab) => new Promise((resolve) => tab.once('close', resolve));
+export const wasWiped = (tab) => tab.evaluate(() => app.errors.some((error) => /as corrupt/.test(error)));
