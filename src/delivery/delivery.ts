@@ -1,5 +1,5 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
-import { oncePerTask, steadyNow, within } from '../host/index.js';
+import { oncePerTask, sleepAwake, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
@@ -119,7 +119,10 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
       if (!deservesIdleFlush) return;
       deservesIdleFlush = false;
       const promising = lanes.all().filter((lane) => lane.pending && !lane.failures);
+      // Loading `fetch` for the first time can block a busy machine for all of that time.
+      const patience = sleepAwake(IDLE_FLUSH_MS);
       await flush(IDLE_FLUSH_MS, promising);
+      await Promise.race([patience, Promise.all(promising.map((lane) => lane.batch))]);
       // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
       for (const lane of promising) lane.abort(new Error('No answer before the process ended'));
     },

@@ -2,6 +2,7 @@ import { type Awaitable, noop } from '../support/promises.js';
 
 /** Timers fire at once when asked to wait longer than this. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
+const AWAKE_STEP_MS = 100;
 
 /** Starts a timer that does not keep the process alive. Returns the function that cancels it. */
 export function startTimer(callback: () => void, ms: number): () => void {
@@ -25,6 +26,11 @@ export function oncePerTask(callback: () => void): () => void {
 }
 
 export const sleep = (ms: number): Promise<void> => new Promise((resolve) => startTimer(resolve, ms));
+
+/** Like `sleep`, but time in which the event loop is blocked hardly counts. */
+export async function sleepAwake(ms: number): Promise<void> {
+  for (let slept = 0; slept < ms; slept += AWAKE_STEP_MS) await sleep(AWAKE_STEP_MS);
+}
 
 /** Settles like `work`, or like `onLate` if that takes longer than `ms`. The work itself goes on. */
 export function within<T, U = void>(ms: number, work: Awaitable<T>, onLate?: () => U): Promise<T | U> {

@@ -95,6 +95,17 @@ describe.for([200, 'down', 'hold'])('with the collector answering %s', (answer) 
   });
 });
 
+test('a script that only logs delivers, however long its own start of the request blocks it', async (context) => {
+  const { collector, run } = await setUp(context);
+  // As when a busy machine loads `fetch` for the first time.
+  const slowToStart = `fetch(...request) {
+    for (const end = Date.now() + 1200; Date.now() < end; );
+    return globalThis.fetch(...request);
+  }`;
+  await run('log(1);', slowToStart).ended;
+  expect(collector.numbers).toEqual([0]);
+});
+
 test('the line after an awaited flush runs when nothing else holds the process', async (context) => {
   const { run } = await setUp(context);
   const overrides = 'senders: [[{ send: () => new Promise(() => {}) }, ["**"]]]';
