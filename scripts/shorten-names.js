@@ -3,8 +3,13 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { transformSync } from 'esbuild';
 
-/** These files touch only each other, the contracts and the language. `host` touches the platform. */
-const CORE = /^dist\/src\/((capture|routing|queue|delivery)\/|(instances|loco|monitor|pipeline|purge)\.js$)/;
+/** These touch only each other, the contracts and the language, but for `host`, which touches the platform. */
+const CORE =
+  /^dist\/src\/((host|capture|routing|queue|delivery)\/|(export-logs|instances|loco|monitor|pipeline|purge)\.js$)/;
+
+/** The letters that minifiers use most come first, which compresses best. */
+const LETTERS = [...'tersnoiaclhfudpmgwySbxEAMTkvLCNDPBIjUFHWYXGzJKqQVZRO'];
+const SHORT_NAMES = ['', ...LETTERS].flatMap((second) => LETTERS.map((first) => first + second));
 
 const read = (path) => readFileSync(path, 'utf8');
 
@@ -17,6 +22,12 @@ const withoutComments = (text) => text.replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, '');
 
 /** Such as the `read` of `failures['read']`, which is looked up by its value. */
 const quotedIn = (path) => withoutComments(read(path)).match(/(?<=')\w+(?=')/g) ?? [];
+
+/** All members that a file of `host` uses, but for the methods of its own interfaces. */
+function platformNamesIn(path) {
+  const own = read(path.replace(/js$/, 'd.ts')).match(/(?<=^ +)\w+(?=\()/gm) ?? [];
+  return membersIn(path).filter((name) => !own.includes(name));
+}
 
 const BUILT_INS = [Object, Function, Array, String, Number, Math, JSON, Symbol, RegExp, Date, Error, Promise]
   .concat(Map, Set, WeakMap, AbortController, AbortSignal, EventTarget, console)
@@ -31,15 +42,17 @@ export function shortenNames() {
     ...BUILT_INS,
     ...contracts.flatMap((path) => wordsIn(withoutComments(read(path)))),
     ...core.flatMap(quotedIn),
+    ...core.filter((path) => path.includes('/host/')).flatMap(platformNamesIn),
     ...scripts.filter((path) => !CORE.test(path)).flatMap(membersIn),
   ]);
   const names = [...new Set(core.flatMap(membersIn))].filter((name) => !kept.has(name));
-  const mangleProps = new RegExp(`^(${names.join('|')})$`);
-  // Tells esbuild which short names are taken, and carries its choices from file to file.
-  let mangleCache = Object.fromEntries([...kept].map((name) => [name, false]));
-  for (const path of core) {
-    const result = transformSync(read(path), { mangleProps, mangleCache });
-    mangleCache = result.mangleCache;
-    writeFileSync(path, result.code);
-  }
+  const words = core.flatMap((path) => wordsIn(withoutComments(read(path))));
+  const usesOf = (name) => words.filter((word) => word === name).length;
+  const unused = SHORT_NAMES.filter((name) => !kept.has(name));
+  const commonestFirst = names.toSorted((a, b) => usesOf(b) - usesOf(a));
+  const options = {
+    mangleProps: new RegExp(`^(${names.join('|')})$`),
+    mangleCache: Object.fromEntries(commonestFirst.map((name, rank) => [name, unused[rank]])),
+  };
+  for (const path of core) writeFileSync(path, transformSync(read(path), options).code);
 }
