@@ -1,5 +1,5 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
-import { groupBy } from '../src/support/batches.js';
+import { bySender } from '../src/support/batches.js';
 import { BATCH_SIZE } from '../src/support/limits.js';
 import { toSmashedLog } from '../src/support/smashed-log.js';
 import { toUtf8 } from '../src/support/text.js';
@@ -40,7 +40,7 @@ export interface ReadRow {
 /** Splits logs into rows of one sender each. A row per log would take many times as long to write. */
 export function splitIntoRows(logs: readonly SmashedLog[]): SmashedLog[][] {
   const rows: SmashedLog[][] = [];
-  for (const queue of groupBy(logs, (log) => log.senderName).values()) {
+  for (const queue of bySender(logs).values()) {
     for (let from = 0, to = 0; from < queue.length; from = to) {
       for (let room = ROW_CHARS; to < queue.length; to++) {
         room -= (queue[to] as SmashedLog).body.length + CHARS_PER_LOG;

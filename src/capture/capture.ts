@@ -42,21 +42,22 @@ export function createCapture(): Capture {
   function pass(log: LocoLog, tag?: string, options?: PostOptions): Refusal | undefined {
     const current = connection;
     if (!current) return void held.add(log, tag, options);
-    const { monitor } = current;
+    const { outlet, monitor } = current;
     if (!admits(monitor)) return undefined;
     return monitor.runLogCall(() => {
       const entry = toEntry(log, tag, options);
       const config = monitor.config();
       monitor.tell('onSend', log, config);
-      putEach(current, config.filters ? runFilters(config.filters, entry, monitor) : [entry]);
+      if (config.filters) putEach(current, runFilters(config.filters, entry, monitor));
+      else outlet.put(entry);
     });
   }
 
   const isStrict = (): boolean => !!connection?.monitor.config().strict;
 
-  return {
+  const capture: Capture & { generation: number } = {
     isStrict,
-    generation: () => connection,
+    generation: 0,
     releaseFilters: (isFlush) => release(connection, isFlush),
     dropHeld: held.clear,
     heldStats: held.stats,
@@ -79,13 +80,16 @@ export function createCapture(): Capture {
 
     connect(outlet, monitor) {
       connection = { outlet, monitor };
+      capture.generation++;
       held.replay(monitor, pass);
     },
 
     disconnect() {
       const former = connection;
       connection = undefined;
+      capture.generation++;
       release(former);
     },
   };
+  return capture;
 }

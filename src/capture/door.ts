@@ -21,8 +21,8 @@ export interface Capture {
   /** Counts the held logs as purged. */
   dropHeld(): void;
   heldStats(): Stats;
-  /** A token that differs after each `connect` and `disconnect`. */
-  generation(): unknown;
+  /** Rises with each `connect` and `disconnect`. */
+  readonly generation: number;
   isStrict(): boolean;
 }
 

@@ -23,7 +23,7 @@ export function createClearing(
     const logs = await store.load(name, DELETE_STEP);
     await store.delete(logs, (missing) => {
       const deleted = logs.filter(({ id }) => !missing.has(id));
-      ledger.markDeleted(ledger.lookUp(deleted), 'purged');
+      ledger.markDeleted(ledger.lookUp(name, deleted), 'purged');
     });
   }
 

@@ -15,7 +15,9 @@ export function createDeleter({ store, ledger, health, monitor, planCheckup }: P
 
   const deleteStep = (step: readonly TrackedLog[]): Promise<void> =>
     store.delete(logsOf(step), (missing) => {
-      const foundGone = step.filter((tracked) => missing.has(tracked.log.id) && awaitsDelete(tracked));
+      const foundGone = step.filter(
+        (tracked) => missing.size && missing.has(tracked.log.id) && awaitsDelete(tracked),
+      );
       // Whoever removed them has counted them too, and may have changed more.
       for (const { fate } of foundGone) monitor.count(fate as Fate, -1);
       if (foundGone.length) planCheckup();

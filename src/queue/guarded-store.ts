@@ -108,7 +108,9 @@ export function guardStore(store: Store, observer: StoreObserver, monitor: Monit
       for (let asked = size + before.length; ; asked *= 2) {
         const loaded = await call(() => load(name, asked));
         const skippedIds = new Set(before.concat(skipped()));
-        const logs = loaded.filter((log) => log.senderName === name && !skippedIds.has(log.id));
+        const logs = loaded.filter(
+          (log) => log.senderName === name && !(skippedIds.size && skippedIds.has(log.id)),
+        );
         if (logs.length >= size || loaded.length < asked) return logs.slice(0, size);
       }
     },

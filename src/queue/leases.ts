@@ -3,10 +3,10 @@ import { takeWithin } from '../support/batches.js';
 import { createClaims } from './claims.js';
 import type { Clearing } from './clear.js';
 import type { Committer } from './committer.js';
-import type { Lease, Queue } from './door.js';
+import type { Lease, NoLease, Queue } from './door.js';
 import type { Parts } from './parts.js';
 import type { RecentLogs } from './recent-logs.js';
-import { logsOf, type TrackedLog } from './tracked-log.js';
+import { inQueue, logsOf, type TrackedLog } from './tracked-log.js';
 
 export interface LeaseParts {
   readonly committer: Committer;
@@ -28,8 +28,7 @@ export function createLeases(
 
   const writesFail = (): boolean => health.failures('write') > 0;
 
-  const inQueue = (name: string, list: readonly TrackedLog[]): TrackedLog[] =>
-    list.filter(({ log }) => log.senderName === name);
+  const unavailable = (): NoLease => (health.isUnreadable() ? 'unreadable' : 'busy');
 
   /** How many logs a lease should find: all but those that wait for their first commit. */
   const readyCount = (name: string): number =>
@@ -63,17 +62,14 @@ export function createLeases(
     }
   }
 
-  /** Returns the function that settles the lease, and resolves to how many logs that has consumed. */
-  function lend(list: readonly TrackedLog[]): (...verdicts: Parameters<Lease['settle']>) => Promise<number> {
+  /** Returns the function that settles the lease. */
+  function lend(list: readonly TrackedLog[]): (...verdicts: Parameters<Lease['settle']>) => Promise<void> {
     ledger.beginLease(list);
     return async (fateOf, error) => {
-      const consumed = list.filter(({ log }) => fateOf(log));
-      const newest = consumed.findLast(({ isRecent }) => isRecent);
       ledger.endLease(list, fateOf, error);
-      if (newest) recent.afterSending(newest);
+      recent.afterSending(list.findLast(({ log }) => fateOf(log)));
       // A batch is deleted before the next is lent, so a crash repeats one at most. After a failure, checkups try.
       if (!health.failures('delete')) await deletePending();
-      return consumed.length;
     };
   }
 
@@ -84,18 +80,18 @@ export function createLeases(
       const expected = readyCount(name);
       const landedBefore = committer.landedWrites();
       const stored = await loadOldest(name, size.logs);
-      if (!stored || isCancelled()) return health.isUnreadable() ? 'unreadable' : 'busy';
+      if (!stored || isCancelled()) return unavailable();
 
       // A write that landed meanwhile has put logs between those just read and those in memory.
       const isMemoryNext = !stored.length && writesFail() && committer.landedWrites() === landedBefore;
-      const found = isMemoryNext ? inQueue(name, ledger.uncommitted()) : ledger.lookUp(stored);
+      const found = isMemoryNext ? inQueue(name, ledger.uncommitted()) : ledger.lookUp(name, stored);
       const oldest = found.slice(0, size.logs).filter(isFree);
       const isFull = oldest.length === size.logs;
       // Another instance has added or taken logs.
       const isMiscounted = isFull ? expected < oldest.length : expected !== oldest.length;
 
       if (!oldest.length) {
-        if (health.failures('read')) return health.isUnreadable() ? 'unreadable' : 'busy';
+        if (health.failures('read')) return unavailable();
         if (isMiscounted) await recount();
         return readyCount(name) > 0 ? 'busy' : 'empty';
       }
@@ -105,10 +101,10 @@ export function createLeases(
       return {
         logs,
         async settle(fateOf, error) {
-          const consumed = await settle(fateOf, error);
+          await settle(fateOf, error);
           stopRenewing();
           if (isMiscounted) await recount();
-          return isFull || consumed < oldest.length || writesFail();
+          return isFull || oldest.some(isFree) || writesFail();
         },
       };
     },

@@ -4,6 +4,7 @@ import type { Fate, Monitor } from '../monitor.js';
 import { groupBy } from '../support/batches.js';
 import {
   awaitsDelete,
+  inQueue,
   isUncommitted,
   isWaiting,
   logsOf,
@@ -25,8 +26,8 @@ export interface Ledger {
   pendingDeletes(): List;
   /** This run's own logs are in the order in which they were appended. */
   trackedIn(name: string): TrackedLog[];
-  /** The records of logs that the store has returned or reported. */
-  lookUp(logs: readonly SmashedLog[]): TrackedLog[];
+  /** The records of logs from the store. Another queue may hold the same ids, if another device made them. */
+  lookUp(name: string, logs: readonly SmashedLog[]): TrackedLog[];
   names(): string[];
   pending(name: string): number;
   /** How many logs this run has appended to a queue. */
@@ -50,9 +51,8 @@ export interface Ledger {
   beginRecount(): (stored: ReadonlyMap<string, number>) => void;
 }
 
-/** One sender's queue. Two queues may hold the same id, if another device made it. */
+/** One sender's queue. */
 interface Account {
-  readonly byId: Map<string, TrackedLog>;
   pending: number;
   appended: number;
   keepsRecent: boolean;
@@ -70,44 +70,42 @@ const track = (log: SmashedLog, sequence: number, isRecent: boolean): TrackedLog
 /** @param onChange Hears that logs have left a queue or were committed, and of the first uncommitted one. */
 export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
   const accounts = new Map<string, Account>();
+  // Each record is in one of these two lists. An index by id would cost each log more than all the searches do.
   let uncommitted: TrackedLog[] = [];
+  let others: TrackedLog[] = [];
   let uncommittedChars = 0;
-  let pendingDeletes: TrackedLog[] = [];
   let sequence = 0;
 
   function accountOf(name: string): Account {
     let account = accounts.get(name);
     if (!account) {
-      account = { byId: new Map(), pending: 0, appended: 0, keepsRecent: false };
+      account = { pending: 0, appended: 0, keepsRecent: false };
       accounts.set(name, account);
     }
     return account;
   }
+
+  const trackedIn = (name: string): TrackedLog[] => inQueue(name, others.concat(uncommitted));
 
   /** Applies `change` to each record, and draws the consequences. A log is counted here and nowhere else. */
   function update(list: List, change: (tracked: Changeable) => void, error?: unknown): void {
     const concluded: TrackedLog[] = [];
     let noLongerUncommitted = 0;
     for (const tracked of list) {
-      const { id, senderName, body } = tracked.log;
-      const account = accountOf(senderName);
-      const wasTracked = needsTracking(tracked);
       const wasUncommitted = isUncommitted(tracked);
       const wasWaiting = isWaiting(tracked);
       change(tracked);
       if (wasUncommitted && !isUncommitted(tracked)) {
         noLongerUncommitted++;
-        uncommittedChars -= body.length;
+        uncommittedChars -= tracked.log.body.length;
+        if (needsTracking(tracked)) others.push(tracked);
       }
       if (wasWaiting && !isWaiting(tracked)) {
-        account.pending--;
+        accountOf(tracked.log.senderName).pending--;
         concluded.push(tracked);
       }
-      const isTracked = needsTracking(tracked);
-      if (isTracked && !wasTracked) account.byId.set(id, tracked);
-      else if (!isTracked && account.byId.get(id) === tracked) account.byId.delete(id);
     }
-    pendingDeletes = pendingDeletes.concat(concluded).filter(awaitsDelete);
+    others = others.filter(needsTracking);
     // As a rule it is the oldest that have gone, which spares a pass over all.
     if (uncommitted.slice(0, noLongerUncommitted).some(isUncommitted))
       uncommitted = uncommitted.filter(isUncommitted);
@@ -122,12 +120,16 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
   return {
     uncommitted: () => uncommitted,
     uncommittedChars: () => uncommittedChars,
-    pendingDeletes: () => pendingDeletes,
-    trackedIn: (name) => [...accountOf(name).byId.values()],
-    lookUp: (logs) => logs.map((log) => accountOf(log.senderName).byId.get(log.id) ?? track(log, 0, false)),
+    pendingDeletes: () => others.filter(awaitsDelete),
+    trackedIn,
     names: () => [...accounts.keys()],
     pending: (name) => Math.max(0, accountOf(name).pending),
     appended: (name) => accountOf(name).appended,
+
+    lookUp(name, logs) {
+      const byId = new Map(trackedIn(name).map((tracked) => [tracked.log.id, tracked]));
+      return logs.map((log) => (byId.size && byId.get(log.id)) || track(log, 0, false));
+    },
 
     declare(name, keepsRecent) {
       accountOf(name).keepsRecent = keepsRecent;
@@ -136,7 +138,6 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     append(log) {
       const account = accountOf(log.senderName);
       const tracked = track(log, ++sequence, account.keepsRecent);
-      account.byId.set(log.id, tracked);
       account.pending++;
       account.appended++;
       uncommittedChars += log.body.length;
@@ -154,10 +155,12 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
         if (tracked.storage === 'writing') tracked.storage = hasLanded ? 'stored' : 'unstored';
       }),
 
-    beginLease: (list) =>
-      update(list, (tracked) => {
+    beginLease(list) {
+      for (const tracked of list as Changeable[]) {
+        if (!needsTracking(tracked)) others.push(tracked);
         tracked.isLeased = true;
-      }),
+      }
+    },
 
     endLease(list, fateOf, error) {
       const settle = (tracked: Changeable): void => {
@@ -186,9 +189,9 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     beginRecount() {
       /** What the store should answer if no other instance has changed it. */
       const expected = new Map<string, number>();
-      for (const [name, { byId, pending }] of accounts) {
+      for (const [name, { pending }] of accounts) {
         let count = pending;
-        for (const tracked of byId.values())
+        for (const tracked of trackedIn(name))
           count += Number(tracked.storage === 'stored') - Number(isWaiting(tracked));
         expected.set(name, count);
       }

@@ -2,6 +2,7 @@ import type { DropReason } from '../contracts/internist.js';
 import type { Store, StoreObserver } from '../contracts/store.js';
 import type { Lifecycle } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
+import { bySender } from '../support/batches.js';
 import { noop } from '../support/promises.js';
 import { createCheckups } from './checkups.js';
 import { createClearing } from './clear.js';
@@ -15,7 +16,7 @@ import { createLedger } from './ledger.js';
 import type { Parts } from './parts.js';
 import { createRecentLogs } from './recent-logs.js';
 import { createStoreHealth } from './store-health.js';
-import { logsOf } from './tracked-log.js';
+import { awaitsDelete, logsOf } from './tracked-log.js';
 
 /** How long another instance gets to send its own logs before this one looks for them. */
 const TAKEOVER_MS = 5000;
@@ -43,14 +44,16 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   const recent = createRecentLogs(ledger);
   const health = createStoreHealth(() => committer.retry());
   const checkups = createCheckups(() => catchUp().then(recount));
+  const planTakeover = (): void => checkups.plan(TAKEOVER_MS);
   const observer: StoreObserver = {
     onDrop(logs, reason) {
-      ledger.markDeleted(ledger.lookUp(logs), reason);
+      const dropped = [...bySender(logs)].flatMap(([name, group]) => ledger.lookUp(name, group));
+      ledger.markDeleted(dropped, reason);
       // They may be another instance's, which `pending` did not include.
-      checkups.plan(TAKEOVER_MS);
+      planTakeover();
     },
     onError: (error) => monitor.error('store', error),
-    onChange: () => checkups.plan(TAKEOVER_MS),
+    onChange: planTakeover,
     onPurge() {
       recent.forgetAll();
       onClearedElsewhere();
@@ -67,8 +70,9 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
       store.afterWrite();
       recent.afterWrite(written);
       // Sent from memory, or dropped, while they were being written.
-      if (written.some(({ fate }) => fate) && ledger.pendingDeletes().length) deletePending();
-      for (const { log } of written) monitor.tell('onStore', log, monitor.config());
+      if (written.some(awaitsDelete)) deletePending();
+      const config = monitor.config();
+      for (const { log } of written) if (!monitor.tell('onStore', log, config)) break;
     },
   });
   const leaving = createLeaving(parts, committer);

@@ -16,7 +16,7 @@ export interface RecentLogs {
   unsent(name: string): TrackedLog[];
   afterWrite(written: readonly TrackedLog[]): void;
   /** Queues drain from the front, so the logs before this one have been dealt with, here or by another tab. */
-  afterSending(newest: TrackedLog): void;
+  afterSending(newest: TrackedLog | undefined): void;
   forgetAll(): void;
 }
 
@@ -56,10 +56,11 @@ export function createRecentLogs(ledger: Ledger): RecentLogs {
       for (const name of ledger.names()) trim(name);
     },
 
-    afterSending({ log, sequence, isRecent }) {
-      if (!isRecent) return;
-      withGap.delete(log.senderName);
-      ledger.forgetRecent(recentIn(log.senderName).filter((tracked) => tracked.sequence < sequence));
+    afterSending(newest) {
+      if (!newest?.isRecent) return;
+      const name = newest.log.senderName;
+      withGap.delete(name);
+      ledger.forgetRecent(recentIn(name).filter(({ sequence }) => sequence < newest.sequence));
     },
 
     forgetAll() {

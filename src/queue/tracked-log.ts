@@ -31,3 +31,6 @@ export function needsTracking(tracked: TrackedLog): boolean {
 }
 
 export const logsOf = (list: readonly TrackedLog[]): SmashedLog[] => list.map(({ log }) => log);
+
+export const inQueue = (name: string, list: readonly TrackedLog[]): TrackedLog[] =>
+  list.filter(({ log }) => log.senderName === name);

@@ -6,14 +6,23 @@ export const idsOf = (logs: readonly SmashedLog[]): Set<string> => new Set(logs.
 /** Groups `items` by a key, keeping their order. */
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
+  let group: T[] | undefined;
+  let previousKey: K | undefined;
   for (const item of items) {
     const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
+    // Neighbours mostly share their key, which spares the lookup.
+    if (!group || key !== previousKey) {
+      group = groups.get(key) ?? [];
+      groups.set(key, group);
+      previousKey = key;
+    }
+    group.push(item);
   }
   return groups;
 }
+
+export const bySender = (logs: readonly SmashedLog[]): Map<string, SmashedLog[]> =>
+  groupBy(logs, (log) => log.senderName);
 
 /** The leading logs whose bodies stay within `maxBytes` together. At least one, so that callers always advance. */
 export function takeWithin(logs: SmashedLog[], maxBytes: number): SmashedLog[] {

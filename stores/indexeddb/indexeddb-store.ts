@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
-import { groupBy } from '../../src/support/batches.js';
+import { bySender } from '../../src/support/batches.js';
 import { check } from '../../src/support/checks.js';
 import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
@@ -8,7 +8,7 @@ import { RowCache } from '../row-cache.js';
 import { type Connection, createConnection } from './connection.js';
 import { type DatedRow, toDatedRow, toRows } from './format.js';
 import { joinPeers, type Peers } from './peers.js';
-import { Spills } from './spill.js';
+import { openSpills, type Spills } from './spill.js';
 import { type IndexedDbTable, openTable } from './table.js';
 import { complete } from './transactions.js';
 
@@ -59,7 +59,7 @@ export class IndexedDbStore implements Store {
     this.#name = name;
     this.#retention = new Retention(limits);
     this.limits = this.#retention.limits;
-    this.#spills = new Spills(name);
+    this.#spills = openSpills(name);
     this.#connection = createConnection(
       name,
       (tx) => this.#rescue((work) => this.#inTable(tx, work, true)),
@@ -105,7 +105,7 @@ export class IndexedDbStore implements Store {
     return this.#withTable(async (table) => {
       this.#stuck = false;
       const missing: string[][] = [];
-      for (const [queue, group] of groupBy(logs, (log) => log.senderName)) {
+      for (const [queue, group] of bySender(logs)) {
         missing.push(await table.remove(queue, group, this.#latestLoads.bound(queue, group)));
       }
       return { missing: missing.flat() };

@@ -16,61 +16,60 @@ const toText = (logs: readonly SmashedLog[]): string =>
   JSON.stringify(splitIntoRows(logs).map((row) => ({ v: FORMAT, ...packAsText(row) })));
 
 /** Keeps uncommitted logs in localStorage, the only storage that a closing page can write for certain. */
-export class Spills {
-  readonly #prefix: string;
-  readonly #own = new Set<string>();
-
-  constructor(databaseName: string) {
-    this.#prefix = `loco-shipper:spill:${JSON.stringify(databaseName)}:`;
-  }
-
-  save(logs: readonly SmashedLog[], owner: string): boolean {
-    const key = this.#prefix + owner;
-    this.#own.add(key);
-    // If not all fit, the oldest that do are still worth saving.
-    for (let count = logs.length; ; count >>= 1) {
-      try {
-        if (!count) localStorage.removeItem(key);
-        else if (
-          !globalThis.indexedDB ||
-          sum(this.#others().map(([, text]) => text.length)) > MAX_OTHER_CHARS
-        )
-          return false;
-        else localStorage.setItem(key, toText(logs.slice(0, count)));
-        return count === logs.length;
-      } catch {
-        // Absent in workers, blocked by the user, or full.
-        if (!count) return false;
-      }
-    }
-  }
-
+export interface Spills {
+  /** Returns whether all of the logs are safe. */
+  save(logs: readonly SmashedLog[], owner: string): boolean;
   /** The spills of other runs. Those that cannot be read stay where they are. */
-  find(onError: (error: unknown) => void): Spill[] {
-    return this.#others().flatMap(([key, text]) => {
-      try {
-        const logs = (JSON.parse(text) as unknown[]).flatMap(fromRow);
-        return { logs, discard: () => localStorage.getItem(key) === text && localStorage.removeItem(key) };
-      } catch (cause) {
-        onError(new Error(`Left unreadable "${key}" in localStorage`, { cause }));
-        return [];
-      }
-    });
-  }
-
+  find(onError: (error: unknown) => void): Spill[];
   /** Lets the next start take back what this store has saved. */
-  disown(): void {
-    this.#own.clear();
-  }
+  disown(): void;
+}
 
-  #others(): [key: string, text: string][] {
+export function openSpills(databaseName: string): Spills {
+  const prefix = `loco-shipper:spill:${JSON.stringify(databaseName)}:`;
+  const own = new Set<string>();
+
+  function others(): [key: string, text: string][] {
     try {
-      const keys = Object.keys(localStorage).filter(
-        (key) => key.startsWith(this.#prefix) && !this.#own.has(key),
-      );
+      const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix) && !own.has(key));
       return keys.sort().map((key) => [key, localStorage.getItem(key) ?? '[]']);
     } catch {
       return [];
     }
   }
+
+  const willBeTakenBack = (): boolean =>
+    !!globalThis.indexedDB && sum(others().map(([, text]) => text.length)) <= MAX_OTHER_CHARS;
+
+  return {
+    save(logs, owner) {
+      const key = prefix + owner;
+      own.add(key);
+      // If not all fit, the oldest that do are still worth saving.
+      for (let count = logs.length; ; count >>= 1) {
+        try {
+          if (!count) localStorage.removeItem(key);
+          else if (willBeTakenBack()) localStorage.setItem(key, toText(logs.slice(0, count)));
+          else return false;
+          return count === logs.length;
+        } catch {
+          // Absent in workers, blocked by the user, or full.
+          if (!count) return false;
+        }
+      }
+    },
+
+    find: (onError) =>
+      others().flatMap(([key, text]) => {
+        try {
+          const logs = (JSON.parse(text) as unknown[]).flatMap(fromRow);
+          return { logs, discard: () => localStorage.getItem(key) === text && localStorage.removeItem(key) };
+        } catch (cause) {
+          onError(new Error(`Left unreadable "${key}" in localStorage`, { cause }));
+          return [];
+        }
+      }),
+
+    disown: () => own.clear(),
+  };
 }

@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
-import { groupBy } from '../../src/support/batches.js';
+import { bySender } from '../../src/support/batches.js';
 import { check, checkMethods } from '../../src/support/checks.js';
 import { noop } from '../../src/support/promises.js';
 import { claim, countsOf, Retention } from '../inventory.js';
@@ -83,7 +83,7 @@ export class SqliteStore implements Store {
 
   delete(logs: readonly SmashedLog[]): DeleteResult {
     return this.#change((table) => ({
-      missing: [...groupBy(logs, (log) => log.senderName)].flatMap(([queue, group]) =>
+      missing: [...bySender(logs)].flatMap(([queue, group]) =>
         table.remove(queue, group, this.#latestLoads.bound(queue, group)),
       ),
     }));
