@@ -13,6 +13,8 @@ const FLAGS = [
   '--disable-extensions',
   '--disable-breakpad',
   '--disable-dev-shm-usage',
+  // Loading the address bar's popups would compete with the page for the CPU.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup',
   '--password-store=basic',
   '--remote-debugging-port=0',
   '--disable-background-timer-throttling',
