@@ -28,11 +28,12 @@ export interface Monitor {
   /** Calls a hook of the Internist. Returns whether it has that hook. */
   tell<Hook extends keyof Internist>(hook: Hook, ...args: Parameters<Required<Internist>[Hook]>): boolean;
 
-  /** Runs a log call. What it throws is refused as invalid. Returns the last refusal during it. */
-  runLogCall(work: () => void): Refusal | undefined;
+  beginLogCall(): void;
+  /** Returns the last refusal since `beginLogCall`. */
+  endLogCall(): Refusal | undefined;
   /** Runs the app's code, which might log. What that prints is not captured. */
   callOut<T>(call: () => T): T;
-  /** How many of those two are on the stack. Above 0, a new log was caused by the pipeline. */
+  /** How many log calls and calls out are on the stack. Above 0, a new log was caused by the pipeline. */
   depth(): number;
   /** Runs the app's code, and reports it if that throws or rejects. */
   guard(stage: ErrorSource['stage'], call: () => unknown): unknown;
@@ -119,19 +120,17 @@ export function createMonitor(config: () => LocoConfig): Monitor {
 
     accept(log) {
       accepted++;
-      tell('onStoreOffer', log, config());
+      const current = config();
+      if (current.extra?.internist) tell('onStoreOffer', log, current);
     },
 
-    runLogCall(work) {
+    beginLogCall() {
       refusal = undefined;
       depth++;
-      try {
-        work();
-      } catch (thrown) {
-        refuse('invalid', thrown);
-      } finally {
-        depth--;
-      }
+    },
+
+    endLogCall() {
+      depth--;
       return refusal;
     },
   };

@@ -44,13 +44,17 @@ export function createCapture(): Capture {
     if (!current) return void held.add(log, tag, options);
     const { outlet, monitor } = current;
     if (!admits(monitor)) return undefined;
-    return monitor.runLogCall(() => {
+    monitor.beginLogCall();
+    try {
       const entry = toEntry(log, tag, options);
       const config = monitor.config();
-      monitor.tell('onSend', log, config);
+      if (config.extra?.internist) monitor.tell('onSend', log, config);
       if (config.filters) putEach(current, runFilters(config.filters, entry, monitor));
       else outlet.put(entry);
-    });
+    } catch (error) {
+      monitor.refuse('invalid', error);
+    }
+    return monitor.endLogCall();
   }
 
   const isStrict = (): boolean => !!connection?.monitor.config().strict;

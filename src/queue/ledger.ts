@@ -127,7 +127,11 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     appended: (name) => accountOf(name).appended,
 
     lookUp(name, logs) {
-      const byId = new Map(trackedIn(name).map((tracked) => [tracked.log.id, tracked]));
+      let newest = -Infinity;
+      for (const { time } of logs) if (time > newest) newest = time;
+      const byId = new Map<string, TrackedLog>();
+      // Behind a backlog all records are newer, and no id needs hashing.
+      for (const tracked of trackedIn(name)) if (tracked.log.time <= newest) byId.set(tracked.log.id, tracked);
       return logs.map((log) => (byId.size && byId.get(log.id)) || track(log, 0, false));
     },
 
