@@ -20,7 +20,7 @@ export async function exportLogs({
     await loco.persist();
     await pipeline.freshStats();
     // One that is being written may be both in memory and in the store.
-    const logs = new Map((await pipeline.readAll()).map((log) => [log.id, log]));
+    const logs = new Map((await pipeline.readAll()).flat().map((log) => [log.id, log]));
     return [...logs.values()]
       .sort((a, b) => a.time - b.time)
       .map((log) => `${toWireRecord(log)}\n`)

@@ -94,10 +94,11 @@ function createInstance(capture: Capture): LocoInstance {
 
     stop: (options) =>
       whileRunning((pipeline) => {
+        const cleanUp = onStop;
         pipelines.delete(capture);
         isSuspended = false;
         capture.disconnect();
-        pipeline.guard('stop', () => typeof onStop === 'function' && onStop());
+        pipeline.guard('stop', () => typeof cleanUp === 'function' && cleanUp());
         stopped = pipeline;
         hasStopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS);
         return hasStopped.then(pipeline.stats);

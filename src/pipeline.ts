@@ -22,12 +22,12 @@ export interface Pipeline {
   /** The counts as they are known, and after asking the store. */
   stats(): Stats;
   freshStats(): Promise<Stats>;
-  readAll(): Promise<SmashedLog[]>;
+  readAll(): Promise<SmashedLog[][]>;
   /** Runs the app's code, and reports it if that throws or rejects. */
   guard(stage: ErrorSource['stage'], call: () => unknown): unknown;
   /** Empties the filters and the queue, and aborts the sends under way. */
-  clear(): Promise<Stats>;
-  isClearDue(): boolean;
+  purge(): Promise<Stats>;
+  isPurgeDue(): boolean;
   stop(timeoutMs: number): Promise<void>;
   /** Ends the last flush of `stop`, and lets nothing more reach the store. */
   cutStopShort(): void;
@@ -36,7 +36,7 @@ export interface Pipeline {
 /** Wires the rooms: capture → routing → queue → delivery, and the host's events to all of them. */
 export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   let plan = firstPlan;
-  let isClosing = false;
+  let phase: 'running' | 'flushing' | 'closing' = 'running';
   const runId = createRunId();
   const nextId = createIds(runId);
   const monitor = createMonitor(() => plan.config);
@@ -64,9 +64,9 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     lifecycle,
     owner: runId,
     onChange: () => delivery.onQueueChange(),
-    onClearedElsewhere: () => delivery.abortSends(),
+    onPurgedElsewhere: () => delivery.abortSends(),
   });
-  const delivery = createDelivery(queue, monitor);
+  const delivery = createDelivery(queue, monitor, capture.releaseFilters);
   delivery.configure(plan);
 
   function enqueue(log: SmashedLog, isUrgent?: boolean): void {
@@ -76,7 +76,10 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   }
 
   function start(): void {
-    capture.connect(createRoutes(plan, monitor, nextId, enqueue), monitor);
+    capture.connect(
+      createRoutes(() => plan, monitor, nextId, enqueue),
+      monitor,
+    );
     delivery.start();
   }
 
@@ -93,31 +96,34 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     resume: delivery.resume,
     persist: queue.commit,
     readAll: queue.readAll,
-    isClearDue: queue.isClearDue,
+    isPurgeDue: queue.isPurgeDue,
     flush: (timeoutMs) => delivery.flush(timeoutMs).then(stats),
     guard: monitor.guard,
 
     reconfigure(nextPlan) {
       capture.releaseFilters();
+      // A hook that heard of a released log may have stopped the run.
+      if (phase !== 'running') return;
       plan = nextPlan;
       delivery.configure(plan);
       start();
     },
 
-    clear() {
+    purge() {
       clearFilters(plan.allFilters, monitor);
-      return Promise.all([delivery.abortSends(), queue.clear()]).then(freshStats);
+      return Promise.all([delivery.abortSends(), queue.purge()]).then(freshStats);
     },
 
     async stop(timeoutMs) {
+      phase = 'flushing';
       await delivery.stop(timeoutMs);
-      isClosing = true;
+      phase = 'closing';
       await Promise.all([delivery.close(), queue.close()]);
       lifecycle.close();
     },
 
     cutStopShort() {
-      if (isClosing) return;
+      if (phase !== 'flushing') return;
       delivery.suspend();
       delivery.abortSends();
       queue.dropUncommitted('purged');

@@ -26,18 +26,21 @@ export interface Purge {
  * | In a run that is stopping     | That run's last flush and commit are cut short                       |
  * | Held back by a filter         | The filter is cleared                                                |
  * | In a send under way           | The send is aborted, in other tabs and instances on the store too    |
- * | In the queue: memory or store | The queue is cleared, and shuns a store that fails until it has been |
+ * | In the queue: memory or store | It is deleted, and a store that fails is not used until that is done |
  *
- * The last three take a run, whose `clear` does them. If there is none, the latest one's store is opened again.
+ * The last three take a run, whose `purge` does them; queue/store-purge.ts deletes from the store.
+ * If there is none, the latest one's store is opened again.
  * Before the first `start` no store is known, so the purge stays due until then.
  */
 export function createPurge(capture: Capture, { running, stopped, statsAtRest }: Runs): Purge {
-  /** Whether the latest purge has yet to be completed. */
-  let isDue = (): boolean => false;
+  /** Whether a purge is due. Once a run has taken it on, it is for that run to say. */
+  let due: boolean | Pipeline = false;
+
+  const isDue = (): boolean => (typeof due === 'boolean' ? due : due.isPurgeDue());
 
   function carryOutIn(pipeline: Pipeline): Promise<Stats> {
-    isDue = pipeline.isClearDue;
-    return pipeline.clear();
+    due = pipeline;
+    return pipeline.purge();
   }
 
   async function carryOutAtRest(): Promise<Stats> {
@@ -57,7 +60,7 @@ export function createPurge(capture: Capture, { running, stopped, statsAtRest }:
 
   return {
     run() {
-      isDue = () => true;
+      due = true;
       capture.dropHeld();
       stopped()?.cutStopShort();
       const pipeline = running();

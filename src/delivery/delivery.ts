@@ -1,10 +1,10 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
-import { oncePerTask, sleepAwake, steadyNow, within } from '../host/index.js';
+import { coalesce, sleepAwake, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
-import { noop, type Pause, startPause } from '../support/promises.js';
+import { type Pause, startPause } from '../support/promises.js';
 import type { Delivery } from './door.js';
 import { drain } from './drain.js';
 import type { BatchEnd, Lane } from './lane.js';
@@ -14,16 +14,22 @@ import { createRounds, type Rounds } from './rounds.js';
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
 
-/** Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them. */
-export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
+/**
+ * Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them.
+ * @param beforeUrgent May append logs that should go along with an urgent one.
+ */
+export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () => void): Delivery {
   const urgent = new Set<Lane>();
   const roundsBy = new Map<SendingScheduler, Rounds>();
   let suspension: Pause | undefined;
   /** A process gets one idle flush for its logs, or it would never end. */
   let deservesIdleFlush = true;
 
-  const review = oncePerTask(() => {
-    if (urgent.size) flush(SEND_TIMEOUT_MS, [...urgent]);
+  const review = coalesce(() => {
+    if (urgent.size) {
+      beforeUrgent();
+      flush(SEND_TIMEOUT_MS, [...urgent]);
+    }
     urgent.clear();
     lanes.review();
     for (const rounds of roundsBy.values()) rounds.notify();
@@ -34,21 +40,23 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
   async function sendOutOfTurn(lane: Lane, keepalive: boolean): Promise<BatchEnd | undefined> {
     if (suspension) return undefined;
     if (lane.batch) return lane.batch;
-    const ends = await roundsBy.get(lane.scheduler)?.round([lane], keepalive ? 0 : Infinity, keepalive);
+    // A hidden page may not live to hear the answer, so its round reports at once.
+    const waitMs = keepalive ? 0 : Infinity;
+    const ends = await roundsBy.get(lane.scheduler)?.round([lane], waitMs, keepalive);
     return ends?.[0];
   }
 
-  function flush(timeoutMs: number, flushed: readonly Lane[] = lanes.all()): Promise<void> {
+  function flush(timeoutMs: number, flushed: readonly Lane[] = lanes.all()): Promise<unknown> {
     const deadline = steadyNow() + timeoutMs;
+    const counted = queue.commit().then(queue.recount);
     const drainLane = async (lane: Lane): Promise<void> => {
-      const appendedBefore = queue.appended(lane.name);
-      // Queues drain from the front: once a later log has left, so have all that the flush is for.
-      const isDone = (): boolean => lane.pending < queue.appended(lane.name) - appendedBefore;
+      const inflowBefore = queue.inflow(lane.name);
+      // Queues are sent from the front: once a later log has gone, so have all that the flush is for.
+      const isDone = (): boolean => lane.pending < queue.inflow(lane.name) - inflowBefore;
       await counted;
       await drain(lane, isDone, deadline, () => sendOutOfTurn(lane, false));
     };
-    const counted = queue.commit().then(queue.recount);
-    return within(timeoutMs, Promise.all([counted, ...flushed.map(drainLane)]).then(noop));
+    return within(timeoutMs, Promise.all([counted, ...flushed.map(drainLane)]));
   }
 
   function stopRounds(): void {
@@ -132,6 +140,7 @@ export function createDelivery(queue: Queue, monitor: Monitor): Delivery {
       await flush(timeoutMs);
       suspend();
       await abortSends();
+      await Promise.all(lanes.all().map((lane) => lane.releaseClaim()));
     },
   };
 }

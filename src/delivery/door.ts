@@ -11,7 +11,7 @@ export interface Delivery {
   /** The queue has changed otherwise. */
   onQueueChange(): void;
   /** Sends every log appended so far. It gives up on a sender at its first failure. */
-  flush(timeoutMs: number): Promise<void>;
+  flush(timeoutMs: number): Promise<unknown>;
   suspend(): void;
   resume(): void;
   /** Aborts the sends under way, which keeps their logs and counts as no failure. */
@@ -25,8 +25,8 @@ export interface Delivery {
   /** A short flush, for a process that would otherwise end now. */
   sendOnIdle(): void;
 
-  /** Ends the schedulers' rounds, flushes, and aborts what is left. */
+  /** Ends the schedulers' rounds, flushes, aborts what is left and gives up all claims. */
   stop(timeoutMs: number): Promise<void>;
-  /** Gives up all claims and closes the senders. */
+  /** Closes the senders. */
   close(): Promise<unknown>;
 }

@@ -11,7 +11,7 @@ import { sendBatch } from './send-batch.js';
 /** Tells a send that `stop` or `purge` ended from one that failed. */
 const ABORTED = new Error('Aborted by stop() or purge()');
 
-/** How the try to send a batch ended: with more to send, with nothing consumed, or without a batch. */
+/** What a try to send a batch has left: `more` to send, a batch that `failed` whole, or a queue with none to give. */
 export type BatchEnd = 'more' | 'failed' | NoLease;
 
 /** Carries one sender's logs from the queue to it, a batch at a time. Schedulers see it as a QueueState. */

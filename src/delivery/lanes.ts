@@ -35,7 +35,7 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
     lanes.delete(lane.name);
     retiring.delete(lane);
     reportedOrphans.add(lane.name);
-    return Promise.all([lane.releaseClaim(), releaseSender(lane.sender, monitor)]);
+    return releaseSender(lane.sender, monitor);
   }
 
   return {

@@ -9,7 +9,7 @@ export const createRunId = (): string =>
   Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => DIGITS[byte % BASE]).join('');
 
 /** Returns the maker of one run's log ids, which sort in the order they were made in. */
-export function createIds(runId: string = createRunId()): () => string {
+export function createIds(runId: string): () => string {
   let count = 0;
   /** All but the last digit, since formatting a number costs as much as a small log's JSON. */
   let stem = '';

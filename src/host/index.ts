@@ -3,4 +3,5 @@ export { steadyNow, wallNow } from './clocks.js';
 export { onAbort, sleepUnlessAborted, untilAborted, withDeadline } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { isPage, type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
-export { keepAliveDuring, oncePerTask, sleep, sleepAwake, startTimer, within } from './timers.js';
+export { keepAliveDuring } from './process.js';
+export { coalesce, sleep, sleepAwake, startTimer, within } from './timers.js';

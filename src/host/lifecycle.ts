@@ -1,4 +1,5 @@
-import { oncePerTask } from './timers.js';
+import { watchProcess } from './process.js';
+import { coalesce } from './timers.js';
 
 /** What a page or process announces before it may stop running code. */
 export interface LifecycleListener {
@@ -45,34 +46,14 @@ export function listen(
   return () => toggle('removeEventListener');
 }
 
-const running = new Set<LifecycleListener>();
-/** Those that were running when the process began to exit. */
-let exiting: readonly LifecycleListener[] = [];
-
-/** One pair of process listeners serves all instances, because Node warns at the eleventh. */
-const PROCESS_LISTENERS = {
-  beforeExit(): void {
-    for (const listener of running) listener.onIdle();
-  },
-  exit(): void {
-    exiting = [...running];
-    for (const listener of running) listener.onLeave(true);
-  },
-};
-
-function listenToProcess(method: 'on' | 'off'): void {
-  for (const [type, listener] of Object.entries(PROCESS_LISTENERS))
-    globalThis.process?.[method]?.(type, listener);
-}
-
 export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   /** The page has been navigated away from or closed. */
   let isGone = false;
   /** The user may have chosen to stay. */
   let hasBegunToUnload = false;
+  let isExiting = false;
+  let isClosed = false;
   let removeUnloadGuard: (() => void) | undefined;
-
-  const isExiting = (): boolean => exiting.includes(listener);
 
   function isLeaving(): boolean {
     // Asking the window is slow, and needless while the guard would have heard.
@@ -85,9 +66,9 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
     listener.onLeave(true);
   }
 
-  const repeatLeaveAfterTask = oncePerTask(() => isLeaving() && listener.onLeave(isGone));
+  const repeatLeaveSoon = coalesce(() => isLeaving() && listener.onLeave(isGone));
   /** `window.close()` fires `beforeunload` first and marks the window as closed after. */
-  const leaveIfClosed = oncePerTask(() => globalThis.closed && leave());
+  const leaveIfClosed = coalesce(() => globalThis.closed && leave());
 
   function beforeunload(): void {
     hasBegunToUnload = true;
@@ -96,7 +77,7 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   }
 
   function guardUnload(on: boolean): void {
-    if (on === !!removeUnloadGuard || !running.has(listener)) return;
+    if (on === !!removeUnloadGuard || isClosed) return;
     hasBegunToUnload ||= on && isUnloading();
     removeUnloadGuard?.();
     removeUnloadGuard = on ? listen(globalThis, { beforeunload }) : undefined;
@@ -117,20 +98,26 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
       else listener.onHide();
     },
   });
-  if (running.add(listener).size === 1) listenToProcess('on');
+  const ignoreProcess = watchProcess({
+    onIdle: listener.onIdle,
+    onExit() {
+      isExiting = true;
+      listener.onLeave(true);
+    },
+  });
 
   return {
-    isExiting,
+    isExiting: () => isExiting,
     guardUnload,
     canRelyOnTimers: () => !(isLeaving() || isHidden() || 'importScripts' in globalThis),
-    repeatLeave: () => (isExiting() ? listener.onLeave(true) : repeatLeaveAfterTask()),
+    repeatLeave: () => (isExiting ? listener.onLeave(true) : repeatLeaveSoon()),
 
     close() {
       guardUnload(false);
+      isClosed = true;
       ignoreWindow();
       ignoreDocument();
-      running.delete(listener);
-      if (!running.size) listenToProcess('off');
+      ignoreProcess();
     },
   };
 }

@@ -1,7 +1,7 @@
 import { type Awaitable, noop } from '../support/promises.js';
 
 /** Timers fire at once when asked to wait longer than this. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
+export const MAX_DELAY_MS: number = 2 ** 31 - 1;
 const AWAKE_STEP_MS = 100;
 
 /** Starts a timer that does not keep the process alive. Returns the function that cancels it. */
@@ -12,7 +12,7 @@ export function startTimer(callback: () => void, ms: number): () => void {
 }
 
 /** Returns a function that has `callback` run in a microtask: once, however often it is called until then. */
-export function oncePerTask(callback: () => void): () => void {
+export function coalesce(callback: () => void): () => void {
   let isPlanned = false;
   return () => {
     if (isPlanned) return;
@@ -39,10 +39,4 @@ export function within<T, U = void>(ms: number, work: Awaitable<T>, onLate?: () 
     cancel = startTimer(resolve, ms);
   });
   return Promise.race([work, late.then(onLate) as Promise<U>]).finally(cancel);
-}
-
-/** Keeps the process alive until `work` settles, so that the line after an `await` runs. */
-export function keepAliveDuring<T>(work: Promise<T>): Promise<T> {
-  const timer = setTimeout(noop, MAX_DELAY_MS);
-  return work.finally(() => clearTimeout(timer));
 }

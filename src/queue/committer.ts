@@ -1,11 +1,11 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { oncePerTask, startTimer, wallNow } from '../host/index.js';
+import { coalesce, startTimer, wallNow } from '../host/index.js';
 import { MAX_RETRY_DELAY_MS, MAX_STORED_BYTES, MAX_STORED_LOGS } from '../support/limits.js';
 import { isPromise, noop } from '../support/promises.js';
 import type { Parts } from './parts.js';
 import { logsOf, type TrackedLog } from './tracked-log.js';
 
-/** The commit timer. It leaves 50 ms of the promised 250 for the commit itself. */
+/** The commit timer's delay, which leaves 50 ms of the promised 250 for the commit. Retries begin with it too. */
 const COMMIT_DELAY_MS = 200;
 /** Small enough that writing a group is never a long task. */
 const GROUP_SIZE = 2000;
@@ -47,27 +47,30 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   let landedWrites = 0;
   /** Resolves when the latest write has ended or missed its deadline. */
   let progress: Promise<void> | undefined;
+  /** Set while a commit is planned. One in a microtask cannot be cancelled, and need not be. */
   let cancelCommit: (() => void) | undefined;
   let cancelRetry: (() => void) | undefined;
   let isClosed = false;
 
+  const newestSequence = (): number => ledger.uncommitted().at(-1)?.sequence ?? 0;
+
   const isUncommittedUpTo = (sequence: number): boolean =>
     (ledger.uncommitted()[0]?.sequence ?? Infinity) <= sequence;
 
-  const commitAfterTask = oncePerTask(startCommit);
+  const commitSoon = coalesce(startCommit);
 
   function planCommit(): void {
     waitingSince = wallNow();
     const isWorthWaiting = store.writesGroups && store.isDurable() && lifecycle.canRelyOnTimers();
     cancelCommit = isWorthWaiting ? startTimer(startCommit, COMMIT_DELAY_MS) : noop;
-    if (!isWorthWaiting) commitAfterTask();
+    if (!isWorthWaiting) commitSoon();
   }
 
   function startCommit(): void {
     cancelCommit?.();
     cancelCommit = undefined;
     waitingChars = 0;
-    dueUpTo = ledger.uncommitted().at(-1)?.sequence ?? 0;
+    dueUpTo = newestSequence();
     writeDue();
     trimMemory();
   }
@@ -83,16 +86,14 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   function write(group: readonly TrackedLog[]): void {
     writesUnderWay++;
     ledger.beginWrite(group);
-    let result: unknown;
     try {
-      result = store.write(logsOf(group));
+      const result = store.write(logsOf(group));
+      if (isPromise(result)) follow(group, result);
+      else endWrite(group, true);
     } catch (error) {
       fail(error);
       endWrite(group, false);
-      return;
     }
-    if (isPromise(result)) follow(group, result);
-    else endWrite(group, true);
   }
 
   /** A write that misses its deadline counts as failed, but is followed further: it may yet land. */
@@ -123,8 +124,9 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   }
 
   function endWrite(group: readonly TrackedLog[], hasLanded: boolean): void {
-    if (hasLanded) {
-      landedWrites++;
+    if (hasLanded) landedWrites++;
+    // While an earlier write hangs, nothing more can be written, however well this one went.
+    if (hasLanded && writesUnderWay === 1) {
       health.succeeded('write');
       endPause();
     }
@@ -181,7 +183,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
     },
 
     async commit() {
-      const newest = ledger.uncommitted().at(-1)?.sequence ?? 0;
+      const newest = newestSequence();
       startCommit();
       while (progress && isUncommittedUpTo(newest)) await progress;
       return !isUncommittedUpTo(newest);

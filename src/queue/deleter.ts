@@ -9,6 +9,7 @@ export const DELETE_STEP = 2000;
 /**
  * Returns the function that deletes from the store what has been delivered or dropped. It never rejects. While
  * the store refuses, the logs stay among the ledger's pending deletes, and no lease has them sent again.
+ * A batch is deleted as its lease is settled, in leases.ts. Checkups and late writes call this to catch up.
  */
 export function createDeleter({ store, ledger, health, monitor, planCheckup }: Parts): () => Promise<void> {
   let latest = Promise.resolve();

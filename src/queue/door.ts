@@ -22,18 +22,18 @@ export interface Queue {
   names(): string[];
   /** Follows this instance's own doings. Those of others show after `recount`. */
   pending(name: string): number;
-  /** How many logs this run has appended. */
-  appended(name: string): number;
+  /** How many logs this run has appended, less those that have left without a sender's verdict. */
+  inflow(name: string): number;
   /** Returns how many logs of each queue are in the store. */
   recount(): Promise<ReadonlyMap<string, number>>;
-  /** Every log that waits and can be read. They stay. */
-  readAll(): Promise<SmashedLog[]>;
+  /** Every log that waits and can be read, in several lists that may overlap. They stay. */
+  readAll(): Promise<SmashedLog[][]>;
   isDurable(): boolean;
 
   dropUncommitted(reason: DropReason): void;
   /** Drops every log as purged. If the store fails, it is not used until that is made up for. */
-  clear(): Promise<void>;
-  isClearDue(): boolean;
+  purge(): Promise<void>;
+  isPurgeDue(): boolean;
   close(): Promise<void>;
 }
 

@@ -55,7 +55,7 @@ export function guardStore(store: Store, observer: StoreObserver, monitor: Monit
     try {
       if (steadyNow() < hungUntil) throw hung();
       const result = operation();
-      return await (isPromise(result) ? watch(result) : result);
+      return isPromise(result) ? await watch(result) : result;
     } catch (error) {
       monitor.error('store', error);
       throw error;

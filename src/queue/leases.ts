@@ -1,16 +1,16 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { takeWithin } from '../support/batches.js';
 import { createClaims } from './claims.js';
-import type { Clearing } from './clear.js';
 import type { Committer } from './committer.js';
 import type { Lease, NoLease, Queue } from './door.js';
 import type { Parts } from './parts.js';
 import type { RecentLogs } from './recent-logs.js';
+import type { StorePurge } from './store-purge.js';
 import { inQueue, logsOf, type TrackedLog } from './tracked-log.js';
 
 export interface LeaseParts {
   readonly committer: Committer;
-  readonly clearing: Clearing;
+  readonly storePurge: StorePurge;
   readonly recent: RecentLogs;
   deletePending(): Promise<void>;
   recount(): Promise<unknown>;
@@ -21,7 +21,7 @@ const isFree = ({ fate, isLeased }: TrackedLog): boolean => !fate && !isLeased;
 /** Lends out a queue's oldest logs, from the store or else from memory, and takes the verdicts on them. */
 export function createLeases(
   parts: Parts,
-  { committer, clearing, recent, deletePending, recount }: LeaseParts,
+  { committer, storePurge, recent, deletePending, recount }: LeaseParts,
 ): Pick<Queue, 'lease' | 'leaseRecent' | 'release'> {
   const { store, ledger, health, planCheckup } = parts;
   const claims = createClaims(parts);
@@ -49,7 +49,7 @@ export function createLeases(
     const hasWrittenBefore = committer.landedWrites() > 0;
     const deletedIds = (): string[] => inQueue(name, ledger.pendingDeletes()).map(({ log }) => log.id);
     try {
-      if (clearing.isDue()) await clearing.attempt();
+      if (storePurge.isDue()) await storePurge.attempt();
       if (!(await claim(name))) return undefined;
       const logs = await store.load(name, size, deletedIds);
       health.succeeded('read');
@@ -62,7 +62,7 @@ export function createLeases(
     }
   }
 
-  /** Returns the function that settles the lease. */
+  /** Returns the function that ends the lease. */
   function lend(list: readonly TrackedLog[]): (...verdicts: Parameters<Lease['settle']>) => Promise<void> {
     ledger.beginLease(list);
     return async (fateOf, error) => {
@@ -88,7 +88,7 @@ export function createLeases(
       const oldest = found.slice(0, size.logs).filter(isFree);
       const isFull = oldest.length === size.logs;
       // Another instance has added or taken logs.
-      const isMiscounted = isFull ? expected < oldest.length : expected !== oldest.length;
+      const isMiscounted = oldest.length !== Math.min(expected, size.logs);
 
       if (!oldest.length) {
         if (health.failures('read')) return unavailable();
@@ -96,12 +96,12 @@ export function createLeases(
         return readyCount(name) > 0 ? 'busy' : 'empty';
       }
       const logs = takeWithin(logsOf(oldest), size.bytes);
-      const settle = lend(oldest.slice(0, logs.length));
+      const endLease = lend(oldest.slice(0, logs.length));
       const stopRenewing = claims.keepRenewing(name);
       return {
         logs,
         async settle(fateOf, error) {
-          await settle(fateOf, error);
+          await endLease(fateOf, error);
           stopRenewing();
           if (isMiscounted) await recount();
           return isFull || oldest.some(isFree) || writesFail();
@@ -114,8 +114,8 @@ export function createLeases(
       const list = unsent.slice(0, maxLogs);
       if (!list.length) return undefined;
       // Those that are repeated stay with their first lease.
-      const settle = lend(list.filter(isFree));
-      return { logs: logsOf(list), settle: (fateOf, error) => settle(fateOf, error).then(() => false) };
+      const endLease = lend(list.filter(isFree));
+      return { logs: logsOf(list), settle: (fateOf, error) => endLease(fateOf, error).then(() => false) };
     },
 
     release: claims.release,

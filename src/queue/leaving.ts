@@ -3,12 +3,12 @@ import type { Parts } from './parts.js';
 import { logsOf } from './tracked-log.js';
 
 /** Another process may hold the database for a moment just as this one exits. */
-const EXIT_WRITE_TRIES = 8;
+const EXIT_WRITE_RETRIES = 7;
 
 /** Saves the uncommitted logs of a page or process that is about to end. */
 export interface Leaving {
   save(): void;
-  /** Copies them to where they outlast the page. Returns whether they are safe there. */
+  /** Copies them to where they outlast the page, in place of the last copy. Returns whether they are safe there. */
   spill(): boolean;
   /** Guards against an unload while there are such logs, and takes the spill back once there are none. */
   followUncommitted(): void;
@@ -28,11 +28,12 @@ export function createLeaving({ store, ledger, lifecycle, owner }: Parts, commit
     spill,
 
     save() {
+      const isSafe = spill();
       // Spilled logs must not overtake a write under way: if that one failed, they would pass for stored.
-      if (spill() && committer.isWriting()) return;
-      let triesLeft = lifecycle.isExiting() ? EXIT_WRITE_TRIES : 1;
-      do committer.writeAllNow();
-      while (--triesLeft && !committer.isWriting());
+      if (isSafe && committer.isWriting()) return;
+      committer.writeAllNow();
+      const retries = lifecycle.isExiting() ? EXIT_WRITE_RETRIES : 0;
+      for (let retry = 0; retry < retries && !committer.isWriting(); retry++) committer.writeAllNow();
     },
 
     followUncommitted() {

@@ -30,8 +30,7 @@ export interface Ledger {
   lookUp(name: string, logs: readonly SmashedLog[]): TrackedLog[];
   names(): string[];
   pending(name: string): number;
-  /** How many logs this run has appended to a queue. */
-  appended(name: string): number;
+  inflow(name: string): number;
 
   declare(name: string, keepsRecent: boolean): void;
   append(log: SmashedLog): void;
@@ -54,11 +53,12 @@ export interface Ledger {
 /** One sender's queue. */
 interface Account {
   pending: number;
-  appended: number;
+  inflow: number;
   keepsRecent: boolean;
 }
 
-const track = (log: SmashedLog, sequence: number, isRecent: boolean): TrackedLog => ({
+/** With no `sequence`, it is the record of a log that was read from the store. */
+const track = (log: SmashedLog, sequence = 0, isRecent = false): TrackedLog => ({
   log,
   sequence,
   storage: sequence ? 'unstored' : 'stored',
@@ -79,7 +79,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
   function accountOf(name: string): Account {
     let account = accounts.get(name);
     if (!account) {
-      account = { pending: 0, appended: 0, keepsRecent: false };
+      account = { pending: 0, inflow: 0, keepsRecent: false };
       accounts.set(name, account);
     }
     return account;
@@ -87,7 +87,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
 
   const trackedIn = (name: string): TrackedLog[] => inQueue(name, others.concat(uncommitted));
 
-  /** Applies `change` to each record, and draws the consequences. A log is counted here and nowhere else. */
+  /** Applies `change` to each record, and draws the consequences. Here a log leaves its queue, and only here. */
   function update(list: List, change: (tracked: Changeable) => void, error?: unknown): void {
     const concluded: TrackedLog[] = [];
     let noLongerUncommitted = 0;
@@ -101,7 +101,9 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
         if (needsTracking(tracked)) others.push(tracked);
       }
       if (wasWaiting && !isWaiting(tracked)) {
-        accountOf(tracked.log.senderName).pending--;
+        const account = accountOf(tracked.log.senderName);
+        account.pending--;
+        if (tracked.fate !== 'delivered' && tracked.fate !== 'rejected') account.inflow--;
         concluded.push(tracked);
       }
     }
@@ -124,15 +126,16 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     trackedIn,
     names: () => [...accounts.keys()],
     pending: (name) => Math.max(0, accountOf(name).pending),
-    appended: (name) => accountOf(name).appended,
+    inflow: (name) => accountOf(name).inflow,
 
     lookUp(name, logs) {
       let newest = -Infinity;
       for (const { time } of logs) if (time > newest) newest = time;
       const byId = new Map<string, TrackedLog>();
       // Behind a backlog all records are newer, and no id needs hashing.
-      for (const tracked of trackedIn(name)) if (tracked.log.time <= newest) byId.set(tracked.log.id, tracked);
-      return logs.map((log) => (byId.size && byId.get(log.id)) || track(log, 0, false));
+      for (const tracked of trackedIn(name))
+        if (tracked.log.time <= newest) byId.set(tracked.log.id, tracked);
+      return logs.map((log) => (byId.size && byId.get(log.id)) || track(log));
     },
 
     declare(name, keepsRecent) {
@@ -143,7 +146,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       const account = accountOf(log.senderName);
       const tracked = track(log, ++sequence, account.keepsRecent);
       account.pending++;
-      account.appended++;
+      account.inflow++;
       uncommittedChars += log.body.length;
       if (uncommitted.push(tracked) === 1) onChange();
       monitor.accept(log);
@@ -167,11 +170,11 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     },
 
     endLease(list, fateOf, error) {
-      const settle = (tracked: Changeable): void => {
+      const giveBack = (tracked: Changeable): void => {
         tracked.isLeased = false;
         tracked.fate = fateOf(tracked.log) ?? tracked.fate;
       };
-      update(list, settle, error);
+      update(list, giveBack, error);
     },
 
     drop: (list, reason) =>
@@ -195,8 +198,10 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       const expected = new Map<string, number>();
       for (const [name, { pending }] of accounts) {
         let count = pending;
-        for (const tracked of trackedIn(name))
-          count += Number(tracked.storage === 'stored') - Number(isWaiting(tracked));
+        for (const tracked of trackedIn(name)) {
+          if (isWaiting(tracked)) count--;
+          if (tracked.storage === 'stored') count++;
+        }
         expected.set(name, count);
       }
       return (stored) => {

@@ -5,7 +5,6 @@ import type { Monitor } from '../monitor.js';
 import { bySender } from '../support/batches.js';
 import { noop } from '../support/promises.js';
 import { createCheckups } from './checkups.js';
-import { createClearing } from './clear.js';
 import { createCommitter } from './committer.js';
 import { createDeleter } from './deleter.js';
 import type { Queue } from './door.js';
@@ -16,6 +15,7 @@ import { createLedger } from './ledger.js';
 import type { Parts } from './parts.js';
 import { createRecentLogs } from './recent-logs.js';
 import { createStoreHealth } from './store-health.js';
+import { createStorePurge } from './store-purge.js';
 import { awaitsDelete, logsOf } from './tracked-log.js';
 
 /** How long another instance gets to send its own logs before this one looks for them. */
@@ -28,13 +28,13 @@ export interface QueueOptions {
   readonly owner: string;
   /** What a lease would find has changed, other than by `append`. */
   onChange(): void;
-  /** Another instance has cleared the store, so what is leased must not be sent. */
-  onClearedElsewhere(): void;
+  /** Another instance has purged the store, so what is leased must not be sent. */
+  onPurgedElsewhere(): void;
 }
 
 /** Builds the parts of this room around one store. */
 export function openQueue(plugIn: Store, options: QueueOptions): Queue {
-  const { monitor, lifecycle, owner, onChange, onClearedElsewhere } = options;
+  const { monitor, lifecycle, owner, onChange, onPurgedElsewhere } = options;
   let isClosed = false;
 
   const ledger = createLedger(monitor, () => {
@@ -56,32 +56,31 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     onChange: planTakeover,
     onPurge() {
       recent.forgetAll();
-      onClearedElsewhere();
+      onPurgedElsewhere();
     },
   };
   const store = guardStore(plugIn, observer, monitor);
   const parts: Parts = { store, ledger, health, monitor, lifecycle, owner, planCheckup: checkups.plan };
   const deletePending = createDeleter(parts);
-  const clearing = createClearing(parts, deletePending, () => committer.retry());
+  const storePurge = createStorePurge(parts, deletePending, () => committer.retry());
   const committer = createCommitter(parts, {
-    mayWrite: () => health.isFitForWrites() && !clearing.isDue(),
+    mayWrite: () => health.isFitForWrites() && !storePurge.isDue(),
     onFailure: onChange,
     onLanded(written) {
       store.afterWrite();
       recent.afterWrite(written);
       // Sent from memory, or dropped, while they were being written.
       if (written.some(awaitsDelete)) deletePending();
-      const config = monitor.config();
-      for (const { log } of written) if (!monitor.tell('onStore', log, config)) break;
+      for (const { log } of written) if (!monitor.tell('onStore', log, monitor.config())) break;
     },
   });
   const leaving = createLeaving(parts, committer);
   store.open();
 
-  const dropUncommitted = (reason: DropReason): void => ledger.drop([...ledger.uncommitted()], reason);
+  const dropUncommitted = (reason: DropReason): void => ledger.drop(ledger.uncommitted(), reason);
 
   async function commit(): Promise<{ durable: boolean }> {
-    const attempt = clearing.attemptUnderWay();
+    const attempt = storePurge.attemptUnderWay();
     if (attempt) await attempt.catch(noop);
     committer.retry();
     return { durable: (await committer.commit()) && store.isDurable() };
@@ -89,7 +88,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
 
   /** Makes up for what the store has refused. */
   async function catchUp(): Promise<void> {
-    if (clearing.isDue()) await clearing.attempt().catch(noop);
+    if (storePurge.isDue()) await storePurge.attempt().catch(noop);
     await deletePending();
   }
 
@@ -113,7 +112,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   }
 
   return {
-    ...createLeases(parts, { committer, clearing, recent, deletePending, recount }),
+    ...createLeases(parts, { committer, storePurge, recent, deletePending, recount }),
     commit,
     recount,
     dropUncommitted,
@@ -121,27 +120,28 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     declare: ledger.declare,
     names: ledger.names,
     pending: ledger.pending,
-    appended: ledger.appended,
+    inflow: ledger.inflow,
     isDurable: () => health.isHealthy() && store.isDurable(),
-    isClearDue: clearing.isDue,
+    isPurgeDue: storePurge.isDue,
 
     append(log) {
       ledger.append(log);
       committer.afterAppend(log);
     },
 
-    async readAll() {
-      const inMemory = logsOf(ledger.uncommitted());
-      const names = ledger.names().filter(ledger.pending);
-      const loads = names.map((name) => store.load(name, ledger.pending(name)).catch(() => []));
-      return [...(await Promise.all(loads)), inMemory].flat();
+    readAll() {
+      const loads = ledger
+        .names()
+        .filter(ledger.pending)
+        .map((name) => store.load(name, ledger.pending(name)).catch(() => []));
+      return Promise.all([...loads, logsOf(ledger.uncommitted())]);
     },
 
-    clear() {
-      clearing.request();
+    purge() {
+      storePurge.request();
       recent.forgetAll();
       dropUncommitted('purged');
-      return clearing.attempt().catch(noop);
+      return storePurge.attempt().catch(noop);
     },
 
     async close() {

@@ -63,9 +63,6 @@ export function createRecentLogs(ledger: Ledger): RecentLogs {
       ledger.forgetRecent(recentIn(name).filter(({ sequence }) => sequence < newest.sequence));
     },
 
-    forgetAll() {
-      withGap.clear();
-      ledger.forgetRecent(ledger.names().flatMap(recentIn));
-    },
+    forgetAll: () => ledger.forgetRecent(ledger.names().flatMap(recentIn)),
   };
 }

@@ -10,9 +10,9 @@ import type { Destination, Plan } from './plan.js';
 export const unrouted = (tag: string): Error =>
   new Error(`No route matches "${tag}": add one, or an extra.defaultSender`);
 
-/** The outlet that follows `plan`, and gives `enqueue` a SmashedLog for each sender of an entry. */
+/** The outlet that follows the plan in force, and gives `enqueue` a SmashedLog for each sender of an entry. */
 export function createRoutes(
-  { config, router, destinations }: Plan,
+  plan: () => Plan,
   monitor: Monitor,
   nextId: () => string,
   enqueue: (log: SmashedLog, isUrgent?: boolean) => void,
@@ -40,6 +40,7 @@ export function createRoutes(
 
   return {
     put(entry) {
+      const { config, router } = plan();
       const reached = router.route(entry, reportMatcher);
       if (!reached)
         return monitor.refuse('unrouted', unrouted(entry.tag), 1, [serialize(entry, '', config.smasher)]);
@@ -58,13 +59,14 @@ export function createRoutes(
     },
 
     demandFor(tag, level) {
+      const { router } = plan();
       const possible = router.possibleTargets(tag, level);
       if (!possible) return 'unrouted';
       return possible.length ? possible.map(({ options }) => options.smasher) : 'ignored';
     },
 
     releaseFilters(isFlush) {
-      for (const destination of destinations) {
+      for (const destination of plan().destinations) {
         const { filters } = destination.options;
         for (const entry of releaseFilters(filters, isFlush, monitor)) enqueueFor(destination, entry);
       }

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { IntervalSendingScheduler } from '../../schedulers/index.js';
 import { makeLogs, ScriptedSender } from '../../src/testing/index.js';
 import {
@@ -95,6 +95,35 @@ test('a write that lands after its logs were sent from memory does not have them
   await pass(60_000);
   expect(await settled(loco.flush())).toMatchObject({ delivered: 3, pending: 0, durable: true });
   expect([stored(store), sender.batches.length]).toEqual([[], 1]);
+});
+
+test('a write that hangs for good has logs ship from memory, though a later one has landed', async () => {
+  const page = new EventTarget();
+  vi.stubGlobal('addEventListener', page.addEventListener.bind(page));
+  const { loco, sender, store } = startWith({ storeAll: hang });
+  post(loco, 1);
+  await pass(10_000);
+  store.faults = {};
+  post(loco, 1, 1);
+  for (const type of ['pagehide', 'pageshow']) page.dispatchEvent(new Event(type));
+  await pass(1000);
+  post(loco, 1, 2);
+  expect(await settled(loco.flush())).toMatchObject({ pending: 0, durable: false });
+  expect(numbers(sender.delivered)).toEqual(range(3));
+});
+
+test('a flush covers the stored logs while later ones overflow memory', async () => {
+  const { loco, sender, store } = start({
+    store: faultyStore({ maxLogs: 100 }),
+    extra: { sendingBulkSize: 10 },
+  });
+  post(loco, 50);
+  await settled(loco.persist());
+  store.faults = { storeAll: fail };
+  const flushed = loco.flush();
+  post(loco, 200, 50);
+  await settled(flushed);
+  expect(numbers(sender.delivered).slice(0, 50)).toEqual(range(50));
 });
 
 test('stored logs go before those in memory, even if a read fails between', async () => {

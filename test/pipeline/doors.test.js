@@ -58,9 +58,9 @@ function openBackHalf(options) {
     lifecycle,
     owner: 'test',
     onChange: () => delivery.onQueueChange(),
-    onClearedElsewhere() {},
+    onPurgedElsewhere() {},
   });
-  const delivery = createDelivery(queue, monitor);
+  const delivery = createDelivery(queue, monitor, () => {});
   delivery.configure(toPlan(parts.config));
   onTestFinished(lifecycle.close);
   return { ...parts, queue, delivery, stats: () => monitor.stats() };
@@ -157,10 +157,10 @@ describe('a closing page is lent', () => {
     expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(4));
   });
 
-  test('nothing that was cleared, though the store still holds it', async () => {
+  test('nothing that was purged, though the store still holds it', async () => {
     const { queue, store } = await withCommitted(foreignLogs(3));
     store.faults = { all: fail };
-    queue.clear();
+    queue.purge();
     await pass();
     expect([queue.pending('main'), queue.leaseRecent('main', 500, true)]).toEqual([3, undefined]);
   });

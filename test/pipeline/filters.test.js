@@ -1,5 +1,5 @@
 import { request } from 'node:http';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { HttpSender } from '../../senders/index.js';
 import {
   addFields,
@@ -314,4 +314,10 @@ test.for([
   const use = (loco) => getLogger('app', { loco }).info(template, data);
   const [{ body }] = await through([redact({ keys: ['password', 'token'] })], use);
   expect(body).not.toContain('secret');
+});
+
+test('an urgent log takes along what the filters hold back', async () => {
+  const { loco, sender } = start({ filters: [sendAtOnce('**'), collapseRepeats()] });
+  for (const _ of range(5)) loco.send({ n: 1 });
+  await vi.waitFor(() => expect(bodies(sender.delivered)).toEqual([{ n: 1 }, { n: 1, repeated: 4 }]));
 });

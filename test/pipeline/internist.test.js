@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ImmediateSendingScheduler } from '../../schedulers/index.js';
+import { collapseRepeats } from '../../src/index.js';
 import { ScriptedSender } from '../../src/testing/index.js';
 import { numbers, pass, post, settled, start, useVirtualTime } from '../support/pipeline.js';
 
@@ -72,6 +73,26 @@ test('without one, the first problem of each kind prints one warning', async () 
     expect.stringContaining('unrouted'),
     expect.stringContaining('send failed'),
   ]);
+});
+
+test('a hook that reconfigures has its log routed by the new config', async () => {
+  const next = new ScriptedSender('next');
+  const { loco } = start({ internist: { onSend: () => loco.reconfigure({ senders: [[next, ['**']]] }) } });
+  post(loco, 1);
+  await settled(loco.flush());
+  expect(numbers(next.delivered)).toEqual([0]);
+});
+
+test('a hook that stops the instance during reconfigure has later logs held', async () => {
+  const onStoreOffer = ({ body }) => body.includes('repeated') && loco.stop();
+  const { loco, config, sender } = start({ filters: [collapseRepeats()], internist: { onStoreOffer } });
+  for (const n of [0, 0]) loco.send({ n });
+  loco.reconfigure({});
+  await pass(1000);
+  post(loco, 1, 1);
+  loco.start(config);
+  await settled(loco.flush());
+  expect(numbers(sender.delivered)).toEqual([0, 0, 1]);
 });
 
 describe('feedback', () => {

@@ -1,8 +1,8 @@
 import { DELETE_STEP } from './deleter.js';
 import type { Parts } from './parts.js';
 
-/** Empties the store for `Queue.clear`. While that is due, nothing else reads or writes the store. */
-export interface Clearing {
+/** Empties the store for `Queue.purge`. While that is due, nothing else reads or writes the store. */
+export interface StorePurge {
   /** Makes it due, until an attempt succeeds. */
   request(): void;
   isDue(): boolean;
@@ -11,11 +11,11 @@ export interface Clearing {
   attemptUnderWay(): Promise<void> | undefined;
 }
 
-export function createClearing(
+export function createStorePurge(
   { store, ledger, planCheckup }: Parts,
   deletePending: () => Promise<void>,
-  onCleared: () => void,
-): Clearing {
+  onPurged: () => void,
+): StorePurge {
   let isDue = false;
   let underWay: Promise<void> | undefined;
 
@@ -37,7 +37,7 @@ export function createClearing(
       }
       await store.afterPurge();
       isDue = false;
-      onCleared();
+      onPurged();
     } catch (error) {
       planCheckup();
       throw error;
