@@ -5,11 +5,12 @@ import { transformSync } from 'esbuild';
 
 /** These touch only each other, the contracts and the language, but for `host`, which touches the platform. */
 const CORE =
-  /^dist\/src\/((host|capture|routing|queue|delivery)\/|(export-logs|instances|loco|monitor|pipeline|purge)\.js$)/;
+  /^dist\/src\/((host|capture|routing|queue|delivery)\/|(export-logs|instances|loco|logger\/(gate|logger)|monitor|pipeline|purge)\.js$)/;
 
-/** The letters that minifiers use most come first, which compresses best. */
-const LETTERS = [...'tersnoiaclhfudpmgwySbxEAMTkvLCNDPBIjUFHWYXGzJKqQVZRO'];
-const SHORT_NAMES = ['', ...LETTERS].flatMap((second) => LETTERS.map((first) => first + second));
+/** Short names compress best if they are made of the few letters that minifiers use most. */
+const LETTERS = [...'tersnoiaclhfu'];
+const extend = (names) => names.flatMap((name) => LETTERS.map((letter) => name + letter));
+const SHORT_NAMES = [...LETTERS, ...extend(LETTERS), ...extend(extend(LETTERS))];
 
 const read = (path) => readFileSync(path, 'utf8');
 
@@ -23,10 +24,10 @@ const withoutComments = (text) => text.replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, '');
 /** Such as the `read` of `failures['read']`, which is looked up by its value. */
 const quotedIn = (path) => withoutComments(read(path)).match(/(?<=')\w+(?=')/g) ?? [];
 
-/** All members that a file of `host` uses, but for the methods of its own interfaces. */
-function platformNamesIn(path) {
-  const own = read(path.replace(/js$/, 'd.ts')).match(/(?<=^ +)\w+(?=\()/gm) ?? [];
-  return membersIn(path).filter((name) => !own.includes(name));
+/** All members that the files of `host` use, but for the methods of their own interfaces. */
+function platformNamesIn(paths) {
+  const own = paths.flatMap((path) => read(path.replace(/js$/, 'd.ts')).match(/(?<=^ +)\w+(?=\()/gm) ?? []);
+  return paths.flatMap(membersIn).filter((name) => !own.includes(name));
 }
 
 const BUILT_INS = [Object, Function, Array, String, Number, Math, JSON, Symbol, RegExp, Date, Error, Promise]
@@ -40,19 +41,17 @@ export function shortenNames() {
   const contracts = files.filter((path) => path.startsWith('dist/src/contracts/'));
   const kept = new Set([
     ...BUILT_INS,
+    ...wordsIn(withoutComments(read('dist/src/logger/logger.d.ts'))),
     ...contracts.flatMap((path) => wordsIn(withoutComments(read(path)))),
     ...core.flatMap(quotedIn),
-    ...core.filter((path) => path.includes('/host/')).flatMap(platformNamesIn),
+    ...platformNamesIn(core.filter((path) => path.includes('/host/'))),
     ...scripts.filter((path) => !CORE.test(path)).flatMap(membersIn),
   ]);
   const names = [...new Set(core.flatMap(membersIn))].filter((name) => !kept.has(name));
-  const words = core.flatMap((path) => wordsIn(withoutComments(read(path))));
-  const usesOf = (name) => words.filter((word) => word === name).length;
   const unused = SHORT_NAMES.filter((name) => !kept.has(name));
-  const commonestFirst = names.toSorted((a, b) => usesOf(b) - usesOf(a));
   const options = {
     mangleProps: new RegExp(`^(${names.join('|')})$`),
-    mangleCache: Object.fromEntries(commonestFirst.map((name, rank) => [name, unused[rank]])),
+    mangleCache: Object.fromEntries(names.map((name, index) => [name, unused[index]])),
   };
   for (const path of core) writeFileSync(path, transformSync(read(path), options).code);
 }

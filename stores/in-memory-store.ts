@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../src/contracts/store.js';
 import { utf8Length } from '../src/support/text.js';
-import { adjust, claim, countsOf, emptyInventory, Retention } from './inventory.js';
+import { adjust, claim, countsOf, createRetention, emptyInventory, type Retention } from './inventory.js';
 
 interface Entry {
   readonly key: number;
@@ -44,7 +44,7 @@ export class InMemoryStore implements Store {
   #observer: StoreObserver | undefined;
 
   constructor(limits: StoreLimits = {}) {
-    this.#retention = new Retention(limits);
+    this.#retention = createRetention(limits);
     this.limits = this.#retention.limits;
   }
 

@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../src/contracts/log.js';
 import type { StoreLimits } from '../src/contracts/store.js';
-import { steadyNow } from '../src/host/index.js';
+import { steadyNow, wallNow } from '../src/host/index.js';
 import { sum } from '../src/support/batches.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
@@ -35,7 +35,7 @@ export const emptyInventory = (): Inventory => ({
   claims: new Map(),
   lastKey: 0,
   clock: 0,
-  wall: Date.now(),
+  wall: wallNow(),
   ages: [],
   stamp: Math.random(),
 });
@@ -63,7 +63,7 @@ export const countsOf = ({ queues }: Inventory): Map<string, number> =>
 
 export function claim({ claims }: Inventory, queue: string, owner: string, ms: number): boolean {
   const [holder = owner, since = 0, heldMs = 0] = claims.get(queue) ?? [];
-  const now = Date.now();
+  const now = wallNow();
   // Distance in either direction, so that setting the clock back does not prolong a claim.
   if (holder !== owner && Math.abs(now - since) < heldMs) return false;
   if (ms) claims.set(queue, [owner, now, ms]);
@@ -72,68 +72,72 @@ export function claim({ claims }: Inventory, queue: string, owner: string, ms: n
 }
 
 /** Applies a store's limits to its inventory. */
-export class Retention {
+export interface Retention {
   readonly limits: Required<StoreLimits>;
-  /** The inventory's clock minus the steady clock, when last seen. */
-  #offset: number | undefined;
-
-  constructor(limits: StoreLimits) {
-    const {
-      maxLogs = MAX_STORED_LOGS,
-      maxBytes = MAX_STORED_BYTES,
-      maxAgeMs = 30 * DAY_MS,
-      ...others
-    } = limits;
-    checkNoOthers(others);
-    this.limits = { maxLogs, maxBytes, maxAgeMs };
-    checkNumbers(this.limits);
-  }
-
   /**
    * Advances the clock by time that both the wall clock and the steady clock vouch for. For the time
    * before this run only the wall clock can speak, and it may have been set: that counts a day at most.
    */
-  tick(inventory: Inventory): void {
-    const [wall, steady] = [Date.now(), steadyNow()];
-    const vouched = this.#offset === undefined ? DAY_MS : this.#offset + steady - inventory.clock;
-    inventory.clock += Math.max(0, Math.min(wall - inventory.wall, vouched));
-    inventory.wall = wall;
-    this.#offset = inventory.clock - steady;
-  }
-
+  tick(inventory: Inventory): void;
   /** Records that the rows up to `key` had been stored by `clock`. */
-  date(inventory: Inventory, key: number, clock: number = inventory.clock): void {
-    const newest = inventory.ages.at(-1);
-    inventory.lastKey = key;
-    if (newest && newest[1] >= clock) newest[0] = key;
-    else inventory.ages.push([key, clock + Math.min(this.limits.maxAgeMs / AGE_STEPS, DAY_MS)]);
-  }
-
+  date(inventory: Inventory, key: number, clock?: number): void;
   /** Forgets the dates that have passed the age limit, and returns the highest key they cover, or 0. */
-  expire({ ages, clock }: Inventory): number {
-    let key = 0;
-    while (ages[0] && ages[0][1] + this.limits.maxAgeMs <= clock) [key] = ages.shift() as [number, number];
-    return key;
-  }
-
+  expire(inventory: Inventory): number;
   /** How many of the store's oldest `logs` must go for it to be within its limits. */
-  excess(inventory: Inventory, logs: readonly SmashedLog[]): number {
-    let [count, bytes] = [0, 0];
-    for (const { body } of logs) {
-      if (!this.overflows(inventory, -count, -bytes)) break;
-      count++;
-      bytes += utf8Length(body);
-    }
-    return count;
-  }
+  excess(inventory: Inventory, logs: readonly SmashedLog[]): number;
+  overflows(inventory: Inventory): boolean;
+}
 
-  /** Whether the store is over a limit, or would be with `moreLogs` and `moreBytes`. */
-  overflows({ queues }: Inventory, moreLogs = 0, moreBytes = 0): boolean {
-    let [logs, bytes] = [moreLogs, moreBytes];
+export function createRetention(given: StoreLimits): Retention {
+  const { maxLogs = MAX_STORED_LOGS, maxBytes = MAX_STORED_BYTES, maxAgeMs = 30 * DAY_MS, ...others } = given;
+  const limits = { maxLogs, maxBytes, maxAgeMs };
+  checkNoOthers(others);
+  checkNumbers(limits);
+  /** The inventory's clock minus the steady clock, when last seen. */
+  let offset: number | undefined;
+
+  function overflows({ queues }: Inventory, fewerLogs = 0, fewerBytes = 0): boolean {
+    let [logs, bytes] = [-fewerLogs, -fewerBytes];
     for (const queue of queues.values()) {
       logs += queue[0];
       bytes += queue[1];
     }
-    return logs > this.limits.maxLogs || bytes > this.limits.maxBytes;
+    return logs > maxLogs || bytes > maxBytes;
   }
+
+  return {
+    limits,
+    overflows,
+
+    tick(inventory) {
+      const [wall, steady] = [wallNow(), steadyNow()];
+      const vouched = offset === undefined ? DAY_MS : offset + steady - inventory.clock;
+      inventory.clock += Math.max(0, Math.min(wall - inventory.wall, vouched));
+      inventory.wall = wall;
+      offset = inventory.clock - steady;
+    },
+
+    date(inventory, key, clock = inventory.clock) {
+      const newest = inventory.ages.at(-1);
+      inventory.lastKey = key;
+      if (newest && newest[1] >= clock) newest[0] = key;
+      else inventory.ages.push([key, clock + Math.min(maxAgeMs / AGE_STEPS, DAY_MS)]);
+    },
+
+    expire({ ages, clock }) {
+      let key = 0;
+      while (ages[0] && ages[0][1] + maxAgeMs <= clock) [key] = ages.shift() as [number, number];
+      return key;
+    },
+
+    excess(inventory, logs) {
+      let [count, bytes] = [0, 0];
+      for (const { body } of logs) {
+        if (!overflows(inventory, count, bytes)) break;
+        count++;
+        bytes += utf8Length(body);
+      }
+      return count;
+    },
+  };
 }

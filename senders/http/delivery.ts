@@ -27,50 +27,45 @@ export interface Channel {
 }
 
 /** What a sender remembers from one batch to the next. */
-export class Suspicion {
+export interface Suspicion {
   /** Batches in a row that ended in a crash. */
-  crashes = 0;
+  crashes: number;
   /** Logs that have crashed the receiver on their own. */
-  ids: Set<string> = new Set();
+  ids: Set<string>;
 }
 
+export const noSuspicion = (): Suspicion => ({ crashes: 0, ids: new Set() });
+
 /** Gets one batch across in as many requests as it takes, narrowing any refusal down to single logs. */
-export class Delivery {
-  readonly #channel: Channel;
-  readonly #suspicion: Suspicion;
-  readonly #tally: Tally;
-  #refusals = 0;
-  #crashed: boolean | undefined;
+export async function deliver(
+  batch: readonly SmashedLog[],
+  channel: Channel,
+  suspicion: Suspicion,
+  keepalive: boolean | undefined,
+): Promise<SendingOutcome> {
+  const tally = new Tally(batch);
+  let refusals = 0;
+  let hasCrashed: boolean | undefined;
 
-  constructor(logs: readonly SmashedLog[], channel: Channel, suspicion: Suspicion) {
-    this.#tally = new Tally(logs);
-    this.#channel = channel;
-    this.#suspicion = suspicion;
+  if (keepalive) await sendWhatFits(batch);
+  else if (!(await send(batch, false)) && hasCrashed) {
+    if (++suspicion.crashes >= CRASHES_BEFORE_SEARCH) await search(tally.open);
+  } else {
+    suspicion.crashes = 0;
+    suspicion.ids.clear();
   }
-
-  async run(keepalive: boolean | undefined): Promise<SendingOutcome> {
-    const { logs } = this.#tally;
-    const suspicion = this.#suspicion;
-    if (keepalive) await this.#sendWhatFits(logs);
-    else if (!(await this.#send(logs, false)) && this.#crashed) {
-      if (++suspicion.crashes >= CRASHES_BEFORE_SEARCH) await this.#search(this.#tally.open);
-    } else {
-      suspicion.crashes = 0;
-      suspicion.ids.clear();
-    }
-    return this.#tally.outcome;
-  }
+  return tally.outcome;
 
   /** One request only, since the page may not live to make another. */
-  async #sendWhatFits(logs: readonly SmashedLog[]): Promise<void> {
-    const maxBytes = Math.min(KEEPALIVE_BYTES, this.#channel.maxBytes);
+  async function sendWhatFits(logs: readonly SmashedLog[]): Promise<void> {
+    const maxBytes = Math.min(KEEPALIVE_BYTES, channel.maxBytes);
     for (let count = logs.length; count; ) {
       const part = logs.slice(0, count);
-      const body = this.#channel.encode(part);
+      const body = channel.encode(part);
       if (body.length > maxBytes) count = Math.floor((count * maxBytes) / body.length);
       else {
-        const answer = await this.#post(body, part);
-        if (answer.result === SUCCESS) this.#judge(part, SUCCESS);
+        const answer = await post(body, part);
+        if (answer.result === SUCCESS) judge(part, SUCCESS);
         return;
       }
     }
@@ -80,8 +75,7 @@ export class Delivery {
    * A 500 may be an outage, so nothing is dropped for it. One log is tried alone: only if that gets
    * through is the receiver known to be well, and are the others sent around the culprits.
    */
-  async #search(logs: readonly SmashedLog[]): Promise<void> {
-    const suspicion = this.#suspicion;
+  async function search(logs: readonly SmashedLog[]): Promise<void> {
     const others = logs.filter(({ id }) => !suspicion.ids.has(id));
     // Once all are suspects, each gets another chance.
     suspicion.ids = new Set(
@@ -89,46 +83,45 @@ export class Delivery {
     );
     const [probe, ...rest] = others;
     if (!probe || logs.length === 1) return;
-    await this.#send([probe], true);
-    if (this.#tally.verdictOn(probe)) await this.#send(rest, true);
+    await send([probe], true);
+    if (tally.verdictOn(probe)) await send(rest, true);
   }
 
   /** Returns whether later logs may follow. */
-  async #send(logs: readonly SmashedLog[], passCrashes: boolean): Promise<boolean> {
+  async function send(logs: readonly SmashedLog[], passCrashes: boolean): Promise<boolean> {
     const [first, second] = logs;
     if (!first) return true;
-    if (this.#refusals >= MAX_REFUSALS) return false;
-    const { maxBytes } = this.#channel;
-    const body = this.#channel.encode(logs);
+    if (refusals >= MAX_REFUSALS) return false;
+    const { maxBytes } = channel;
+    const body = channel.encode(logs);
     if (body.length > maxBytes) {
-      if (second)
-        return this.#split(logs, Math.floor((logs.length * maxBytes) / body.length) || 1, passCrashes);
-      this.#tally.error = new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`);
-      return this.#judge(logs, FAILED);
+      if (second) return split(logs, Math.floor((logs.length * maxBytes) / body.length) || 1, passCrashes);
+      tally.error = new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`);
+      return judge(logs, FAILED);
     }
-    const { result, crashed, wholesale } = await this.#post(body, logs);
-    if (result === SUCCESS || (result === FAILED && wholesale)) return this.#judge(logs, result);
+    const { result, crashed, wholesale } = await post(body, logs);
+    if (result === SUCCESS || (result === FAILED && wholesale)) return judge(logs, result);
     if (result === RETRY && !(crashed && passCrashes)) return false;
-    this.#refusals++;
-    if (second) return this.#split(logs, logs.length >> 1, passCrashes);
-    if (result === FAILED) return this.#judge(logs, FAILED);
-    this.#suspicion.ids.add(first.id);
+    refusals++;
+    if (second) return split(logs, logs.length >> 1, passCrashes);
+    if (result === FAILED) return judge(logs, FAILED);
+    suspicion.ids.add(first.id);
     return true;
   }
 
-  async #split(logs: readonly SmashedLog[], at: number, passCrashes: boolean): Promise<boolean> {
-    return (await this.#send(logs.slice(0, at), passCrashes)) && this.#send(logs.slice(at), passCrashes);
+  async function split(logs: readonly SmashedLog[], at: number, passCrashes: boolean): Promise<boolean> {
+    return (await send(logs.slice(0, at), passCrashes)) && send(logs.slice(at), passCrashes);
   }
 
-  async #post(body: Bytes, logs: readonly SmashedLog[]): Promise<Answer> {
-    const answer = await this.#channel.post(body, logs).catch((error): Answer => ({ result: RETRY, error }));
-    this.#tally.record([], answer);
-    this.#crashed = answer.crashed;
+  async function post(body: Bytes, logs: readonly SmashedLog[]): Promise<Answer> {
+    const answer = await channel.post(body, logs).catch((error): Answer => ({ result: RETRY, error }));
+    tally.record([], answer);
+    hasCrashed = answer.crashed;
     return answer;
   }
 
-  #judge(logs: readonly SmashedLog[], result: SendingResult): true {
-    this.#tally.record(logs, { result });
+  function judge(logs: readonly SmashedLog[], result: SendingResult): true {
+    tally.record(logs, { result });
     return true;
   }
 }

@@ -50,86 +50,82 @@ const compress = (body: Bytes): Promise<ArrayBuffer> =>
   new Response(new Blob([body]).stream().pipeThrough(new CompressionStream('gzip'))).arrayBuffer();
 
 /** Makes single POST requests. */
-export class Endpoint {
+export interface Endpoint {
   readonly maxBytes: number;
-  readonly #options: HttpOptions;
-  #lastHeaders: HeaderFields | undefined;
-
-  constructor(options: HttpOptions) {
-    check(isObject(options), "the sender's options", 'an object with a url');
-    check(isHttpUrl(options.url), 'url', 'an http(s) URL without a password');
-    checkNames(options, 'name url headers gzip credentials timeoutMs maxBatchBytes fetch');
-    const {
-      timeoutMs,
-      maxBatchBytes = BATCH_BYTES,
-      headers = {},
-      credentials = 'omit',
-      gzip = false,
-    } = options;
-    check(/^(omit|same-origin|include)$/.test(credentials), 'credentials', 'as for fetch');
-    check(typeof gzip === 'boolean', 'gzip', 'true or false');
-    checkNumbers({ timeoutMs, maxBatchBytes });
-    check(isObject(headers) || typeof headers === 'function', 'headers', 'an object or a function');
-    this.#options = options;
-    this.maxBytes = maxBatchBytes;
-  }
-
   /** Posts `body`, and lets `read` look at the answer. Throws if none comes. */
-  async post<T>(
+  post<T>(
     body: Bytes,
     contentType: string,
     context: SendingContext,
-    read: (response: Response) => T,
-  ): Promise<Awaited<T>> {
-    const { url, credentials, timeoutMs = SEND_TIMEOUT_MS, fetch = globalThis.fetch } = this.#options;
-    const { keepalive } = context;
-    const [{ signal }, release] = withDeadline(context.signal, timeoutMs);
-    const exchange = async (): Promise<Awaited<T>> => {
-      const gzip = this.#options.gzip && !keepalive && 'CompressionStream' in globalThis;
-      const headers = await this.#headers(contentType, keepalive);
-      if (gzip) headers.set('content-encoding', 'gzip');
-      const payload = gzip ? await compress(body) : body;
-      signal.throwIfAborted();
-      // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
-      const response = await fetch(`${url}`, {
-        method: 'POST',
-        redirect: 'manual',
-        body: payload,
-        headers,
-        credentials,
-        keepalive,
-        signal,
-      });
-      if (response.redirected) throw new Error('The request was redirected');
-      try {
-        return await read(response);
-      } finally {
-        // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
-        discard(response).then(release, release);
-      }
-    };
-    return untilAborted(signal, exchange()).catch((error) => {
-      release();
-      throw error;
-    });
-  }
+    read: (response: Response) => Promise<T> | T,
+  ): Promise<T>;
+}
 
-  async #headers(contentType: string, hurried: boolean | undefined): Promise<Headers> {
-    const given = this.#options.headers;
+export function createEndpoint(options: HttpOptions): Endpoint {
+  check(isObject(options), "the sender's options", 'an object with a url');
+  const { url, headers = {}, gzip = false, credentials } = options;
+  const { timeoutMs = SEND_TIMEOUT_MS, maxBatchBytes = BATCH_BYTES } = options;
+  check(isHttpUrl(url), 'url', 'an http(s) URL without a password');
+  checkNames(options, 'name url headers gzip credentials timeoutMs maxBatchBytes fetch');
+  check(/^(omit|same-origin|include)$/.test(credentials ?? 'omit'), 'credentials', 'as for fetch');
+  check(typeof gzip === 'boolean', 'gzip', 'true or false');
+  checkNumbers({ timeoutMs, maxBatchBytes });
+  check(isObject(headers) || typeof headers === 'function', 'headers', 'an object or a function');
+  let lastFields: HeaderFields | undefined;
+
+  async function headersFor(contentType: string, isLeaving: boolean | undefined): Promise<Headers> {
     // A page that is going away cannot wait for a new token.
-    const fields = typeof given === 'function' ? (hurried && this.#lastHeaders) || (await given()) : given;
-    this.#lastHeaders = fields;
-    const headers = new Headers({ 'content-type': contentType });
+    const fields = typeof headers === 'function' ? (isLeaving && lastFields) || (await headers()) : headers;
+    lastFields = fields;
+    const all = new Headers({ 'content-type': contentType });
     for (const [name, value] of fields instanceof Headers ? fields : Object.entries(fields ?? {})) {
       try {
-        headers.set(name, value);
+        all.set(name, value);
       } catch {
         // The platform's message quotes the value, which may be a secret.
         throw new TypeError(`The header "${name}" is not valid`);
       }
     }
-    return headers;
+    return all;
   }
+
+  return {
+    maxBytes: maxBatchBytes,
+
+    post(body, contentType, context, read) {
+      const { fetch = globalThis.fetch } = options;
+      const { keepalive } = context;
+      const [{ signal }, release] = withDeadline(context.signal, timeoutMs);
+      const exchange = async (): Promise<Awaited<ReturnType<typeof read>>> => {
+        const isGzipped = gzip && !keepalive && 'CompressionStream' in globalThis;
+        const requestHeaders = await headersFor(contentType, keepalive);
+        if (isGzipped) requestHeaders.set('content-encoding', 'gzip');
+        const payload = isGzipped ? await compress(body) : body;
+        signal.throwIfAborted();
+        // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
+        const response = await fetch(`${url}`, {
+          method: 'POST',
+          redirect: 'manual',
+          body: payload,
+          headers: requestHeaders,
+          credentials,
+          keepalive,
+          signal,
+        });
+        if (response.redirected) throw new Error('The request was redirected');
+        try {
+          return await read(response);
+        } finally {
+          // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
+          discard(response).then(release, release);
+        }
+      };
+      return untilAborted(signal, exchange()).catch((error) => {
+        release();
+        throw error;
+      });
+    },
+  };
 }
 
 async function discard({ body }: Response): Promise<void> {

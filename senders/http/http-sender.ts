@@ -8,8 +8,8 @@ import {
 import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { toWireRecord } from '../../src/support/wire.js';
-import { type Answer, Delivery, Suspicion } from './delivery.js';
-import { type Bytes, Endpoint, type HttpOptions, retryAfterMs } from './endpoint.js';
+import { type Answer, deliver, noSuspicion } from './delivery.js';
+import { type Bytes, createEndpoint, type Endpoint, type HttpOptions, retryAfterMs } from './endpoint.js';
 
 /** A request body of your own design. */
 export interface HttpEncoder {
@@ -50,11 +50,11 @@ export class HttpSender implements Sender {
   readonly #endpoint: Endpoint;
   readonly #encoder: HttpEncoder;
   readonly #classify: HttpSenderOptions['classify'];
-  readonly #suspicion = new Suspicion();
+  readonly #suspicion = noSuspicion();
 
   constructor(options: HttpSenderOptions) {
     const { name = 'HttpSender', format = 'json', classify, ...rest } = options ?? {};
-    this.#endpoint = new Endpoint(isObject(options) ? rest : options);
+    this.#endpoint = createEndpoint(isObject(options) ? rest : options);
     const encoder = typeof format === 'string' ? FORMATS[format] : format;
     check(encoder?.encode && encoder.contentType, 'format', '"json", "ndjson" or { contentType, encode }');
     this.name = name;
@@ -71,7 +71,7 @@ export class HttpSender implements Sender {
     const post = (body: Bytes): Promise<Answer> =>
       this.#endpoint.post(body, encoder.contentType, context, (response) => this.#read(response));
     const channel = { maxBytes: this.#endpoint.maxBytes, encode, post };
-    return new Delivery(logs, channel, this.#suspicion).run(context.keepalive);
+    return deliver(logs, channel, this.#suspicion, context.keepalive);
   }
 
   async #read(response: Response): Promise<Answer> {

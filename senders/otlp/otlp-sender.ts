@@ -8,8 +8,8 @@ import {
 import { toJson } from '../../src/smashers/to-json.js';
 import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
-import { type Answer, type Channel, Delivery, Suspicion } from '../http/delivery.js';
-import { Endpoint, type HttpOptions, retryAfterMs } from '../http/endpoint.js';
+import { type Answer, type Channel, deliver, noSuspicion } from '../http/delivery.js';
+import { createEndpoint, type Endpoint, type HttpOptions, retryAfterMs } from '../http/endpoint.js';
 import { encodeOtlp, type OtlpScope, toAttributes } from './encode.js';
 
 /** https://opentelemetry.io/docs/specs/otlp/#retryable-response-codes */
@@ -43,11 +43,11 @@ export class OtlpSender implements Sender {
   readonly #resource: object;
   readonly #scope: OtlpScope | undefined;
   readonly #retryable: readonly number[];
-  readonly #suspicion = new Suspicion();
+  readonly #suspicion = noSuspicion();
 
   constructor(options: OtlpSenderOptions) {
     const { name = 'OtlpSender', resource = {}, scope, retryStatuses = [], ...rest } = options ?? {};
-    this.#endpoint = new Endpoint(isObject(options) ? rest : options);
+    this.#endpoint = createEndpoint(isObject(options) ? rest : options);
     check(isObject(resource), 'resource', 'an object of attributes');
     check(!scope || typeof scope.name === 'string', 'scope', '{ name, version? }');
     check(
@@ -72,7 +72,7 @@ export class OtlpSender implements Sender {
           this.#read(response, part.length),
         ),
     };
-    return new Delivery(logs, channel, this.#suspicion).run(context.keepalive);
+    return deliver(logs, channel, this.#suspicion, context.keepalive);
   }
 
   async #read(response: Response, count: number): Promise<Answer> {

@@ -1,4 +1,5 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
+import { wallNow } from '../../src/host/index.js';
 import type { Inventory } from '../inventory.js';
 import { type PackedLogs, pack, type ReadRow, splitIntoRows, unpack } from '../rows.js';
 import type { Marks } from './marks.js';
@@ -25,7 +26,7 @@ export interface StoredInventory extends Inventory {
   readonly rescued: Marks;
 }
 
-export const toRow = (logs: readonly SmashedLog[]): Row => ({ v: FORMAT, wall: Date.now(), ...pack(logs) });
+export const toRow = (logs: readonly SmashedLog[]): Row => ({ v: FORMAT, wall: wallNow(), ...pack(logs) });
 
 /** Each row with its logs. Text that is not ASCII takes more room than its length said, so rows may be halved. */
 export const toRows = (logs: readonly SmashedLog[]): [Row, SmashedLog[]][] =>

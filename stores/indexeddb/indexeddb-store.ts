@@ -2,7 +2,14 @@ import type { SmashedLog } from '../../src/contracts/log.js';
 import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
 import { bySender } from '../../src/support/batches.js';
 import { check } from '../../src/support/checks.js';
-import { adjust, countsOf, emptyInventory, type Inventory, Retention } from '../inventory.js';
+import {
+  adjust,
+  countsOf,
+  createRetention,
+  emptyInventory,
+  type Inventory,
+  type Retention,
+} from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
 import { type Connection, createConnection } from './connection.js';
@@ -57,7 +64,7 @@ export class IndexedDbStore implements Store {
   constructor({ name = 'loco-shipper', ...limits }: IndexedDbStoreOptions = {}) {
     check(typeof name === 'string', 'name', 'a string');
     this.#name = name;
-    this.#retention = new Retention(limits);
+    this.#retention = createRetention(limits);
     this.limits = this.#retention.limits;
     this.#spills = openSpills(name);
     this.#connection = createConnection(

@@ -7,7 +7,7 @@ const MAX_REMEMBERED_RUNS = 50;
 /** The newest id of each recent run up to which something has happened. Only our own ids sort by age. */
 export type Marks = Map<string, string>;
 
-/** A log with an id of another form always is, since a repeat is better than a loss. */
+/** Whether a log is newer than its run's mark. One with a foreign id counts as newer: a repeat beats a loss. */
 export const isPast = (marks: Marks, { id }: SmashedLog): boolean => id > (marks.get(runOf(id) ?? '') ?? '');
 
 export function mark(marks: Marks, log: SmashedLog | undefined): void {

@@ -8,7 +8,7 @@ export const resultOf = <T>(request: IDBRequest<T>): Promise<T> =>
 export async function complete<T>(tx: IDBTransaction, work: () => Promise<T>): Promise<T> {
   const committed = new Promise((resolve, reject) => {
     tx.oncomplete = resolve;
-    tx.onabort = () => reject(new DOMException('The transaction was aborted', 'AbortError'));
+    tx.onabort = () => reject(new Error('Transaction aborted'));
   });
   try {
     // Together, since the requests of a transaction that has failed may never settle.

@@ -3,7 +3,7 @@ import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/
 import { bySender } from '../../src/support/batches.js';
 import { check, checkMethods } from '../../src/support/checks.js';
 import { noop } from '../../src/support/promises.js';
-import { claim, countsOf, Retention } from '../inventory.js';
+import { claim, countsOf, createRetention, type Retention } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
 import { Driver, type SqliteDatabase } from './driver.js';
@@ -47,7 +47,7 @@ export class SqliteStore implements Store {
     else check(typeof path === 'string', 'path', 'a string');
     this.#source = database ?? toAbsolute(path as string);
     this.#hasFile = path !== IN_MEMORY;
-    this.#retention = new Retention(limits);
+    this.#retention = createRetention(limits);
     this.limits = this.#retention.limits;
   }
 
