@@ -19,7 +19,7 @@ export default defineConfig(({ mode }) => ({
     env: mode === 'soak' ? { SOAK: '1' } : {},
     projects: [
       ...quickAndSlow('node', 'test', {
-        exclude: ['**/node_modules/**', 'test/browser/**', 'test/platforms/**'],
+        exclude: ['**/node_modules/**', 'test/browser/**', 'test/platforms/**', 'test/frameworks/**'],
         maxWorkers: 3,
         unstubGlobals: true,
         restoreMocks: true,
@@ -32,6 +32,12 @@ export default defineConfig(({ mode }) => ({
         maxConcurrency: 2,
       }),
       project('platforms', { include: ['test/platforms/*.test.js'], maxWorkers: 3 }),
+      project('frameworks', {
+        include: ['test/frameworks/*.test.js'],
+        globalSetup: ['test/support/find-chromium.js', 'test/frameworks/pack.js'],
+        testTimeout: 300_000,
+        maxWorkers: 2,
+      }),
     ],
   },
 }));
