@@ -3,7 +3,7 @@ import { type LogRecord, PLACEHOLDER, render } from '../logger/record.js';
 import { keepRichValues, WAS_ERROR } from '../smashers/rich-values.js';
 import { type PlainOptions, PlainWalker } from '../smashers/to-plain.js';
 import { check, checkNoOthers, isObject } from '../support/checks.js';
-import { escapeRegExp } from '../support/text.js';
+import { beginsWord, createValueFinder, type LabelledValue, nameSource } from './labelled-values.js';
 
 export interface RedactOptions {
   /**
@@ -29,30 +29,6 @@ const WALK: PlainOptions = {
     ArrayBuffer.isView(value) ? { value } : value instanceof URL ? undefined : keepRichValues(value, walk),
 };
 
-const normalize = (key: string): string => key.toLowerCase().replace(/[-_]/g, '');
-
-/** `password` is also found in `db_password` and `dbPassword`, but `pin` not in `spin`. */
-const beginsWord = (text: string, at: number): boolean =>
-  !/[a-z\d]/i.test(text[at - 1] ?? '') || /^[a-z\d][A-Z]|^[A-Z]{2}[a-z]/.test(text.slice(at - 1, at + 2));
-
-const toSource = (names: readonly string[]): string =>
-  names.map((name) => [...normalize(name)].map(escapeRegExp).join('[-_]?')).join('|');
-
-/** Patterns that find a name in text, and that read it there with the value that follows. */
-function labelPatterns(names: readonly string[]): [find: RegExp, read: RegExp] {
-  const values = [
-    /(?<=>)[^<]+/, // an XML element's content
-    { source: String.raw`(\\*)"(?:.*?(?<!\\)\3"|.*)` }, // a quoted string, also within JSON that is itself quoted
-    /(?<==[ \t]*)(?:(?![&\s;][\w.-]+=).)+/, // after `=`, up to the next pair
-    /.+/, // otherwise the rest of the line
-  ];
-  const label = `(?:${toSource(names)})(?:\\\\*["']?[ \\t]*[:=][ \\t]*|(?<=<[\\w:-]+)>)`;
-  return [
-    new RegExp(label, 'gi'),
-    new RegExp(`(${label})(${values.map(({ source }) => source).join('|')})`, 'yi'),
-  ];
-}
-
 /** Drops each path's first term if `key` fits it. An empty path in the result has been followed to its end. */
 function advance(paths: readonly string[][], key: string): string[][] {
   return paths.flatMap(([term, ...rest]): string[][] => {
@@ -64,15 +40,15 @@ function advance(paths: readonly string[][], key: string): string[][] {
 class Redactor {
   readonly #namesAtEnd: RegExp[];
   readonly #keyPatterns: RegExp[];
-  readonly #labelled: [find: RegExp, read: RegExp] | undefined;
+  readonly #findLabelled: (text: string) => LabelledValue[];
   readonly #patterns: RegExp[];
   readonly #replacement: string;
 
   constructor({ keys = [], patterns = [], replacement = '[Redacted]' }: RedactOptions) {
     const names = keys.filter((key) => typeof key === 'string');
-    this.#namesAtEnd = names.map((name) => new RegExp(`${toSource([name])}$`, 'i'));
+    this.#namesAtEnd = names.map((name) => new RegExp(`${nameSource(name)}$`, 'i'));
     this.#keyPatterns = keys.filter((key) => typeof key !== 'string');
-    this.#labelled = names.length ? labelPatterns(names) : undefined;
+    this.#findLabelled = createValueFinder(names);
     this.#patterns = patterns.map((pattern) => new RegExp(pattern, `${pattern.flags.replace(/[gy]/g, '')}g`));
     this.#replacement = replacement;
   }
@@ -110,10 +86,9 @@ class Redactor {
 
   text(text: string): string {
     let [hidden, end] = ['', 0];
-    for (const { 0: whole, 1: label, 3: slashes, index } of this.#findLabelled(text)) {
-      const quote = slashes === undefined ? '' : `${slashes}"`;
-      hidden += text.slice(end, index) + label + quote + this.#replacement + quote;
-      end = index + whole.length;
+    for (const { index, value, quote } of this.#findLabelled(text)) {
+      hidden += text.slice(end, index) + quote + this.#replacement + quote;
+      end = index + value.length;
     }
     return this.#hidePatterns(hidden + text.slice(end));
   }
@@ -122,25 +97,11 @@ class Redactor {
   labelledArguments(record: unknown): string[][] {
     const { message, template = message } = (isObject(record) ? record : {}) as Partial<LogRecord>;
     if (typeof template !== 'string') return [];
-    return this.#findLabelled(`${template} %`).flatMap(({ 2: value = '' }) => {
+    return this.#findLabelled(`${template} %`).flatMap(({ value }) => {
       const names = [...value.matchAll(PLACEHOLDER)].flatMap(([, name]) => name ?? []);
       const paths = names.map((name) => [/^\d+$/.test(name) ? 'args' : 'data', ...name.split('.')]);
       return /^\s*["']?%/.test(value) ? [...paths, ['args', '*']] : paths;
     });
-  }
-
-  #findLabelled(text: string): RegExpExecArray[] {
-    if (!this.#labelled) return [];
-    const [find, read] = this.#labelled;
-    const found: RegExpExecArray[] = [];
-    for (let label = find.exec(text); label; label = find.exec(text)) {
-      read.lastIndex = label.index;
-      const match = beginsWord(text, label.index) && read.exec(text);
-      if (match) found.push(match);
-      // A false label, such as `spin:`, may have a true one within or after it.
-      find.lastIndex = label.index + (match ? match[0].length : 1);
-    }
-    return found;
   }
 
   #field(key: string, value: unknown, paths: readonly string[][], isNamed: boolean): unknown {
