@@ -3,8 +3,11 @@ export const STYLES = `
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
 .frame {
-  --back: light-dark(#fff, #14181b); --text: light-dark(#1c2226, #dde3e7); --muted: light-dark(#5f6b73, #8d99a1); --line: light-dark(#dfe3e6, #2b3338);
+  --back: #fff; --text: #1c2226; --muted: #5f6b73; --line: #dfe3e6;
   display: grid; justify-items: end; color: var(--text); font: 13px/1.4 system-ui, sans-serif;
+}
+@media (prefers-color-scheme: dark) {
+  .frame { --back: #14181b; --text: #dde3e7; --muted: #8d99a1; --line: #2b3338; }
 }
 button, select, input { min-height: 32px; min-width: 32px; padding: 0 8px; border: 1px solid var(--line); border-radius: 7px; background: var(--back); color: inherit; font: inherit; pointer-events: auto; }
 button { cursor: pointer; }
@@ -19,7 +22,7 @@ details { padding: 3px 8px; border-bottom: 1px solid var(--line); border-left: 3
 summary { overflow: hidden; list-style: none; text-overflow: ellipsis; white-space: nowrap; cursor: pointer; }
 summary::-webkit-details-marker { display: none; }
 summary span, .stats, .trace, .debug { color: var(--muted); }
-pre { margin: 4px 0; font: inherit; white-space: pre-wrap; overflow-wrap: anywhere; }
+pre { margin: 4px 0; font: inherit; white-space: pre-wrap; word-break: break-word; }
 .warn { border-left-color: #e69500; background: #e6950018; }
 .error, .fatal { border-left-color: #d92d20; background: #d92d2018; }
 .stats { padding: 5px 8px max(5px, env(safe-area-inset-bottom)); font-size: 12px; }
