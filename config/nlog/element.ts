@@ -1,4 +1,5 @@
 import { normalize, Settings } from '../../src/layouts/settings.js';
+import { lastOf } from '../../src/support/built-ins.js';
 
 export const MAX_NESTING = 64;
 
@@ -66,7 +67,7 @@ export class ElementReader extends Settings {
 const isPlainText = ({ attributes, children }: Element): boolean => !attributes.length && !children.length;
 
 export const attributeOf = ({ attributes }: Element, name: string): string | undefined =>
-  attributes.findLast(([each]) => normalize(each) === normalize(name))?.[1];
+  lastOf(attributes.filter(([each]) => normalize(each) === normalize(name)))?.[1];
 
 /** What a problem or an NLogConfigError says after its file and line. */
 export const withoutPlace = ({ message, file, line }: Place & { readonly message: string }): string =>

@@ -1,5 +1,6 @@
 import type { Sender } from '../../src/contracts/sender.js';
 import { normalize } from '../../src/layouts/settings.js';
+import { hasOwn, lastOf } from '../../src/support/built-ins.js';
 import type { Document } from './document.js';
 import { attributeOf, type Element, type ElementReader, MAX_NESTING, typeOf } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';
@@ -47,7 +48,7 @@ export class TargetBuilder {
     const own = reader.children('default-wrapper', 'default-target-parameters');
     const named = (name: string): Element[] =>
       [...shared, ...own].filter((each) => each.name === normalize(name));
-    const [wrapper, defaults] = [named('default-wrapper').at(-1), named('default-target-parameters')];
+    const [wrapper, defaults] = [lastOf(named('default-wrapper')), named('default-target-parameters')];
     // Every target is asynchronous already.
     reader.flag('async');
     for (const element of reader.children(...TARGET_ELEMENTS)) {
@@ -106,7 +107,7 @@ export class TargetBuilder {
     const settings = (): Record<string, string> =>
       Object.fromEntries(reader.unread.map((name) => [name.toLowerCase(), reader.raw(name) ?? '']));
     if (factory) return (context) => textLeaf(context, () => context.expose(factory(settings())));
-    if (Object.hasOwn(platform.targets, key)) return platform.targets[key] as TargetTypes[string];
+    if (hasOwn(platform.targets, key)) return platform.targets[key] as TargetTypes[string];
     if (!type) reader.fail('needs a "type"');
     const reason = NODE_ONLY.includes(key)
       ? 'needs Node'

@@ -1,8 +1,7 @@
-import pRetry from 'p-retry';
 import type { Sender } from '../../src/contracts/sender.js';
 import { sleepUnlessAborted, steadyNow } from '../../src/host/index.js';
+import { hasOwn } from '../../src/support/built-ins.js';
 import { check, checkNumbers } from '../../src/support/checks.js';
-import { noop } from '../../src/support/promises.js';
 import { Tally } from '../tally.js';
 import { type CombinatorOptions, combine } from './combinator.js';
 
@@ -51,7 +50,7 @@ export function retrying(sender: Sender, options: RetryingOptions = {}): Sender 
     ...shared
   } = options;
   checkNumbers({ retries, delayMs, maxRetryTimeMs }, 0);
-  check(Object.hasOwn(GROWTH, backoff), 'backoff', '"exponential", "linear" or "fixed"');
+  check(hasOwn(GROWTH, backoff), 'backoff', '"exponential", "linear" or "fixed"');
 
   return combine(
     undefined,
@@ -60,19 +59,15 @@ export function retrying(sender: Sender, options: RetryingOptions = {}): Sender 
     async (logs, ask, { signal, keepalive }) => {
       const tally = new Tally(logs);
       const deadline = steadyNow() + maxRetryTimeMs;
-      // The verdicts are kept outside p-retry, which gives up on unknown TypeErrors and may report a finished try as aborted.
-      const tryOnce = async (): Promise<void> => {
+      for (let tries = 1; ; tries++) {
         const { open } = tally;
         tally.record(open, await ask(sender, open));
-        if (tally.open.length) throw new Error('Logs remain');
-      };
-      const waitForNext = async ({ attemptNumber }: { attemptNumber: number }): Promise<boolean> => {
-        const waitMs = Math.max(delayMs * GROWTH[backoff](attemptNumber), tally.retryAfterMs ?? 0);
-        if (keepalive || attemptNumber > retries || steadyNow() + waitMs > deadline) return false;
+        if (!tally.open.length || keepalive || tries > retries) break;
+        const waitMs = Math.max(delayMs * GROWTH[backoff](tries), tally.retryAfterMs ?? 0);
+        if (steadyNow() + waitMs > deadline) break;
         await sleepUnlessAborted(waitMs, signal);
-        return !signal.aborted;
-      };
-      await pRetry(tryOnce, { retries, minTimeout: 0, shouldRetry: waitForNext }).catch(noop);
+        if (signal.aborted) break;
+      }
       const { open } = tally;
       if (fallback && open.length) tally.record(open, await ask(fallback, open));
       return tally.outcome;

@@ -1,4 +1,5 @@
 import { LEVELS, type SmashedLog } from '../../src/contracts/log.js';
+import { lastOf } from '../../src/support/built-ins.js';
 import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
 
@@ -107,8 +108,8 @@ export function encodeOtlp(
   // Only neighbours share a scope, so that the logs stay in order.
   for (const log of logs) {
     const scope = fixedScope ?? { name: wellFormed(log.tag) };
-    if (scopeLogs.at(-1)?.scope.name !== scope.name) scopeLogs.push({ scope, logRecords: [] });
-    scopeLogs.at(-1)?.logRecords.push(toLogRecord(log, !!fixedScope));
+    if (lastOf(scopeLogs)?.scope.name !== scope.name) scopeLogs.push({ scope, logRecords: [] });
+    lastOf(scopeLogs)?.logRecords.push(toLogRecord(log, !!fixedScope));
   }
   return JSON.stringify({ resourceLogs: [{ resource, scopeLogs }] });
 }

@@ -1,5 +1,6 @@
 import type { LogPredicate } from '../contracts/config.js';
 import type { Smasher } from '../contracts/log.js';
+import { lastOf } from '../support/built-ins.js';
 import { describeThrow } from '../support/values.js';
 import { parseCondition } from './conditions/parse.js';
 import { textOf } from './event.js';
@@ -36,7 +37,7 @@ const fromFactory = (factory: RendererFactory): Renderer => ({
 function nameOptions({ options }: Call, mainOption: string | undefined): [string, string][] {
   const named: [string, string][] = [];
   for (const [name, value] of options) {
-    const previous = named.at(-1);
+    const previous = lastOf(named);
     const isMainTaken =
       !mainOption ||
       options.some(([each]) => normalize(each ?? '') === normalize(mainOption)) ||

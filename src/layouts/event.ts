@@ -2,6 +2,7 @@ import type { Level, LocoLog } from '../contracts/log.js';
 import { getGlobalContext } from '../logger/context.js';
 import type { CallSite, LogRecord } from '../logger/record.js';
 import { toJson } from '../smashers/to-json.js';
+import { hasOwn } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import { isFields } from '../support/content.js';
 import { type Fields, isError, readFields, readProperty } from '../support/values.js';
@@ -65,9 +66,7 @@ export function globalContextOf(log: LocoLog): Fields {
 export function scopeContextOf(log: LocoLog): Fields {
   const global = getGlobalContext() ?? {};
   return Object.fromEntries(
-    Object.entries(contextOf(log)).filter(
-      ([key, value]) => !Object.hasOwn(global, key) || global[key] !== value,
-    ),
+    Object.entries(contextOf(log)).filter(([key, value]) => !hasOwn(global, key) || global[key] !== value),
   );
 }
 

@@ -1,4 +1,5 @@
 import type { LocoLog, LogMeta } from '../contracts/log.js';
+import { hasOwn } from '../support/built-ins.js';
 import { checkNames, checkNumbers } from '../support/checks.js';
 import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 
@@ -51,7 +52,7 @@ export const renderAlone = (render: Render): string => render({ message: '' }, {
 
 /** Finds a key in any letter case. */
 export function lookUp<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
-  if (table && Object.hasOwn(table, name)) return table[name];
+  if (table && hasOwn(table, name)) return table[name];
   const key = Object.keys(table ?? {}).find((each) => each.toLowerCase() === name.toLowerCase());
   return key === undefined ? undefined : table?.[key];
 }

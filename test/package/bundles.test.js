@@ -24,7 +24,7 @@ test('an app that only sends carries no logger, built-in filter, superjson or ot
   const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
   expect(used).toContain('dist/src/loco.js');
   expect(
-    used.filter((path) => /\/(logger|filters|layouts|viewer|nlog|superjson|p-retry|sqlite)\//.test(path)),
+    used.filter((path) => /\/(logger|filters|layouts|viewer|nlog|superjson|sqlite)\//.test(path)),
   ).toEqual([]);
 });
 

@@ -124,7 +124,7 @@ function postFiltering(context: TargetContext): Branch[] {
     const marks = logs.map((log) => envelopeOf(log)[key]);
     // The earliest log that meets any rule picks the filter for the whole batch.
     const chosen = marks.find((mark) => mark?.exists?.includes('1'))?.exists?.indexOf('1') ?? -1;
-    return logs.filter((_, index) => marks[index]?.passes?.at(chosen) !== '0');
+    return logs.filter((_, index) => marks[index]?.passes?.slice(chosen)[0] !== '0');
   };
   return wrap(context, ({ sender, parts, batchSize = 1 }) => ({
     sender: around(sender, (logs, sending) => sendSome(logs, choose(logs), sender, sending)),

@@ -1,4 +1,5 @@
 import { toJson } from '../../smashers/to-json.js';
+import { hasOwn } from '../../support/built-ins.js';
 import { isObject } from '../../support/checks.js';
 import { ERROR_KEYS, type Fields, readFields } from '../../support/values.js';
 import { errorOf, textOf } from '../event.js';
@@ -66,7 +67,7 @@ export const exception: Renderer = {
     const dataSeparator = settings.text('exceptionDataSeparator') ?? ';';
     const compile = (names: string[]): ((error: Fields) => string) => {
       const parts = names.map((name) =>
-        Object.hasOwn(FORMATS, normalize(name))
+        hasOwn(FORMATS, normalize(name))
           ? FORMATS[normalize(name)]
           : settings.fail(`has no format "${name}"`),
       );
