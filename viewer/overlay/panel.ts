@@ -51,6 +51,15 @@ function toRow(log: SmashedLog): HTMLElement {
   return row;
 }
 
+function addStyles(root: ShadowRoot): void {
+  // A <style> element needs leave from a Content-Security-Policy, so it is only for browsers with no other way.
+  if (root.adoptedStyleSheets) {
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(STYLES);
+    root.adoptedStyleSheets = [sheet];
+  } else root.append(create('style', { textContent: STYLES }));
+}
+
 /** The in-page console's elements. They live in a shadow root, out of reach of the page's styles. */
 export class Panel {
   readonly host: HTMLElement = document.createElement('loco-overlay');
@@ -92,11 +101,8 @@ export class Panel {
       this.#stats,
     );
     this.#resize(0);
-    // Unlike a <style> element, this needs no leave from a Content-Security-Policy.
-    const sheet = new CSSStyleSheet();
-    sheet.replaceSync(STYLES);
     const root = this.host.attachShadow({ mode: 'open' });
-    root.adoptedStyleSheets = [sheet];
+    addStyles(root);
     root.append(create('div', { className: 'frame' }, this.#toggle, this.#panel));
   }
 
