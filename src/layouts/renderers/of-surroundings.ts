@@ -30,8 +30,10 @@ const HOME_FOLDERS = {
 };
 
 function newGuid(): string {
-  // `randomUUID` is missing on plain http:// origins.
-  const digits = [...crypto.getRandomValues(new Uint8Array(32))].map((byte, index) =>
+  // `randomUUID` is missing on plain http:// origins, and all of `crypto` in React Native.
+  const bytes = new Uint8Array(32).map(() => Math.random() * 256);
+  globalThis.crypto?.getRandomValues(bytes);
+  const digits = [...bytes].map((byte, index) =>
     (index === 12 ? 4 : index === 16 ? 8 + (byte & 3) : byte & 15).toString(16),
   );
   return digits.join('').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
