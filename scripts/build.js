@@ -1,12 +1,16 @@
-// Compiles the package into dist/, and bundles the viewer's page into it.
+// Compiles the package into dist/, derives the CommonJS and script-tag builds, and bundles the viewer's page.
 import { execSync } from 'node:child_process';
 import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
+import { buildCommonJs } from './build-commonjs.js';
+import { buildScriptTag } from './build-script-tag.js';
 import { shortenNames } from './shorten-names.js';
 
 rmSync('dist', { recursive: true, force: true });
 execSync('npx tsc', { stdio: 'inherit' });
 shortenNames();
+buildCommonJs();
+await buildScriptTag();
 chmodSync('dist/viewer/server/cli.js', 0o755);
 
 buildSync({

@@ -24,7 +24,7 @@ const checkout = join(folder, 'checkout');
 const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd });
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const entryPoints = Object.keys(manifest.exports)
-  .filter((path) => !path.endsWith('.json'))
+  .filter((path) => manifest.exports[path].types)
   .map((path) => join('loco-shipper', path));
 const anywhere = entryPoints.filter((entry) => !entry.endsWith('/node'));
 
