@@ -2,6 +2,7 @@ import type { SmashedLog } from '../src/contracts/log.js';
 import type { StoreLimits } from '../src/contracts/store.js';
 import { steadyNow, wallNow } from '../src/host/index.js';
 import { sum } from '../src/support/batches.js';
+import { lastOf } from '../src/support/built-ins.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import { MAX_STORED_BYTES, MAX_STORED_LOGS } from '../src/support/limits.js';
 import { utf8Length } from '../src/support/text.js';
@@ -118,7 +119,7 @@ export function createRetention(given: StoreLimits): Retention {
     },
 
     date(inventory, key, clock = inventory.clock) {
-      const newest = inventory.ages.at(-1);
+      const newest = lastOf(inventory.ages);
       inventory.lastKey = key;
       if (newest && newest[1] >= clock) newest[0] = key;
       else inventory.ages.push([key, clock + Math.min(maxAgeMs / AGE_STEPS, DAY_MS)]);

@@ -1,4 +1,5 @@
 import type { SmashedLog } from '../src/contracts/log.js';
+import { lastOf } from '../src/support/built-ins.js';
 import type { ReadRow } from './rows.js';
 
 /** Remembers each queue's latest load, so that `delete` never searches a whole queue for a log that is gone. */
@@ -9,7 +10,7 @@ export class LatestLoads {
   take(queue: string, rows: readonly ReadRow[], size: number): SmashedLog[] {
     const logs: SmashedLog[] = [];
     for (const row of rows) logs.push(...row.logs.slice(0, size - logs.length));
-    this.#loads.set(queue, [logs.map((log) => log.id), rows.at(-1)?.key ?? 0]);
+    this.#loads.set(queue, [logs.map((log) => log.id), lastOf(rows)?.key ?? 0]);
     return logs;
   }
 

@@ -1,5 +1,5 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
-import { untilAborted, withDeadline } from '../../src/host/index.js';
+import { throwIfAborted, untilAborted, withDeadline } from '../../src/host/index.js';
 import { check, checkNames, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import type { SenderOptions } from '../options.js';
@@ -101,7 +101,7 @@ export function createEndpoint(options: HttpOptions): Endpoint {
         const requestHeaders = await headersFor(contentType, keepalive);
         if (isGzipped) requestHeaders.set('content-encoding', 'gzip');
         const payload = isGzipped ? await compress(body) : body;
-        signal.throwIfAborted();
+        throwIfAborted(signal);
         // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
         const response = await fetch(`${url}`, {
           method: 'POST',

@@ -1,5 +1,5 @@
 import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
-import { untilAborted } from '../host/index.js';
+import { throwIfAborted, untilAborted } from '../host/index.js';
 import { isObject } from '../support/checks.js';
 
 /** Lets an aborted sender say which logs it had delivered by then. */
@@ -18,7 +18,7 @@ export function toOutcome(answer: unknown): SendingOutcome {
 /** Waits for a sender's answer. Always resolves, and soon after `signal` aborts. */
 export async function attempt(signal: AbortSignal, send: () => Promise<unknown>): Promise<SendingOutcome> {
   try {
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     const answer = await untilAborted(signal, Promise.resolve(send()), ABORT_GRACE_MS);
     const { result, verdicts, retryAfterMs, error } = toOutcome(answer);
     return { result, verdicts: verdicts && new Map(verdicts), retryAfterMs, error };

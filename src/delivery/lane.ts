@@ -1,5 +1,6 @@
 import type { QueueState, SendingScheduler } from '../contracts/scheduler.js';
 import type { SendingResult } from '../contracts/sender.js';
+import { abort } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Lease, NoLease, Queue } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
@@ -158,7 +159,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     abort(reason = ABORTED) {
       const aborted = controller;
       controller = new AbortController();
-      aborted.abort(reason);
+      abort(aborted, reason);
       return Promise.all([batch, unloadBatch]);
     },
 

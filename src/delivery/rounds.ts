@@ -1,6 +1,6 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender, SendingResult } from '../contracts/sender.js';
-import { onAbort, sleep, within } from '../host/index.js';
+import { abort, onAbort, sleep, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { contain } from '../support/promises.js';
 import type { BatchEnd, Lane } from './lane.js';
@@ -83,14 +83,14 @@ export function createRounds(scheduler: SendingScheduler, lanes: readonly Lane[]
       // `setTimeout(offer)` and `addEventListener(type, offer)` may pass arguments of their own.
       const offer = (senders?: readonly Sender[]): void => {
         resolve(Array.isArray(senders) ? senders : undefined);
-        call.abort(ENDED);
+        abort(call, ENDED);
       };
       const onChange = (listener: () => void): void => void ownListeners.push(guarded(listener));
       onAbort(signal, () => resolve([]));
       guarded(() =>
         scheduler.schedule(results, monitor.config(), offer, { signal, queues: lanes, onChange }),
       )();
-    }).finally(() => call.abort(ENDED));
+    }).finally(() => abort(call, ENDED));
   }
 
   return {
@@ -116,7 +116,7 @@ export function createRounds(scheduler: SendingScheduler, lanes: readonly Lane[]
 
     stop() {
       isStopped = true;
-      currentCall?.abort(ENDED);
+      if (currentCall) abort(currentCall, ENDED);
     },
   };
 }

@@ -1,13 +1,30 @@
 import { startTimer } from './timers.js';
 
+/** Aborts with a reason, also on platforms whose signals keep none. */
+export function abort(controller: AbortController, reason: unknown): void {
+  const { signal } = controller;
+  if (!('reason' in signal)) Object.assign(signal, { reason });
+  controller.abort(reason);
+}
+
+/** Why `signal` has aborted. One that is not ours may not say. */
+export const reasonOf = (signal: AbortSignal): unknown => signal.reason ?? new Error('Aborted');
+
+export function throwIfAborted(signal: AbortSignal): void {
+  if (signal.aborted) throw reasonOf(signal);
+}
+
 /** A signal that aborts with `outer` or after `timeoutMs`, until it is released. */
 export function withDeadline(
   outer: AbortSignal,
   timeoutMs: number,
 ): [controller: AbortController, release: () => void] {
   const controller = new AbortController();
-  const cancel = startTimer(() => controller.abort(new Error(`No answer within ${timeoutMs} ms`)), timeoutMs);
-  const stopListening = onAbort(outer, () => controller.abort(outer.reason));
+  const cancel = startTimer(
+    () => abort(controller, new Error(`No answer within ${timeoutMs} ms`)),
+    timeoutMs,
+  );
+  const stopListening = onAbort(outer, () => abort(controller, outer.reason));
   const release = (): void => {
     cancel();
     stopListening();
@@ -18,7 +35,7 @@ export function withDeadline(
 /** Settles like `work`, or rejects once `signal` has aborted and `graceMs` have passed. */
 export const untilAborted = <T>(signal: AbortSignal, work: Promise<T>, graceMs = 0): Promise<T> =>
   new Promise((resolve, reject) => {
-    const giveUp = (): void => reject(signal.reason);
+    const giveUp = (): void => reject(reasonOf(signal));
     const stopListening = onAbort(signal, () => (graceMs ? startTimer(giveUp, graceMs) : giveUp()));
     work.then(resolve, reject).then(stopListening);
   });

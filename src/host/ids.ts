@@ -4,9 +4,12 @@ const DIGITS = '0123456789abcdefghijklmnopqrstuvwxyz';
 const BASE = DIGITS.length;
 
 /** Names one run. It sorts by starting time first, which keeps the ids of a server's index close together. */
-export const createRunId = (): string =>
-  wallNow().toString(BASE) +
-  Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => DIGITS[byte % BASE]).join('');
+export function createRunId(): string {
+  // React Native has no `crypto`. Ids need to be distinct, not secret.
+  const bytes = new Uint8Array(12).map(() => Math.random() * 256);
+  globalThis.crypto?.getRandomValues(bytes);
+  return wallNow().toString(BASE) + Array.from(bytes, (byte) => DIGITS[byte % BASE]).join('');
+}
 
 /** Returns the maker of one run's log ids, which sort in the order they were made in. */
 export function createIds(runId: string): () => string {

@@ -1,7 +1,17 @@
 // The door of `host`: time, randomness and the life of the page or process. No other room knows its platform.
 export { steadyNow, wallNow } from './clocks.js';
-export { onAbort, sleepUnlessAborted, untilAborted, withDeadline } from './deadline.js';
+export { warn } from './console.js';
+export {
+  abort,
+  onAbort,
+  reasonOf,
+  sleepUnlessAborted,
+  throwIfAborted,
+  untilAborted,
+  withDeadline,
+} from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
-export { isPage, type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
-export { keepAliveDuring } from './process.js';
+export { type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
+export { canStartWork, createAsyncStorage, isPage, isServer, nodeProcess, outsideZone } from './platform.js';
+export { keepAliveDuring, watchProcess } from './process.js';
 export { coalesce, sleep, sleepAwake, startTimer, within } from './timers.js';

@@ -28,8 +28,6 @@ export interface Lifecycle {
   close(): void;
 }
 
-export const isPage = (): boolean => !!globalThis.document;
-
 const isHidden = (): boolean => globalThis.document?.visibilityState === 'hidden';
 
 const isUnloading = (): boolean => globalThis.closed || globalThis.event?.type === 'beforeunload';

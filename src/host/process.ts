@@ -1,4 +1,5 @@
 import { noop } from '../support/promises.js';
+import { nodeProcess } from './platform.js';
 import { MAX_DELAY_MS } from './timers.js';
 
 export interface ProcessListener {
@@ -20,8 +21,8 @@ function onExit(): void {
 
 /** One pair of process listeners serves all instances, because Node warns at the eleventh. */
 function toggleShared(method: 'on' | 'off'): void {
-  globalThis.process?.[method]?.('beforeExit', onIdle);
-  globalThis.process?.[method]?.('exit', onExit);
+  nodeProcess()?.[method]?.('beforeExit', onIdle);
+  nodeProcess()?.[method]?.('exit', onExit);
 }
 
 /** Returns the function that stops watching. */

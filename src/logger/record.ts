@@ -1,4 +1,5 @@
 import { toJson } from '../smashers/to-json.js';
+import { hasOwn } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import { describeThrow, type Fields, isError, kindOf, readProperty } from '../support/values.js';
 
@@ -52,7 +53,7 @@ export function toText(value: unknown): string {
 
 function lookUp(source: unknown, path: string): unknown {
   if (!isObject(source)) return ABSENT;
-  if (Object.hasOwn(source, path)) return readProperty(source, path);
+  if (hasOwn(source, path)) return readProperty(source, path);
   const dot = path.indexOf('.');
   if (dot < 0) return path in source && !(path in Object.prototype) ? readProperty(source, path) : ABSENT;
   return lookUp(lookUp(source, path.slice(0, dot)), path.slice(dot + 1));

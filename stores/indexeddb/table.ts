@@ -1,5 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { idsOf, sum } from '../../src/support/batches.js';
+import { lastOf } from '../../src/support/built-ins.js';
 import { noop } from '../../src/support/promises.js';
 import { utf8Length } from '../../src/support/text.js';
 import { adjust, claim, emptyInventory, type Inventory } from '../inventory.js';
@@ -126,7 +127,7 @@ export async function openTable(
         row.wall >= wall ? Math.min(clock + row.wall - wall, inventory.clock) : inventory.clock;
       retention.date(inventory, row.key, storedAt);
       adjust(inventory, row.sender, row.logs.length, row.bytes);
-      mark(written, row.logs.at(-1));
+      mark(written, lastOf(row.logs));
       const notRescued = rescued.size ? row.logs.filter((log) => isPast(rescued, log)) : row.logs;
       shorten(row, notRescued);
       return true;

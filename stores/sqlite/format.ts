@@ -1,3 +1,4 @@
+import { lastOf } from '../../src/support/built-ins.js';
 import { emptyInventory, type Inventory } from '../inventory.js';
 import type { PackedLogs } from '../rows.js';
 import type { Driver } from './driver.js';
@@ -66,6 +67,6 @@ export function* readAllRows(driver: Driver): Generator<Row[]> {
   for (let key: number | undefined = 0; key !== undefined; ) {
     const rows: Row[] = driver.all('SELECT * FROM loco_logs WHERE key > ? ORDER BY key LIMIT 16', key);
     yield rows;
-    key = rows.at(-1)?.key;
+    key = lastOf(rows)?.key;
   }
 }
