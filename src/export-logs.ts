@@ -1,6 +1,7 @@
 import type { LocoInstance } from './contracts/loco.js';
-import { keepAliveDuring } from './host/index.js';
-import { Loco, pipelineOf } from './loco.js';
+import { keepAliveDuring, outsideZone } from './host/index.js';
+import { internalsOf } from './internals.js';
+import { Loco } from './loco.js';
 import { checkNoOthers } from './support/checks.js';
 import { toWireRecord } from './support/wire.js';
 
@@ -15,16 +16,14 @@ export async function exportLogs({
   readonly loco?: LocoInstance;
 } = {}): Promise<string> {
   checkNoOthers(others);
-  const pipeline = pipelineOf(loco);
-  const gather = async (): Promise<string> => {
-    await loco.persist();
-    await pipeline.freshStats();
-    // One that is being written may be both in memory and in the store.
-    const logs = new Map((await pipeline.readAll()).flat().map((log) => [log.id, log]));
-    return [...logs.values()]
-      .sort((a, b) => a.time - b.time)
-      .map((log) => `${toWireRecord(log)}\n`)
-      .join('');
-  };
-  return keepAliveDuring(gather());
+  const { readUnsent } = internalsOf(loco);
+  await loco.persist();
+  await loco.stats();
+  const lists = await outsideZone(() => keepAliveDuring(readUnsent()))();
+  // One that is being written may be both in memory and in the store.
+  const logs = new Map(lists.flat().map((log) => [log.id, log]));
+  return [...logs.values()]
+    .sort((a, b) => a.time - b.time)
+    .map((log) => `${toWireRecord(log)}\n`)
+    .join('');
 }

@@ -1,34 +1,60 @@
 import { type Capture, createCapture } from './capture/index.js';
 import type { LocoConfig } from './contracts/config.js';
 import type { LocoInstance, Stats } from './contracts/loco.js';
-import { keepAliveDuring } from './host/index.js';
-import { captureOf, defaultCapture, registerCapture } from './instances.js';
+import { sharedInstance } from './copies.js';
+import { canStartWork, keepAliveDuring, outsideZone } from './host/index.js';
+import { defaultCapture, ownDefaultCapture } from './instances.js';
+import { INTERNALS, type Instance } from './internals.js';
 import { createPipeline, type Pipeline } from './pipeline.js';
 import { createPurge } from './purge.js';
-import { toPlan } from './routing/index.js';
-import { check } from './support/checks.js';
+import { type Plan, toPlan } from './routing/index.js';
+import { check, checkNames } from './support/checks.js';
+import { isDormant } from './support/dormant.js';
 
 const FLUSH_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 5000;
 
-/** The run of each instance that is running, by the instance's capture. */
-const pipelines = /* @__PURE__ */ new WeakMap<Capture, Pipeline>();
-
-/** Throws if `loco` is not running. */
-export function pipelineOf(loco: LocoInstance): Pipeline {
-  const pipeline = pipelines.get(captureOf(loco));
-  if (!pipeline) throw new Error('loco-shipper: not started. Call start() first');
-  return pipeline;
-}
-
-function createInstance(capture: Capture): LocoInstance {
-  let isSuspended = false;
-  let onStop: unknown;
+/** @param publish Gives the object that the app gets for this instance. */
+function createInstance(capture: Capture, publish = (own: Instance): Instance => own): LocoInstance {
+  let current: Pipeline | undefined;
+  /** What `start` was given where no work could begin yet. */
+  let deferred: Plan | undefined;
   /** The latest run that was told to stop, and when it has. */
   let stopped: Pipeline | undefined;
   let hasStopped: Promise<void> | undefined;
+  let isSuspended = false;
+  let hasPassedOverStart = false;
+  let onStop: unknown;
 
-  const running = (): Pipeline | undefined => pipelines.get(capture);
+  /** The run under way. A deferred one begins here, at the first use that allows it. */
+  function running(): Pipeline | undefined {
+    if (deferred && canStartWork()) begin(deferred);
+    return current;
+  }
+
+  function begin(plan: Plan): void {
+    const pipeline = createPipeline(plan, capture);
+    current = pipeline;
+    deferred = undefined;
+    if (isSuspended) pipeline.suspend();
+    purge.resumeIn(pipeline);
+    pipeline.start();
+    callOnStart(pipeline);
+  }
+
+  function callOnStart(pipeline: Pipeline): void {
+    onStop = pipeline.guard('start', () => pipeline.plan().config.onStart?.(loco));
+  }
+
+  function callOnStop(pipeline: Pipeline, cleanUp: unknown): void {
+    pipeline.guard('stop', () => typeof cleanUp === 'function' && cleanUp());
+  }
+
+  function requireRunning(): Pipeline {
+    const pipeline = running();
+    if (!pipeline) throw new Error('loco-shipper: not started. Call start() first');
+    return pipeline;
+  }
 
   /** The latest run's final counts, or those of the held logs if there are any. */
   async function statsAtRest(): Promise<Stats> {
@@ -37,32 +63,48 @@ function createInstance(capture: Capture): LocoInstance {
     return stopped && !held.accepted ? stopped.stats() : held;
   }
 
-  function whileRunning(work: (pipeline: Pipeline) => Promise<Stats>): Promise<Stats> {
+  const whileRunning = outsideZone(<T>(work: (pipeline: Pipeline) => Promise<T>): Promise<T | Stats> => {
     const pipeline = running();
-    return keepAliveDuring(pipeline ? work(pipeline) : statsAtRest());
-  }
+    return keepAliveDuring<T | Stats>(pipeline ? work(pipeline) : statsAtRest());
+  });
 
   const purge = createPurge(capture, { running, stopped: () => stopped, statsAtRest });
 
-  const loco: LocoInstance = {
-    start(config) {
-      if (running()) throw new Error('loco-shipper: already started. Call stop() first, or use createLoco()');
-      const pipeline = createPipeline(toPlan(config), capture);
-      pipelines.set(capture, pipeline);
-      if (isSuspended) pipeline.suspend();
-      purge.resumeIn(pipeline);
-      pipeline.start();
-      onStop = pipeline.guard('start', () => config.onStart?.(loco));
+  const loco = publish({
+    get isStarted() {
+      return !!(current ?? deferred);
     },
 
-    reconfigure(changes) {
-      const pipeline = pipelineOf(loco);
+    start: outsideZone((config, options) => {
+      checkNames(options, 'replace');
+      const plan = toPlan(config);
+      capture.expectStart(running);
+      if (isDormant(config)) {
+        hasPassedOverStart = true;
+      } else if ((current ?? deferred) && !options?.replace) {
+        throw new Error(
+          'loco-shipper: already started. Call stop() first, pass { replace: true }, or use createLoco()',
+        );
+      } else if (current) {
+        const pipeline = current;
+        callOnStop(pipeline, onStop);
+        pipeline.reconfigure(plan);
+        callOnStart(pipeline);
+      } else {
+        deferred = plan;
+        running();
+      }
+    }),
+
+    reconfigure: outsideZone((changes) => {
+      if (hasPassedOverStart && !current) return;
+      const pipeline = requireRunning();
       const { config, routes } = pipeline.plan();
       const keepsStore = (changes.store ?? config.store) === config.store;
       check(keepsStore, 'store', 'the same while running: use stop() and start()');
       const extra = { ...config.extra, ...changes.extra };
       pipeline.reconfigure(toPlan({ ...config, senders: routes, ...changes, extra }));
-    },
+    }),
 
     send: (log) => capture.accept(log),
 
@@ -70,7 +112,7 @@ function createInstance(capture: Capture): LocoInstance {
 
     persist() {
       capture.releaseFilters();
-      return keepAliveDuring(running()?.persist() ?? statsAtRest().then(({ durable }) => ({ durable })));
+      return whileRunning((pipeline) => pipeline.persist()).then(({ durable }) => ({ durable }));
     },
 
     flush(options) {
@@ -80,36 +122,39 @@ function createInstance(capture: Capture): LocoInstance {
 
     suspend() {
       isSuspended = true;
-      running()?.suspend();
+      current?.suspend();
     },
 
     resume() {
       isSuspended = false;
-      running()?.resume();
+      current?.resume();
     },
 
-    purge: () => keepAliveDuring(purge.run()),
+    purge: outsideZone(() => keepAliveDuring(purge.run())),
 
     stats: () => whileRunning((pipeline) => pipeline.freshStats()),
 
     stop: (options) =>
       whileRunning((pipeline) => {
         const cleanUp = onStop;
-        pipelines.delete(capture);
+        current = undefined;
         isSuspended = false;
         capture.disconnect();
-        pipeline.guard('stop', () => typeof cleanUp === 'function' && cleanUp());
+        callOnStop(pipeline, cleanUp);
         stopped = pipeline;
         hasStopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS);
         return hasStopped.then(pipeline.stats);
       }),
-  };
-  registerCapture(loco, capture);
+
+    [INTERNALS]: { capture, readUnsent: () => requireRunning().readAll() },
+  });
   return loco;
 }
 
-/** The default instance. */
-export const Loco: LocoInstance = /* @__PURE__ */ createInstance(defaultCapture);
+/** The default instance. On a server, one that was never started uses that of another copy of the package. */
+export const Loco: LocoInstance = /* @__PURE__ */ createInstance(ownDefaultCapture, (own) =>
+  sharedInstance(own, defaultCapture),
+);
 
 /** Makes a started instance that is independent of {@link Loco}. Throws on a bad config. */
 export function createLoco(config: LocoConfig): LocoInstance {

@@ -3,6 +3,7 @@ import type { DropReason, ErrorSource, Internist } from './contracts/internist.j
 import type { Stats } from './contracts/loco.js';
 import type { SmashedLog } from './contracts/log.js';
 import type { Sender } from './contracts/sender.js';
+import { warn } from './host/index.js';
 import { nameOf } from './support/names.js';
 import { contain } from './support/promises.js';
 import { uncaptured } from './support/uncaptured.js';
@@ -65,7 +66,7 @@ export function createMonitor(config: () => LocoConfig): Monitor {
     const listener = internist?.[hook] as ((...args: unknown[]) => unknown) | undefined;
     if (!listener) return false;
     const report = (thrown: unknown): void =>
-      hook === 'onError' ? warn('internist failed', thrown) : error('internist', thrown);
+      hook === 'onError' ? warnOnce('internist failed', thrown) : error('internist', thrown);
     contain(() => callOut(() => listener.apply(internist, args)), report);
     return true;
   }
@@ -79,7 +80,7 @@ export function createMonitor(config: () => LocoConfig): Monitor {
     count(fate, amount);
     if (fate === 'delivered') return;
     const isHeard = tell('onDrop', { reason: fate, count: amount, logs, error });
-    if (!isHeard && fate !== 'purged') warn(`dropped logs (${fate})`, error ?? logs[0]?.tag ?? '');
+    if (!isHeard && fate !== 'purged') warnOnce(`dropped logs (${fate})`, error ?? logs[0]?.tag ?? '');
   }
 
   function refuse(reason: DropReason, error: unknown, amount = 1, logs: readonly SmashedLog[] = []): void {
@@ -91,19 +92,13 @@ export function createMonitor(config: () => LocoConfig): Monitor {
   function error(stage: ErrorSource['stage'], thrown: unknown, sender?: Sender): void {
     if (tell('onError', thrown, { stage, sender })) return;
     const keeps = stage === 'send' && sender ? ` for ${nameOf(sender)}, whose unsent logs are kept` : '';
-    warn(`${stage} failed${keeps}`, thrown);
+    warnOnce(`${stage} failed${keeps}`, thrown);
   }
 
-  function warn(problem: string, detail: unknown): void {
+  function warnOnce(problem: string, detail: unknown): void {
     if (warned.has(problem)) return;
     warned.add(problem);
-    try {
-      callOut(() =>
-        console.warn(`loco-shipper: ${problem}. This is said once: set an internist to hear all.`, detail),
-      );
-    } catch {
-      // Test runners patch the console to throw. There is nowhere left to report to.
-    }
+    callOut(() => warn(problem, 'This is said once: set an internist to hear all.', detail));
   }
 
   return {

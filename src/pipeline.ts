@@ -3,7 +3,7 @@ import type { ErrorSource } from './contracts/internist.js';
 import type { Stats } from './contracts/loco.js';
 import type { SmashedLog } from './contracts/log.js';
 import { createDelivery } from './delivery/index.js';
-import { createIds, createRunId, watchLifecycle } from './host/index.js';
+import { createIds, createRunId, outsideZone, watchLifecycle } from './host/index.js';
 import { createMonitor } from './monitor.js';
 import { openQueue } from './queue/index.js';
 import { createRoutes, type Plan } from './routing/index.js';
@@ -69,11 +69,11 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   const delivery = createDelivery(queue, monitor, capture.releaseFilters);
   delivery.configure(plan);
 
-  function enqueue(log: SmashedLog, isUrgent?: boolean): void {
+  const enqueue = outsideZone((log: SmashedLog, isUrgent?: boolean): void => {
     queue.append(log);
     delivery.onAppend(log.senderName, isUrgent);
     lifecycle.repeatLeave();
-  }
+  });
 
   function start(): void {
     capture.connect(
@@ -104,6 +104,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
       capture.releaseFilters();
       // A hook that heard of a released log may have stopped the run.
       if (phase !== 'running') return;
+      if (nextPlan.config.store !== plan.config.store) queue.useStore(nextPlan.config.store);
       plan = nextPlan;
       delivery.configure(plan);
       start();

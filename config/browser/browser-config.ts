@@ -1,4 +1,6 @@
 import type { LocoConfig } from '../../src/contracts/config.js';
+import { isServer } from '../../src/host/index.js';
+import { toDormant } from '../../src/support/dormant.js';
 import { IndexedDbStore } from '../../stores/indexeddb/indexeddb-store.js';
 import { type PresetOptions, presetConfig } from '../preset.js';
 
@@ -6,7 +8,12 @@ export interface BrowserConfigOptions extends PresetOptions {}
 
 /**
  * A config that keeps logs in IndexedDB as JSON and POSTs them to `url`: within a second, at once on
- * a full batch, and with backoff after a failure.
+ * a full batch, and with backoff after a failure. On a server, `start` passes over it in silence, unless it
+ * has a store and a URL that work there.
  */
-export const browserConfig = (options: BrowserConfigOptions): LocoConfig =>
-  presetConfig({ ...options }, 'loco-shipper', (limits) => new IndexedDbStore(limits));
+export const browserConfig = (options: BrowserConfigOptions): LocoConfig => {
+  const config = presetConfig({ ...options }, 'loco-shipper', (limits) => new IndexedDbStore(limits));
+  const needsBrowser =
+    config.store instanceof IndexedDbStore || (/^[./]/.test(`${options.url}`) && !options.fetch);
+  return needsBrowser && isServer() ? toDormant(config) : config;
+};

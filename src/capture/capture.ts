@@ -7,6 +7,7 @@ import { toEntry } from './entry.js';
 import { createFeedbackGuard } from './feedback-guard.js';
 import { releaseFilters, runFilters } from './filters.js';
 import { createHeldLogs } from './held-logs.js';
+import { createStartReminder } from './start-reminder.js';
 
 interface Connection {
   readonly outlet: Outlet;
@@ -35,11 +36,14 @@ function release(connection: Connection | undefined, isFlush = false): void {
 
 export function createCapture(): Capture {
   const admits = createFeedbackGuard();
-  const held = createHeldLogs();
+  const held = createHeldLogs(() => reminder.remind());
+  const reminder = createStartReminder(() => held.stats().pending);
   let connection: Connection | undefined;
+  let beforeHolding: () => unknown = reminder.arm;
 
   /** Never throws. Returns what kept the log from a queue, if anything did. */
   function pass(log: LocoLog, tag?: string, options?: PostOptions): Refusal | undefined {
+    if (!connection) beforeHolding();
     const current = connection;
     if (!current) return void held.add(log, tag, options);
     const { outlet, monitor } = current;
@@ -59,10 +63,9 @@ export function createCapture(): Capture {
 
   const isStrict = (): boolean => !!connection?.monitor.config().strict;
 
-  const capture: Capture & { generation: number } = {
+  const capture: Capture & { generation: object } = {
     isStrict,
-    generation: 0,
-    releaseFilters: (isFlush) => release(connection, isFlush),
+    generation: {},
     dropHeld: held.clear,
     heldStats: held.stats,
 
@@ -82,16 +85,27 @@ export function createCapture(): Capture {
       return demand && !mayBeRetagged ? demand : [];
     },
 
+    releaseFilters(isFlush) {
+      if (isFlush) reminder.remind();
+      release(connection, isFlush);
+    },
+
+    expectStart(tryToConnect) {
+      reminder.dismiss();
+      beforeHolding = tryToConnect;
+    },
+
     connect(outlet, monitor) {
+      reminder.dismiss();
       connection = { outlet, monitor };
-      capture.generation++;
+      capture.generation = {};
       held.replay(monitor, pass);
     },
 
     disconnect() {
       const former = connection;
       connection = undefined;
-      capture.generation++;
+      capture.generation = {};
       release(former);
     },
   };

@@ -12,17 +12,19 @@ export interface Capture {
   refuse(reason: DropReason, error: unknown): void;
   /** Lets a logger skip what nobody wants. The answer holds until `generation` changes. */
   demandFor(tag: string, level: Level): Demand;
+  /** `start` has been called. From now on, `tryToConnect` is called before a log is held. */
+  expectStart(tryToConnect: () => unknown): void;
   /** Hands over the held logs, and all later ones. The filters are those of the monitor's config. */
   connect(outlet: Outlet, monitor: Monitor): void;
   /** Lets through what the filters hold back, and holds later logs for the next `connect`. */
   disconnect(): void;
-  /** Lets through what the filters hold back. */
+  /** Lets through what the filters hold back. If `start` was never called, a flush warns of that. */
   releaseFilters(isFlush?: boolean): void;
   /** Counts the held logs as purged. */
   dropHeld(): void;
   heldStats(): Stats;
-  /** Rises with each `connect` and `disconnect`. */
-  readonly generation: number;
+  /** A new token after each `connect` and `disconnect`. */
+  readonly generation: object;
   isStrict(): boolean;
 }
 

@@ -21,7 +21,7 @@ export interface HeldLogs {
   stats(): Stats;
 }
 
-export function createHeldLogs(): HeldLogs {
+export function createHeldLogs(onOverflow: () => void): HeldLogs {
   const held: [log: LocoLog, meta: LogMeta, copy: LocoLog, json: string][] = [];
   let dropped = new Map<DropReason, number>();
   let firstError: unknown;
@@ -39,6 +39,7 @@ export function createHeldLogs(): HeldLogs {
       isCopying = true;
       try {
         held.push([log, toEntry(log, tag, options), snapshot(log), toJson(log)]);
+        if (held.length > CAPACITY) onOverflow();
         keepNewest(CAPACITY, 'overflow');
       } catch (error) {
         if (!dropped.has('invalid')) firstError = error;

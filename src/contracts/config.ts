@@ -108,7 +108,7 @@ export interface LocoConfig {
   readonly strict?: boolean;
   /**
    * Called at the end of `start`, not by `reconfigure`. If it returns a function, and not a promise of one,
-   * `stop` calls that. What either throws goes to the Internist.
+   * `stop` or a `start` that replaces this config calls that. What either throws goes to the Internist.
    */
   readonly onStart?: (loco: LocoInstance) => unknown;
 }

@@ -26,10 +26,21 @@ export interface PostOptions {
   readonly level?: Level;
 }
 
+export interface StartOptions {
+  /**
+   * If it is running, the config takes the place of the running one, and no log is lost or repeated.
+   * This is for code that runs more than once, as under hot reloading or React's StrictMode.
+   * @default false
+   */
+  readonly replace?: boolean;
+}
+
 /** A log pipeline. Its promises never reject: problems go to the Internist. */
 export interface LocoInstance {
-  /** Starts the pipeline and runs a first round. Throws on a bad config, or if it is running. */
-  start(config: LocoConfig): void;
+  /** Whether it is running, so that `start` with `replace` would replace. */
+  readonly isStarted: boolean;
+  /** Starts the pipeline and runs a first round. Throws on a bad config, or without `replace` if it is running. */
+  start(config: LocoConfig, options?: StartOptions): void;
   /**
    * Replaces the given options while running; those of `extra` one by one. No log is lost or repeated:
    * a sender takes over the queue of its name, and one that is left out first finishes its own.

@@ -1,5 +1,6 @@
+import { ambient } from '../copies.js';
 import { checkNoOthers } from '../support/checks.js';
-import { isUncaptured, uncaptured } from '../support/uncaptured.js';
+import { isUncaptured } from '../support/uncaptured.js';
 import { isError } from '../support/values.js';
 import { getLogger, type Logger } from './logger.js';
 import { toText, Verbatim } from './record.js';
@@ -54,14 +55,19 @@ export function captureConsole({
   const restores = (Object.keys(CONSOLE_LEVELS) as ConsoleMethod[]).map((name) => {
     const original = console[name] as (...values: unknown[]) => void;
     const capturing = (...values: unknown[]): void => {
-      const captures = active && !isUncaptured();
+      const state = ambient();
+      const wasInConsole = state.isInConsole;
+      const captures = active && !wasInConsole && !isUncaptured() && !state.isUncaptured();
       // Also around the original: Node's `console.trace` and `console.assert` call other console methods.
-      uncaptured(() => {
+      state.isInConsole = wasInConsole || active;
+      try {
         if (print || !captures) original.apply(console, values);
         if (captures && name === 'assert')
           logger.assert(values[0], () => (values.length > 1 ? format(values.slice(1)) : []));
         else if (captures) logger[CONSOLE_LEVELS[name]](() => (values.length ? format(values) : []));
-      });
+      } finally {
+        state.isInConsole = wasInConsole;
+      }
     };
     console[name] = capturing;
     // If other code has wrapped it since, it stays in that chain and only passes calls on.

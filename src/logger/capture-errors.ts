@@ -1,27 +1,25 @@
 import type { Level } from '../contracts/log.js';
+import { ambient } from '../copies.js';
+import { isPage, listen, nodeProcess, outsideZone } from '../host/index.js';
+import { lastOf } from '../support/built-ins.js';
 import { checkNoOthers } from '../support/checks.js';
+import { noop } from '../support/promises.js';
+import type { ErrorCapture } from './ambient.js';
 import type { CaptureOptions } from './capture-console.js';
-import { getLogger } from './logger.js';
+import { getLogger, targetOf } from './logger.js';
 import { toText, Verbatim } from './record.js';
 
 type Report = (level: Level, kind: string, thrown: unknown, data?: object) => void;
 
-function watchGlobalScope(report: Report): () => void {
-  const listening = new AbortController();
-  const { signal } = listening;
-  globalThis.addEventListener?.(
-    'error',
-    ({ error, message, filename: file, lineno: line, colno: column }) =>
-      report('error', 'Uncaught error', error ?? message, file ? { file, line, column } : undefined),
-    { signal },
-  );
-  globalThis.addEventListener?.(
-    'unhandledrejection',
-    ({ reason }) => report('error', 'Unhandled rejection', reason),
-    { signal },
-  );
-  return () => listening.abort();
-}
+const watchGlobalScope = (report: Report): (() => void) =>
+  listen(globalThis, {
+    error(event) {
+      const { error, message, filename: file, lineno: line, colno: column } = event as ErrorEvent;
+      report('error', 'Uncaught error', error ?? message, file ? { file, line, column } : undefined);
+    },
+    unhandledrejection: (event) =>
+      report('error', 'Unhandled rejection', (event as PromiseRejectionEvent).reason),
+  });
 
 /** Only watches. A handler of our own would keep the process from dying, and change its exit code. */
 function watchProcess(process: NodeJS.EventEmitter, report: Report): () => void {
@@ -50,9 +48,27 @@ function watchProcess(process: NodeJS.EventEmitter, report: Report): () => void 
   };
 }
 
+/** Of the captures for one logger only the latest listens, until it is undone. Returns the function for that. */
+function takeOver(capture: ErrorCapture): () => void {
+  const state = ambient();
+  state.errorCaptures ??= [];
+  const all = state.errorCaptures;
+  const latest = (): ErrorCapture | undefined =>
+    lastOf(all.filter(({ name, target }) => name === capture.name && target === capture.target));
+  latest()?.listen(false);
+  all.push(capture);
+  capture.listen(true);
+  return () => {
+    if (!all.includes(capture)) return;
+    all.splice(all.indexOf(capture), 1);
+    capture.listen(false);
+    latest()?.listen(true);
+  };
+}
+
 /**
  * Logs uncaught errors and unhandled rejections, and changes nothing of what the runtime does with
- * them. Returns the function that undoes this.
+ * them. A second call for the same logger takes over from the first. Returns the function that undoes this.
  */
 export function captureErrors({
   logger = getLogger('uncaught'),
@@ -61,6 +77,15 @@ export function captureErrors({
   checkNoOthers(others);
   const report: Report = (level, kind, thrown, data) =>
     logger[level](() => [new Verbatim(`${kind}: ${toText(thrown)}`), ...(data ? [data] : []), thrown]);
-  const isProcess = globalThis.process?.versions?.node && !globalThis.document;
-  return isProcess ? watchProcess(globalThis.process, report) : watchGlobalScope(report);
+  const process = isPage() ? undefined : nodeProcess();
+  let stopListening = noop;
+  return takeOver({
+    name: logger.name,
+    target: targetOf(logger),
+    listen: outsideZone((on) => {
+      stopListening();
+      if (!on) stopListening = noop;
+      else stopListening = process ? watchProcess(process, report) : watchGlobalScope(report);
+    }),
+  });
 }

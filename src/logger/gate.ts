@@ -1,17 +1,17 @@
-import type { Capture } from '../capture/index.js';
 import { LEVELS, type Level } from '../contracts/log.js';
+import type { LoggerCapture } from '../internals.js';
 
 export const bitOf = (level: Level): number => 1 << LEVELS.indexOf(level);
 
 /** Remembers the demand for one tag, as a bit for each level, so that a disabled call costs next to nothing. */
 export class Gate {
-  #generation = -1;
+  #generation: object | undefined;
   #wanted = 0;
   #ignored = 0;
   #callSiteFrames = 0;
 
   constructor(
-    readonly capture: Capture,
+    readonly capture: LoggerCapture,
     readonly tag: string,
   ) {}
 

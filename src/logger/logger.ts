@@ -1,6 +1,7 @@
 import type { LocoInstance } from '../contracts/loco.js';
 import type { Level } from '../contracts/log.js';
-import { captureOf, defaultCapture } from '../instances.js';
+import { defaultCapture } from '../instances.js';
+import { internalsOf, type LoggerCapture } from '../internals.js';
 import { unrouted } from '../routing/index.js';
 import { check, checkNames, isObject } from '../support/checks.js';
 import { tagOf } from '../support/names.js';
@@ -46,6 +47,14 @@ const OWN_FRAMES = 2;
 
 let nesting = 0;
 
+const captures = /* @__PURE__ */ new WeakMap<Logger, LoggerCapture>();
+
+/** Stands for where a logger's logs go: `null` for the default instance, of whichever copy of the package. */
+export function targetOf(logger: Logger): unknown {
+  const capture = captures.get(logger);
+  return capture === defaultCapture ? null : (capture ?? logger);
+}
+
 function build(values: unknown[], context: Fields | undefined): LogRecord {
   nesting++;
   try {
@@ -85,7 +94,7 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
     };
   };
 
-  return {
+  const logger: Logger = {
     name: tag,
     trace: method('trace'),
     debug: method('debug'),
@@ -100,6 +109,8 @@ function createLogger(gate: Gate, options: LoggerOptions, context: Fields | unde
     isEnabled: (level) => gate.wants(bitOf(level)),
     child: (fields) => createLogger(gate, options, { ...context, ...fields }),
   };
+  captures.set(logger, capture);
+  return logger;
 }
 
 /**
@@ -111,7 +122,7 @@ export function getLogger(name: string | object, options: LoggerOptions = {}): L
   check(typeof tag === 'string' && tag, "a logger's name", 'a string, a class or an instance');
   checkNames(options, 'loco callSite');
   return createLogger(
-    new Gate(options.loco ? captureOf(options.loco) : defaultCapture, tag),
+    new Gate(options.loco ? internalsOf(options.loco).capture : defaultCapture, tag),
     options,
     undefined,
   );

@@ -1,5 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { coalesce, startTimer, wallNow } from '../host/index.js';
+import { lastOf } from '../support/built-ins.js';
 import { MAX_RETRY_DELAY_MS, MAX_STORED_BYTES, MAX_STORED_LOGS } from '../support/limits.js';
 import { isPromise, noop } from '../support/promises.js';
 import type { Parts } from './parts.js';
@@ -31,13 +32,19 @@ export interface Committer {
 }
 
 export interface CommitterOwner {
+  /** If not, that counts as a failed write. */
   mayWrite(): boolean;
+  /** If so, writing just waits for `retry`. */
+  isOnHold(): boolean;
   onLanded(written: readonly TrackedLog[]): void;
   /** Senders are served from memory from now on. */
   onFailure(): void;
 }
 
-export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }: CommitterOwner): Committer {
+export function createCommitter(
+  parts: Parts,
+  { mayWrite, isOnHold, onLanded, onFailure }: CommitterOwner,
+): Committer {
   const { store, ledger, health, monitor, lifecycle } = parts;
   /** Logs up to this sequence number are to be written without further delay. */
   let dueUpTo = 0;
@@ -52,7 +59,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   let cancelRetry: (() => void) | undefined;
   let isClosed = false;
 
-  const newestSequence = (): number => ledger.uncommitted().at(-1)?.sequence ?? 0;
+  const newestSequence = (): number => lastOf(ledger.uncommitted())?.sequence ?? 0;
 
   const isUncommittedUpTo = (sequence: number): boolean =>
     (ledger.uncommitted()[0]?.sequence ?? Infinity) <= sequence;
@@ -61,7 +68,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
 
   function planCommit(): void {
     waitingSince = wallNow();
-    const isWorthWaiting = store.writesGroups && store.isDurable() && lifecycle.canRelyOnTimers();
+    const isWorthWaiting = store.writesGroups() && store.isDurable() && lifecycle.canRelyOnTimers();
     cancelCommit = isWorthWaiting ? startTimer(startCommit, COMMIT_DELAY_MS) : noop;
     if (!isWorthWaiting) commitSoon();
   }
@@ -76,8 +83,8 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
   }
 
   function writeDue(): void {
-    while (!writesUnderWay && !cancelRetry && !isClosed && isUncommittedUpTo(dueUpTo)) {
-      if (mayWrite()) write(ledger.uncommitted().slice(0, store.writesGroups ? GROUP_SIZE : 1));
+    while (!writesUnderWay && !cancelRetry && !isClosed && !isOnHold() && isUncommittedUpTo(dueUpTo)) {
+      if (mayWrite()) write(ledger.uncommitted().slice(0, store.writesGroups() ? GROUP_SIZE : 1));
       else pause();
     }
   }
@@ -194,7 +201,7 @@ export function createCommitter(parts: Parts, { mayWrite, onLanded, onFailure }:
     writeAllNow() {
       if (isClosed || !mayWrite()) return;
       const rest = ledger.uncommitted().filter(({ storage }) => storage === 'unstored');
-      if (!store.writesGroups) for (const tracked of rest) write([tracked]);
+      if (!store.writesGroups()) for (const tracked of rest) write([tracked]);
       else if (rest.length) write(rest);
     },
 

@@ -1,5 +1,6 @@
 import type { DropReason } from '../contracts/internist.js';
 import type { SmashedLog } from '../contracts/log.js';
+import type { Store } from '../contracts/store.js';
 import type { Fate } from '../monitor.js';
 
 /** Every log that waits, in memory or in the store, by its sender's name. No method throws or rejects. */
@@ -30,6 +31,8 @@ export interface Queue {
   readAll(): Promise<SmashedLog[][]>;
   isDurable(): boolean;
 
+  /** Goes on with this store. Logs move there from one that is not durable, and stay in one that is. */
+  useStore(store: Store): void;
   dropUncommitted(reason: DropReason): void;
   /** Drops every log as purged. If the store fails, it is not used until that is made up for. */
   purge(): Promise<void>;

@@ -17,12 +17,18 @@ const HUNG_MS = 10_000;
  * thrown, and the optional methods have stand-ins.
  */
 export interface GuardedStore {
-  readonly writesGroups: boolean;
-  readonly canSpill: boolean;
+  writesGroups(): boolean;
+  canSpill(): boolean;
   isDurable(): boolean;
   limits(): StoreLimits;
 
   open(): void;
+  /** Goes on with another store. A former one that is not durable has its logs of `names` taken out for `onTaken`. */
+  replace(
+    next: Store,
+    names: readonly string[],
+    onTaken: (name: string, logs: SmashedLog[]) => void,
+  ): Promise<unknown>;
   /** Is neither watched nor reported: a write stays synchronous if it can, and may land after its deadline. */
   write(logs: readonly SmashedLog[]): Awaitable<void>;
   /** Puts the deadline on a call that is under way. */
@@ -44,10 +50,14 @@ export interface GuardedStore {
   close(): Promise<void>;
 }
 
+const andThen = <T>(value: Awaitable<T>, next: (value: T) => unknown): unknown =>
+  isPromise(value) ? value.then(next) : next(value);
+
 const hung = (): Error => new Error(`The store did not answer within ${DEADLINE_MS} ms`);
 
-export function guardStore(store: Store, observer: StoreObserver, monitor: Monitor): GuardedStore {
-  const shared = share(store);
+export function guardStore(first: Store, observer: StoreObserver, monitor: Monitor): GuardedStore {
+  let store = first;
+  let shared = share(store);
   const callsUnderWay = new Set<Promise<unknown>>();
   let hungUntil = 0;
 
@@ -88,16 +98,42 @@ export function guardStore(store: Store, observer: StoreObserver, monitor: Monit
     return counts;
   }
 
+  function open(): void {
+    const forAll = shared.join(observer);
+    if (forAll) call(() => store.open?.(forAll)).catch(noop);
+  }
+
+  async function close(): Promise<void> {
+    hungUntil = 0;
+    if (shared.leave(observer)) await call(() => store.close?.()).catch(noop);
+  }
+
   return {
     watch,
-    writesGroups: !!store.storeAll,
-    canSpill: !!store.spill,
+    open,
+    close,
+    writesGroups: () => !!store.storeAll,
+    canSpill: () => !!store.spill,
     isDurable: () => store.durable !== false,
     limits: () => store.limits ?? {},
 
-    open() {
-      const forAll = shared.join(observer);
-      if (forAll) call(() => store.open?.(forAll)).catch(noop);
+    replace(next, names, onTaken) {
+      const former = store;
+      const takeOut = (name: string, loaded: SmashedLog[]): unknown => {
+        const logs = loaded.filter((log) => log.senderName === name);
+        onTaken(name, logs);
+        return former.delete(logs);
+      };
+      const size = former.limits?.maxLogs ?? MAX_STORED_LOGS;
+      // At once if the store allows, since the process may exit in this very task.
+      const moves = (former.durable === false ? names : []).map((name) =>
+        call(() => andThen(former.load(size, name), (loaded) => takeOut(name, loaded))).catch(noop),
+      );
+      close();
+      store = next;
+      shared = share(store);
+      open();
+      return Promise.all(moves);
     },
 
     write: (logs) => (store.storeAll ? store.storeAll(logs) : store.store(logs[0] as SmashedLog)),
@@ -134,11 +170,6 @@ export function guardStore(store: Store, observer: StoreObserver, monitor: Monit
     async whenIdle(next) {
       while (callsUnderWay.size) await Promise.all(callsUnderWay);
       return next();
-    },
-
-    async close() {
-      hungUntil = 0;
-      if (shared.leave(observer)) await call(() => store.close?.()).catch(noop);
     },
   };
 }

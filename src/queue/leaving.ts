@@ -38,7 +38,7 @@ export function createLeaving({ store, ledger, lifecycle, owner }: Parts, commit
 
     followUncommitted() {
       const hasUncommitted = ledger.uncommitted().length > 0;
-      lifecycle.guardUnload(hasUncommitted && store.canSpill);
+      lifecycle.guardUnload(hasUncommitted && store.canSpill());
       if (!hasUncommitted) spill();
     },
   };

@@ -42,6 +42,8 @@ export interface Ledger {
   drop(list: List, reason: DropReason): void;
   /** The store no longer holds these logs. Those that had no fate yet are dropped for `reason`. */
   markDeleted(list: List, reason?: DropReason): void;
+  /** Makes stored logs uncommitted again, ahead of all others, since their store is given up. */
+  takeBack(list: List): void;
   forgetRecent(list: List): void;
   /**
    * Call this as the store is asked for its counts, and the result with its answer. The store answers for
@@ -187,6 +189,15 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
         tracked.storage = 'unstored';
         tracked.fate ??= reason;
       }),
+
+    takeBack(list) {
+      const stored = list.filter(({ storage }) => storage === 'stored');
+      for (const tracked of stored as Changeable[]) tracked.storage = 'unstored';
+      const waiting = stored.filter(isUncommitted);
+      for (const { log } of waiting) uncommittedChars += log.body.length;
+      uncommitted = waiting.concat(uncommitted);
+      others = others.filter((tracked) => needsTracking(tracked) && !isUncommitted(tracked));
+    },
 
     forgetRecent: (list) =>
       update(list, (tracked) => {

@@ -1,4 +1,5 @@
 import type { DropReason } from '../contracts/internist.js';
+import type { SmashedLog } from '../contracts/log.js';
 import type { Store, StoreObserver } from '../contracts/store.js';
 import type { Lifecycle } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
@@ -35,6 +36,7 @@ export interface QueueOptions {
 /** Builds the parts of this room around one store. */
 export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   const { monitor, lifecycle, owner, onChange, onPurgedElsewhere } = options;
+  let replacing: Promise<void> | undefined;
   let isClosed = false;
 
   const ledger = createLedger(monitor, () => {
@@ -65,6 +67,8 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   const storePurge = createStorePurge(parts, deletePending, () => committer.retry());
   const committer = createCommitter(parts, {
     mayWrite: () => health.isFitForWrites() && !storePurge.isDue(),
+    // The logs of the former store must be written first.
+    isOnHold: () => !!replacing,
     onFailure: onChange,
     onLanded(written) {
       store.afterWrite();
@@ -79,7 +83,14 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
 
   const dropUncommitted = (reason: DropReason): void => ledger.drop(ledger.uncommitted(), reason);
 
+  function takeBack(name: string, logs: readonly SmashedLog[]): void {
+    const taken = ledger.lookUp(name, logs);
+    ledger.takeBack(taken);
+    if (storePurge.isDue()) ledger.drop(taken, 'purged');
+  }
+
   async function commit(): Promise<{ durable: boolean }> {
+    if (replacing) await replacing;
     const attempt = storePurge.attemptUnderWay();
     if (attempt) await attempt.catch(noop);
     committer.retry();
@@ -127,6 +138,15 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     append(log) {
       ledger.append(log);
       committer.afterAppend(log);
+    },
+
+    useStore(next) {
+      const replace = (): unknown => isClosed || store.replace(next, ledger.names(), takeBack);
+      const done: Promise<void> = store.whenIdle(replace).then(() => {
+        if (replacing === done) replacing = undefined;
+        committer.retry();
+      });
+      replacing = done;
     },
 
     readAll() {

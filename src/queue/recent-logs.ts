@@ -1,3 +1,4 @@
+import { sum } from '../support/batches.js';
 import type { Ledger } from './ledger.js';
 import type { TrackedLog } from './tracked-log.js';
 
@@ -30,13 +31,11 @@ export function createRecentLogs(ledger: Ledger): RecentLogs {
 
   function trim(name: string): void {
     const stored = recentIn(name).filter(({ storage }) => storage === 'stored');
-    let room = MAX_CHARS;
-    const newestTooMany = stored.findLastIndex((tracked) => {
-      room -= sizeOf(tracked);
-      return room < 0;
-    });
-    if (newestTooMany < 0) return;
-    ledger.forgetRecent(stored.slice(0, newestTooMany + 1));
+    let chars = sum(stored.map(sizeOf));
+    if (chars <= MAX_CHARS) return;
+    let excess = 0;
+    while (chars > MAX_CHARS) chars -= sizeOf(stored[excess++] as TrackedLog);
+    ledger.forgetRecent(stored.slice(0, excess));
     withGap.add(name);
   }
 

@@ -1,4 +1,5 @@
 import type { Store, StoreObserver } from '../contracts/store.js';
+import { lastOf } from '../support/built-ins.js';
 
 /** The instances in this JavaScript realm that use one store object, which takes a single observer. */
 export interface SharedStore {
@@ -25,7 +26,7 @@ function createSharedStore(): SharedStore {
     join(observer) {
       if (observers.push(observer) > 1) return undefined;
       // A drop must be counted once, so only the latest instance hears of it.
-      const latest = (): StoreObserver => observers.at(-1) ?? observer;
+      const latest = (): StoreObserver => lastOf(observers) ?? observer;
       return {
         onDrop: (logs, reason) => latest().onDrop(logs, reason),
         onError: (error) => latest().onError(error),

@@ -1,7 +1,9 @@
 import type { LogClass, LogPredicate, Matcher, Rule } from '../contracts/config.js';
 import type { LogEntry } from '../contracts/filter.js';
+import { hasOwn } from '../support/built-ins.js';
 import { check, isObject } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
+import { tagOf } from '../support/names.js';
 import { refusePromise } from '../support/promises.js';
 import { escapeRegExp } from '../support/text.js';
 
@@ -74,7 +76,12 @@ export function compileMatcher(matcher: Matcher): CompiledMatcher {
   }
   if (!isClass(matcher))
     return { patterns: [], ranks: ALL_RANKS, test: (entry) => refusePromise(matcher(entry.log, entry)) };
+  // Each bundle and each hot reload has a class of its own, and only a static tag shows them to be one.
+  const ownTag = hasOwn(matcher, 'tag') && tagOf(matcher);
   const test = ({ log, type }: LogEntry): boolean =>
-    log instanceof matcher || type === matcher || type?.prototype instanceof matcher;
+    log instanceof matcher ||
+    type === matcher ||
+    type?.prototype instanceof matcher ||
+    ownTag === tagOf(type);
   return { patterns: [], ranks: ALL_RANKS, test, isClass: true };
 }

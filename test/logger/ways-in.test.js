@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import winston from 'winston';
 import { pinoDestination, winstonTransport } from '../../config/node/index.js';
 import { ConsoleSender, LoggerSender } from '../../senders/index.js';
-import { captureConsole, getLogger } from '../../src/index.js';
+import { captureConsole, captureErrors, getLogger } from '../../src/index.js';
 import { startCollector } from '../support/collector.js';
 import { runScript, tempFolder } from '../support/files.js';
 import { bodies, start } from '../support/pipeline.js';
@@ -156,4 +156,23 @@ test.for([
   getLogger('db', { loco }).fatal('down {n}', { n: 7 });
   await loco.flush();
   expect(lines).toMatchObject([{ ...expected, tag: 'db', data: { n: 7 } }]);
+});
+
+test('of several captures of errors for one logger the latest listens, and other loggers get theirs', async () => {
+  const [first, second] = [start(), start()];
+  const capture = ({ loco }) => captureErrors({ logger: getLogger('uncaught', { loco }) });
+  const undos = [first, first, first, second].map(capture);
+  const accepted = async () => {
+    process.emit('uncaughtExceptionMonitor', new Error('no'), 'uncaughtException');
+    return Promise.all([first, second].map(async ({ loco }) => (await loco.stats()).accepted));
+  };
+  const counts = [await accepted()];
+  for (const undo of [undos[2], undos[2], undos[0]]) undo();
+  counts.push(await accepted());
+  for (const undo of undos) undo();
+  expect([...counts, await accepted()]).toEqual([
+    [1, 1],
+    [2, 2],
+    [2, 2],
+  ]);
 });

@@ -53,6 +53,7 @@ describe('start', () => {
   test('refuses a second start', () => {
     const { loco, config } = start();
     expect(() => loco.start(config)).toThrow('Call stop() first');
+    expect(() => loco.start(config)).toThrow('{ replace: true }');
   });
 
   test('may follow stop in the same tick, and ships each log once', async () => {
