@@ -6,8 +6,8 @@ import { buildSync, transformSync } from 'esbuild';
 
 const { dirname, join, relative } = posix;
 
-/** The first two are ESM only, and the third needs a TextEncoder as it loads. */
-const CARRIED = ['superjson', 'p-retry', '@msgpack/msgpack'];
+/** The first is ESM only, and the second needs a TextEncoder as it loads. */
+const CARRIED = ['superjson', '@msgpack/msgpack'];
 
 /** Reads of the globals that jsdom lacks go through scripts/jsdom/globals.cjs. */
 const define = {
