@@ -1,5 +1,5 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
-import { coalesce, sleepAwake, steadyNow, within } from '../host/index.js';
+import { coalesce, isRequestBound, sleepAwake, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
@@ -39,7 +39,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
   /** Sends a lane's next batch in a round that no scheduler has asked for. */
   async function sendOutOfTurn(lane: Lane, keepalive: boolean): Promise<BatchEnd | undefined> {
     if (suspension) return undefined;
-    if (lane.batch) return lane.batch;
+    if (lane.sending) return lane.batch;
     // A hidden page may not live to hear the answer, so its round reports at once.
     const waitMs = keepalive ? 0 : Infinity;
     const ends = await roundsBy.get(lane.scheduler)?.round([lane], waitMs, keepalive);
@@ -85,6 +85,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
     },
 
     async start() {
+      if (isRequestBound()) return;
       const withHeldLogs = lanes.all().filter((lane) => lane.pending);
       const stored = await queue.recount();
       const withStoredLogs = lanes
@@ -95,7 +96,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
     },
 
     onAppend(name, isUrgent) {
-      const lane = isUrgent && lanes.get(name);
+      const lane = isUrgent && !isRequestBound() && lanes.get(name);
       if (lane && !lane.failures) urgent.add(lane);
       deservesIdleFlush = true;
       review();

@@ -1,16 +1,19 @@
 import type { QueueState, SendingScheduler } from '../contracts/scheduler.js';
 import type { SendingResult } from '../contracts/sender.js';
-import { abort } from '../host/index.js';
+import { abort, isRequestBound, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Lease, NoLease, Queue } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
 import { sum } from '../support/batches.js';
-import { BATCH_BYTES, BATCH_SIZE } from '../support/limits.js';
+import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
+import { contain, noop } from '../support/promises.js';
 import { createBackoff } from './backoff.js';
 import { sendBatch } from './send-batch.js';
 
 /** Tells a send that `stop` or `purge` ended from one that failed. */
 const ABORTED = new Error('Aborted by stop() or purge()');
+/** A batch that outlasts its timeout by this much has ended with its request. */
+const OVERDUE_MS = 1000;
 
 /** What a try to send a batch has left: `more` to send, a batch that `failed` whole, or a queue with none to give. */
 export type BatchEnd = 'more' | 'failed' | NoLease;
@@ -48,9 +51,11 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
   const { queuesOf, isSuspended, onChange } = owner;
   const backoff = createBackoff();
   let destination = first;
-  let controller = new AbortController();
+  let controller: AbortController | undefined;
   let claimedQueue: string | undefined;
   let batch: Promise<BatchEnd> | undefined;
+  let batchLease: Lease | undefined;
+  let overdueAt = 0;
   let batchOutlivesPage = false;
   let unloadBatch: Promise<unknown> | undefined;
   let hasBacklog = false;
@@ -60,6 +65,24 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
   const batchSize = (): number => Math.floor(destination.options.sendingBulkSize ?? BATCH_SIZE);
 
+  function currentSignal(): AbortSignal {
+    if (!controller || isRequestBound()) controller = new AbortController();
+    return controller.signal;
+  }
+
+  /** A request that ends takes its batch's timeout along, so each one that waits for the batch times it too. */
+  function joinBatch(): Promise<BatchEnd> | undefined {
+    const joined = batch;
+    if (!joined || !isRequestBound()) return joined;
+    return within(overdueAt - steadyNow(), joined, (): BatchEnd => {
+      if (batch === joined) {
+        batch = undefined;
+        batchLease?.abandon?.();
+      }
+      return 'more';
+    });
+  }
+
   function releaseClaim(): Promise<void> | undefined {
     const claimed = claimedQueue;
     claimedQueue = undefined;
@@ -67,6 +90,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
   }
 
   async function leaseAndSend(signal: AbortSignal, keepalive: boolean): Promise<BatchEnd> {
+    overdueAt = steadyNow() + (destination.options.sendingTimeoutMs ?? SEND_TIMEOUT_MS) + OVERDUE_MS;
     const from = queuesOf(name).find(queue.pending);
     if (from !== claimedQueue) await releaseClaim();
     if (from === undefined) return 'empty';
@@ -76,7 +100,9 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     claimedQueue = from;
     batchOutlivesPage = keepalive;
     const lease = await queue.lease(from, size, isCancelled);
+    batchLease = typeof lease === 'string' ? undefined : lease;
     const end = typeof lease === 'string' ? lease : await send(lease, signal, keepalive);
+    batchLease = undefined;
     // The claim is kept while a backlog drains, so that batches do not hop between tabs.
     if (end !== 'more') await releaseClaim();
     const hasEmptiedAdopted = end === 'empty' && from !== name;
@@ -119,7 +145,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       return batchSize();
     },
     get batch() {
-      return batch;
+      return joinBatch();
     },
     get sending() {
       return !!batch;
@@ -135,7 +161,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     },
 
     sendNext(keepalive) {
-      batch ??= leaseAndSend(controller.signal, keepalive).then((end) => {
+      batch ??= leaseAndSend(currentSignal(), keepalive).then((end) => {
         batch = undefined;
         hasBacklog = end !== 'empty';
         backoff.afterLease(end === 'busy' || end === 'unreadable');
@@ -150,7 +176,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       // A batch in flight that will die with the page goes again.
       const lease = queue.leaseRecent(name, batchSize(), !batchOutlivesPage);
       if (!lease) return;
-      unloadBatch = send(lease, controller.signal, true).then(() => {
+      unloadBatch = send(lease, currentSignal(), true).then(() => {
         unloadBatch = undefined;
         onChange();
       });
@@ -158,9 +184,10 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
     abort(reason = ABORTED) {
       const aborted = controller;
-      controller = new AbortController();
-      abort(aborted, reason);
-      return Promise.all([batch, unloadBatch]);
+      controller = undefined;
+      // One request may not abort the send of another, and can only wait for it.
+      contain(() => aborted && abort(aborted, reason), noop);
+      return Promise.all([joinBatch(), unloadBatch]);
     },
 
     takeResult() {

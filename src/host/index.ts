@@ -12,6 +12,14 @@ export {
 } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
-export { canStartWork, createAsyncStorage, isPage, isServer, nodeProcess, outsideZone } from './platform.js';
+export {
+  canStartWork,
+  createAsyncStorage,
+  isPage,
+  isRequestBound,
+  isServer,
+  nodeProcess,
+  outsideZone,
+} from './platform.js';
 export { keepAliveDuring, watchProcess } from './process.js';
 export { coalesce, sleep, sleepAwake, startTimer, within } from './timers.js';

@@ -1,3 +1,4 @@
+import { isRequestBound } from './platform.js';
 import { watchProcess } from './process.js';
 import { coalesce } from './timers.js';
 
@@ -107,7 +108,7 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   return {
     isExiting: () => isExiting,
     guardUnload,
-    canRelyOnTimers: () => !(isLeaving() || isHidden() || 'importScripts' in globalThis),
+    canRelyOnTimers: () => !(isLeaving() || isHidden() || 'importScripts' in globalThis || isRequestBound()),
     repeatLeave: () => (isExiting ? listener.onLeave(true) : repeatLeaveSoon()),
 
     close() {

@@ -7,6 +7,12 @@ export const isServer = (): boolean => !(globalThis.window || globalThis.locatio
 export const nodeProcess = (): NodeJS.Process | undefined =>
   globalThis.process?.versions?.node ? globalThis.process : undefined;
 
+/**
+ * Whether timers, I/O and AbortControllers belong to the request that made them and end with it, as in a
+ * Cloudflare Worker. Nothing may be under way there but what a request waits for, so only `flush` sends.
+ */
+export const isRequestBound = (): boolean => globalThis.navigator?.userAgent === 'Cloudflare-Workers';
+
 /** False at the top level of a Cloudflare Worker, which allows no timers, randomness or I/O. */
 export function canStartWork(): boolean {
   try {

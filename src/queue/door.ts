@@ -51,6 +51,8 @@ export interface Lease {
   readonly logs: readonly SmashedLog[];
   /** Deletes the logs that are given a fate, and keeps the others. Resolves to whether more are ready. */
   settle(fateOf: (log: SmashedLog) => Fate | undefined, error?: unknown): Promise<boolean>;
+  /** Frees the logs of a sender that will never answer. It cancels no timer, since those have ended too. */
+  abandon?(): void;
 }
 
 /** A `busy` queue is worth asking for again shortly: another instance holds it, or a read has just failed. */

@@ -101,6 +101,7 @@ export function createLeases(
       const stopRenewing = claims.keepRenewing(name);
       return {
         logs,
+        abandon: () => endLease(() => undefined),
         async settle(fateOf, error) {
           await endLease(fateOf, error);
           stopRenewing();
