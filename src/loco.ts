@@ -110,10 +110,10 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
 
     post: (tag, payload, options) => capture.accept(payload, tag ?? '', options),
 
-    persist() {
+    persist: outsideZone(() => {
       capture.releaseFilters();
       return whileRunning((pipeline) => pipeline.persist()).then(({ durable }) => ({ durable }));
-    },
+    }),
 
     flush(options) {
       capture.releaseFilters(true);
