@@ -46,6 +46,8 @@ export function retryAfterMs({ headers }: Response): number | undefined {
   return ms > 0 ? ms : undefined;
 }
 
+const pathOf = (url: string | URL): string => decodeURI(new URL(`${url}`).pathname);
+
 const compress = (body: Bytes): Promise<ArrayBuffer> =>
   new Response(new Blob([body]).stream().pipeThrough(new CompressionStream('gzip'))).arrayBuffer();
 
@@ -112,7 +114,9 @@ export function createEndpoint(options: HttpOptions): Endpoint {
           keepalive,
           signal,
         });
-        if (response.redirected) throw new Error('The request was redirected');
+        // React Native's `fetch` follows redirects regardless, and shows that only in the URL.
+        if (response.redirected ?? (!options.fetch && response.url && pathOf(response.url) !== pathOf(url)))
+          throw new Error('The request was redirected');
         try {
           return await read(response);
         } finally {
