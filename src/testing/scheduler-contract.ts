@@ -1,11 +1,9 @@
-import type { SmashedLog } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import { SendingResult } from '../contracts/sender.js';
-import type { Store } from '../contracts/store.js';
 import { steadyNow } from '../host/index.js';
 import { createLoco } from '../loco.js';
 import { JsonSmasher } from '../smashers/json-smasher.js';
-import { idsOf } from '../support/batches.js';
+import { arrayStore } from './array-store.js';
 import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { ScriptedSender } from './scripted-sender.js';
 
@@ -51,18 +49,6 @@ const CASES: Record<string, (fixture: Fixture) => Promise<void>> = {
     await expectDelivered(second, 5);
   },
 };
-
-function arrayStore(): Store {
-  let logs: SmashedLog[] = [];
-  return {
-    store: (log) => void logs.push(log),
-    load: (size) => logs.slice(0, size),
-    delete(gone) {
-      const goneIds = idsOf(gone);
-      logs = logs.filter(({ id }) => !goneIds.has(id));
-    },
-  };
-}
 
 /** Registers tests which check, in a real pipeline, that a scheduler never leaves logs waiting for good. */
 export function testScheduler(test: RegisterTest, { create, patienceMs = 4000 }: SchedulerUnderTest): void {
