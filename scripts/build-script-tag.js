@@ -4,8 +4,8 @@ import { buildSync } from 'esbuild';
 
 const ENTRY_POINTS = ['src', 'config/browser', 'stores', 'senders', 'schedulers'];
 
-/** Each would bring a dependency that most pages have no use for. */
-const LEFT_OUT = ['SuperJsonSmasher', 'retrying'];
+/** It would bring superjson, 5 kB that most pages have no use for. */
+const LEFT_OUT = ['SuperJsonSmasher'];
 
 const OLDEST_BROWSERS = ['chrome90', 'firefox90', 'safari15'];
 

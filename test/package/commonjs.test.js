@@ -44,6 +44,6 @@ test.for(['browser', 'node'])('a bundler for %s takes the ES modules, even for a
   expect(Object.keys(metafile.inputs).filter((path) => path.startsWith('dist/cjs/'))).toEqual([]);
 });
 
-test.for(['superjson'])('the copy of %s has its licence', (name) => {
-  expect(read(`dist/cjs/carried/${name}.js`)).toMatch(new RegExp(`Includes ${name} [^*]+Copyright`));
+test.for(['superjson', 'msgpack'])('the copy of %s has its licence', (name) => {
+  expect(read(`dist/cjs/carried/${name}.js`)).toMatch(new RegExp(`Includes \\S*${name} [^*]+Copyright`));
 });
