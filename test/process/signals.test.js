@@ -141,8 +141,9 @@ test('it listens only from start to stop, and only if asked to', async (context)
     const report = () => console.log(counts().map((count, index) => count - before[index]).join());
     start({ stopOnSignal: undefined }); report(); await Loco.stop();
     start(); report();
+    Loco.start(nodeConfig(optionsWith()), { replace: true }); report();
     await Loco.stop(); report();`);
-  expect(stdout).toBe('0,0,0\n1,1,2\n0,0,0\n');
+  expect(stdout).toBe('0,0,0\n1,1,2\n1,1,2\n0,0,0\n');
 });
 
 test.for(['', 'async'])("a failure of the app's %s onStart is reported", async (kind, context) => {

@@ -1,0 +1,3 @@
+const warn = jest.spyOn(console, 'warn');
+
+afterEach(() => expect(warn.mock.calls).toEqual([]));
