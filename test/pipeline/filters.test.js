@@ -321,3 +321,13 @@ test('an urgent log takes along what the filters hold back', async () => {
   for (const _ of range(5)) loco.send({ n: 1 });
   await vi.waitFor(() => expect(bodies(sender.delivered)).toEqual([{ n: 1 }, { n: 1, repeated: 4 }]));
 });
+
+test.for([
+  ['<pin>1</pin> and pin> 2', '<pin>*</pin> and pin> 2'],
+  [String.raw`pin: "1\"2" kept`, 'pin: "*" kept'],
+  [String.raw`{\"pin\":\"1\\\"2\",\"n\":1}`, String.raw`{\"pin\":\"*\",\"n\":1}`],
+  ['pin="" kept', 'pin="*" kept'],
+  ['pin: 1 n=2\nkept', 'pin: *\nkept'],
+])('redaction knows where the value ends in %s', async ([text, hidden]) => {
+  expect(await one(redact({ keys: ['pin'], replacement: '*' }), { text })).toEqual({ text: hidden });
+});
