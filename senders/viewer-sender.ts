@@ -5,6 +5,7 @@ import {
   type SendingOutcome,
   SendingResult,
 } from '../src/contracts/sender.js';
+import { nodeProcess } from '../src/host/index.js';
 import { check } from '../src/support/checks.js';
 import { CLIENT_HEADER, VIEWER_PORT, type ViewerClient } from '../src/support/viewer-protocol.js';
 import type { HttpOptions } from './http/endpoint.js';
@@ -39,7 +40,7 @@ const SYSTEMS = {
 
 function describeDevice(): [app: string, device: string, details: Record<string, string>] {
   const { process, navigator, location, screen, document } = globalThis;
-  const os = document ? undefined : process?.getBuiltinModule?.('node:os');
+  const os = document ? undefined : nodeProcess()?.getBuiltinModule?.('node:os');
   if (os) {
     const runtime = ['bun', 'deno', 'node'].find((name) => process.versions[name]) ?? '';
     const details = {

@@ -38,7 +38,7 @@ export interface Rule {
 }
 
 /**
- * Picks logs by class (subclasses match), by rule, by predicate, or by tag pattern: `a.b` is exact,
+ * Picks logs by class (subclasses match, and classes with its static `tag`), by rule, by predicate, or by tag pattern: `a.b` is exact,
  * `a.*` has one more term, and `a.**` has any number more.
  */
 export type Matcher = string | LogClass | Rule | LogPredicate;

@@ -1,4 +1,5 @@
 import type { Level, LocoLog } from '../contracts/log.js';
+import { nodeProcess } from '../host/index.js';
 import { getGlobalContext } from '../logger/context.js';
 import type { CallSite, LogRecord } from '../logger/record.js';
 import { toJson } from '../smashers/to-json.js';
@@ -77,5 +78,5 @@ export function framesOf(log: LocoLog): CallSite[] {
 }
 
 export const machineName = (): string =>
-  globalThis.process?.getBuiltinModule?.('node:os').hostname() ?? globalThis.location?.hostname ?? '';
+  nodeProcess()?.getBuiltinModule?.('node:os').hostname() ?? globalThis.location?.hostname ?? '';
 export const processName = (): string => globalThis.process?.title ?? 'browser';

@@ -1,3 +1,4 @@
+import { nodeProcess } from '../../host/index.js';
 import { machineName, processName } from '../event.js';
 import { fixed, lookUp } from '../render.js';
 import type { Renderer, RendererSettings, Renderers } from './renderer.js';
@@ -17,8 +18,8 @@ const folder = (read: (settings: RendererSettings) => string): Renderer =>
     [read(settings), settings.text('dir'), settings.text('file')].filter(Boolean).join('/'),
   );
 
-const os = (): typeof import('node:os') | undefined => globalThis.process?.getBuiltinModule?.('node:os');
-const workingFolder = (): string => globalThis.process?.cwd?.() ?? '.';
+const os = (): typeof import('node:os') | undefined => nodeProcess()?.getBuiltinModule?.('node:os');
+const workingFolder = (): string => nodeProcess()?.cwd() ?? '.';
 
 const HOME_FOLDERS = {
   UserProfile: '',
@@ -56,7 +57,7 @@ export const SURROUNDING_RENDERERS: Renderers = {
   processname: constant(
     (settings) => (settings.flag('fullName') && globalThis.process?.execPath) || processName(),
   ),
-  threadid: constant(() => `${globalThis.process?.getBuiltinModule?.('node:worker_threads').threadId ?? 0}`),
+  threadid: constant(() => `${nodeProcess()?.getBuiltinModule?.('node:worker_threads').threadId ?? 0}`),
   environment: constant((settings) => {
     const fallback = settings.text('default') ?? '';
     return globalThis.process?.env?.[settings.required('variable')] || fallback;
