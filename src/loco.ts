@@ -9,7 +9,7 @@ import { createPipeline, type Pipeline } from './pipeline.js';
 import { createPurge } from './purge.js';
 import { type Plan, toPlan } from './routing/index.js';
 import { check, checkNames } from './support/checks.js';
-import { isDormant } from './support/dormant.js';
+import { dormancyOf } from './support/dormant.js';
 
 const FLUSH_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 5000;
@@ -24,6 +24,8 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
   let hasStopped: Promise<void> | undefined;
   let isSuspended = false;
   let hasPassedOverStart = false;
+  /** What was passed over, if a flush is to start it after all. */
+  let startOnFlush: Plan | undefined;
   let onStop: unknown;
 
   /** The run under way. A deferred one begins here, at the first use that allows it. */
@@ -35,7 +37,7 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
   function begin(plan: Plan): void {
     const pipeline = createPipeline(plan, capture);
     current = pipeline;
-    deferred = undefined;
+    deferred = startOnFlush = undefined;
     if (isSuspended) pipeline.suspend();
     purge.resumeIn(pipeline);
     pipeline.start();
@@ -79,8 +81,10 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
       checkNames(options, 'replace');
       const plan = toPlan(config);
       capture.expectStart(running);
-      if (isDormant(config)) {
+      const dormancy = dormancyOf(config);
+      if (dormancy) {
         hasPassedOverStart = true;
+        if (dormancy === 'untilFlush' && !current) startOnFlush = plan;
       } else if ((current ?? deferred) && !options?.replace) {
         throw new Error(
           'loco-shipper: already started. Call stop() first, pass { replace: true }, or use createLoco()',
@@ -116,6 +120,7 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
     }),
 
     flush(options) {
+      deferred ??= startOnFlush;
       capture.releaseFilters(true);
       return whileRunning((pipeline) => pipeline.flush(options?.timeoutMs ?? FLUSH_TIMEOUT_MS));
     },
@@ -134,8 +139,9 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
 
     stats: () => whileRunning((pipeline) => pipeline.freshStats()),
 
-    stop: (options) =>
-      whileRunning((pipeline) => {
+    stop(options) {
+      deferred ??= startOnFlush;
+      return whileRunning((pipeline) => {
         const cleanUp = onStop;
         current = undefined;
         isSuspended = false;
@@ -144,7 +150,8 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
         stopped = pipeline;
         hasStopped = pipeline.stop(options?.timeoutMs ?? STOP_TIMEOUT_MS);
         return hasStopped.then(pipeline.stats);
-      }),
+      });
+    },
 
     [INTERNALS]: { capture, readUnsent: () => requireRunning().readAll() },
   });

@@ -9,11 +9,12 @@ export interface BrowserConfigOptions extends PresetOptions {}
 /**
  * A config that keeps logs in IndexedDB as JSON and POSTs them to `url`: within a second, at once on
  * a full batch, and with backoff after a failure. On a server, `start` passes over it in silence, unless it
- * has a store and a URL that work there.
+ * has a store and a URL that work there. If only the URL does, a `flush` or `stop` starts it after all.
  */
 export const browserConfig = (options: BrowserConfigOptions): LocoConfig => {
   const config = presetConfig({ ...options }, 'loco-shipper', (limits) => new IndexedDbStore(limits));
-  const needsBrowser =
-    config.store instanceof IndexedDbStore || (/^[./]/.test(`${options.url}`) && !options.fetch);
-  return needsBrowser && isServer() ? toDormant(config) : config;
+  if (!isServer()) return config;
+  const needsPage = /^[./]/.test(`${options.url}`) && !options.fetch;
+  if (needsPage) return toDormant(config, 'always');
+  return config.store instanceof IndexedDbStore ? toDormant(config, 'untilFlush') : config;
 };

@@ -58,6 +58,12 @@ describe.for([
     expect(printed()).toBe('');
   });
 
+  test('delivers from memory if it was given no store', async (context) => {
+    const { visit, expectDelivered } = await startWorker(context, { isStoreless: true });
+    for (const n of [1, 2, 3]) await visit(`/waitUntil?visit=${n}`);
+    await expectDelivered(upTo(3));
+  });
+
   test('a later request delivers what met a 503', async (context) => {
     const { collector, visit, expectDelivered, printed } = await startWorker(context);
     collector.answer = 503;

@@ -91,24 +91,41 @@ describe('a copy of the package that was never started', () => {
 });
 
 describe('browserConfig on a server', () => {
-  const RENDER = `
-    for (const url of ['/logs', 'http://127.0.0.1:1/logs']) {
+  const RENDER = `const collectorUrl = url;
+    for (const url of ['/logs', collectorUrl]) {
       for (const { Loco } of [one, two]) {
         Loco.start(browserConfig({ url }));
         Loco.start({ ...browserConfig({ url }), minLevel: 'off' }, { replace: true });
       }
     }
-    two.Loco.post('rendered', { n: 1 });
-    await two.Loco.flush();`;
+    two.Loco.post('rendered', { n: 1 });`;
 
   test("leaves the server's instance to get the logs", async (context) => {
-    const { logs, stderr } = await runWithCopies(context, `one.Loco.start(config()); ${RENDER}`);
+    const { logs, stderr } = await runWithCopies(
+      context,
+      `one.Loco.start(config()); ${RENDER} await two.Loco.flush();`,
+    );
     expect([logs, stderr]).toEqual([[{ n: 1 }], '']);
   });
 
   test('does and says nothing if there is none', async (context) => {
     const body = `${RENDER} two.Loco.reconfigure({}); console.log(two.Loco.isStarted);`;
-    expect(await runWithCopies(context, body)).toMatchObject({ stdout: 'false\n', stderr: '', code: 0 });
+    expect(await runWithCopies(context, body)).toMatchObject({
+      stdout: 'false\n',
+      stderr: '',
+      code: 0,
+      logs: [],
+    });
+  });
+
+  test('with a relative URL stays silent on flush', async (context) => {
+    const body = `two.Loco.start(browserConfig({ url: '/logs' })); two.Loco.post('a', {}); await two.Loco.flush();`;
+    expect(await runWithCopies(context, body)).toMatchObject({ stderr: '', code: 0 });
+  });
+
+  test.for(['flush', 'stop'])('with an absolute URL ships from memory on %s', async (method, context) => {
+    const body = `two.Loco.start(browserConfig({ url })); two.Loco.post('a', { n: 1 }); await two.Loco.${method}();`;
+    expect((await runWithCopies(context, body)).logs).toEqual([{ n: 1 }]);
   });
 
   test('works with a store and a URL that do', async (context) => {

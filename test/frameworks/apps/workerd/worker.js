@@ -3,7 +3,9 @@ import { browserConfig } from 'loco-shipper/browser';
 import { InMemoryStore } from 'loco-shipper/stores';
 
 // The test's bundler defines OPTIONS.
-Loco.start(browserConfig({ ...OPTIONS, store: new InMemoryStore(), filters: [sendAtOnce('urgent')] }));
+const { isStoreless, ...options } = OPTIONS;
+const store = isStoreless ? undefined : new InMemoryStore();
+Loco.start(browserConfig({ ...options, store, filters: [sendAtOnce('urgent')] }));
 Loco.post('boot', { n: 0 });
 
 const endings = {
