@@ -129,6 +129,8 @@ export class IndexedDbStore implements Store {
   }
 
   spill(logs: readonly SmashedLog[], owner: string): boolean {
+    // A closing page does not live to see its last write commit, and to announce it then.
+    if (logs.length) this.#peers?.announce('change');
     return this.#spills.save(logs, owner);
   }
 

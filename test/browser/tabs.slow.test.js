@@ -83,3 +83,14 @@ test.concurrent('a closing tab does not send what another has purged', async (co
   await until(() => expect(session.collector.numbers).toContain(1));
   expect(session.collector.numbers).not.toContain(0);
 });
+
+test.concurrent('an idle tab sends what another logged just before it closed', async (context) => {
+  const session = await startSession(context);
+  const { collector } = session;
+  collector.answer = ({ url }) => (url === '/logs' ? 200 : 503);
+  await session.open();
+  const closing = await session.open({ url: `${collector.origin}/down` });
+  await log(closing, 3);
+  await closing.close();
+  await until(() => expect(collector.numbers).toEqual(range(3)));
+});
