@@ -27,7 +27,10 @@ function describe(error: unknown, depth = 0): string {
 /** The arguments of `console.warn`. A terminal gets two lines, where an error object would print whole stacks. */
 export function toWarning(problem: string, hint: string, detail: unknown): unknown[] {
   if (isPage()) return [`loco-shipper: ${problem}. ${hint}`, detail];
-  const cause = describe(detail).replace(/\s+/g, ' ').slice(0, MAX_CAUSE_CHARS);
+  const cause = describe(detail)
+    .replace(/^loco-shipper: /, '')
+    .replace(/\s+/g, ' ')
+    .slice(0, MAX_CAUSE_CHARS);
   const remedy = REMEDIES.find(([pattern]) => pattern.test(problem))?.[1];
   return [`loco-shipper: ${problem}${cause && `: ${cause}`}\n  ${remedy ? `${remedy} ` : ''}${hint}`];
 }
