@@ -83,8 +83,11 @@ export function sharedCapture(own: Capture): LoggerCapture {
     refuse: (reason, error) => current().refuse(reason, error),
     demandFor: (tag, level) => current().demandFor(tag, level),
     isStrict: () => current().isStrict(),
-    get generation() {
-      return current().generation;
+    endGeneration: () => current().endGeneration(),
+    generation() {
+      // Handing over ends the generation, and so has this copy's loggers ask the leader.
+      if (!leader()) waitForLeader();
+      return current().generation();
     },
   };
 }
@@ -117,6 +120,8 @@ export function sharedInstance(own: Instance, capture: LoggerCapture): Instance 
     start(config, options) {
       if (options?.replace && leader()) return current().start(config, options);
       const hadStarted = hasStarted;
+      // This copy's loggers may remember what the leader wanted.
+      capture.endGeneration();
       // Already within `start`, its hooks and `onStart` must reach this copy's own instance.
       hasStarted = true;
       try {

@@ -4,7 +4,10 @@ import type { SmashedLog } from './contracts/log.js';
 import { check } from './support/checks.js';
 
 /** What a logger needs of a capture. */
-export type LoggerCapture = Pick<Capture, 'accept' | 'refuse' | 'demandFor' | 'generation' | 'isStrict'>;
+export type LoggerCapture = Pick<
+  Capture,
+  'accept' | 'refuse' | 'demandFor' | 'generation' | 'endGeneration' | 'isStrict'
+>;
 
 /** What loggers and `exportLogs` need of an instance. It may be of another release, so a change needs a new key. */
 export interface Internals {

@@ -39,6 +39,7 @@ export function createCapture(): Capture {
   const held = createHeldLogs(() => reminder.remind());
   const reminder = createStartReminder(() => held.stats().pending);
   let connection: Connection | undefined;
+  let generation = { isOver: false };
   let beforeHolding: () => unknown = reminder.arm;
 
   /** Never throws. Returns what kept the log from a queue, if anything did. */
@@ -63,9 +64,15 @@ export function createCapture(): Capture {
 
   const isStrict = (): boolean => !!connection?.monitor.config().strict;
 
-  const capture: Capture & { generation: object } = {
+  function endGeneration(): void {
+    generation.isOver = true;
+    generation = { isOver: false };
+  }
+
+  return {
     isStrict,
-    generation: {},
+    endGeneration,
+    generation: () => generation,
     dropHeld: held.clear,
     heldStats: held.stats,
 
@@ -98,16 +105,15 @@ export function createCapture(): Capture {
     connect(outlet, monitor) {
       reminder.dismiss();
       connection = { outlet, monitor };
-      capture.generation = {};
+      endGeneration();
       held.replay(monitor, pass);
     },
 
     disconnect() {
       const former = connection;
       connection = undefined;
-      capture.generation = {};
+      endGeneration();
       release(former);
     },
   };
-  return capture;
 }

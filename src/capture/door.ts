@@ -10,7 +10,7 @@ export interface Capture {
   accept(log: LocoLog, tag?: string, options?: PostOptions): void;
   /** Counts a log call as dropped that has not got as far as making a log. */
   refuse(reason: DropReason, error: unknown): void;
-  /** Lets a logger skip what nobody wants. The answer holds until `generation` changes. */
+  /** Lets a logger skip what nobody wants. The answer holds until the present `generation` is over. */
   demandFor(tag: string, level: Level): Demand;
   /** `start` has been called. From now on, `tryToConnect` is called before a log is held. */
   expectStart(tryToConnect: () => unknown): void;
@@ -23,8 +23,9 @@ export interface Capture {
   /** Counts the held logs as purged. */
   dropHeld(): void;
   heldStats(): Stats;
-  /** A new token after each `connect` and `disconnect`. */
-  readonly generation: object;
+  generation(): { readonly isOver: boolean };
+  /** `connect` and `disconnect` do this too. */
+  endGeneration(): void;
   isStrict(): boolean;
 }
 

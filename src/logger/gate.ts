@@ -5,7 +5,7 @@ export const bitOf = (level: Level): number => 1 << LEVELS.indexOf(level);
 
 /** Remembers the demand for one tag, as a bit for each level, so that a disabled call costs next to nothing. */
 export class Gate {
-  #generation: object | undefined;
+  #generation: { readonly isOver: boolean } = { isOver: true };
   #wanted = 0;
   #ignored = 0;
   #callSiteFrames = 0;
@@ -27,12 +27,12 @@ export class Gate {
 
   /** Whether the config means the level to go nowhere. One that is neither this nor wanted is unrouted. */
   ignores(bit: number): boolean {
-    if (this.#generation !== this.capture.generation) this.#update();
+    if (this.#generation.isOver) this.#update();
     return (this.#ignored & bit) !== 0;
   }
 
   #update(): void {
-    this.#generation = this.capture.generation;
+    this.#generation = this.capture.generation();
     this.#wanted = this.#ignored = this.#callSiteFrames = 0;
     for (const level of LEVELS) {
       const demand = this.capture.demandFor(this.tag, level);

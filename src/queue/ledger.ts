@@ -9,7 +9,7 @@ import {
   isWaiting,
   logsOf,
   needsTracking,
-  type TrackedLog,
+  TrackedLog,
 } from './tracked-log.js';
 
 type List = readonly TrackedLog[];
@@ -58,16 +58,6 @@ interface Account {
   inflow: number;
   keepsRecent: boolean;
 }
-
-/** With no `sequence`, it is the record of a log that was read from the store. */
-const track = (log: SmashedLog, sequence = 0, isRecent = false): TrackedLog => ({
-  log,
-  sequence,
-  storage: sequence ? 'unstored' : 'stored',
-  isLeased: false,
-  isRecent,
-  fate: undefined,
-});
 
 /** @param onChange Hears that logs have left a queue or were committed, and of the first uncommitted one. */
 export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
@@ -137,7 +127,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       // Behind a backlog all records are newer, and no id needs hashing.
       for (const tracked of trackedIn(name))
         if (tracked.log.time <= newest) byId.set(tracked.log.id, tracked);
-      return logs.map((log) => (byId.size && byId.get(log.id)) || track(log));
+      return logs.map((log) => (byId.size && byId.get(log.id)) || new TrackedLog(log));
     },
 
     declare(name, keepsRecent) {
@@ -146,7 +136,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
 
     append(log) {
       const account = accountOf(log.senderName);
-      const tracked = track(log, ++sequence, account.keepsRecent);
+      const tracked = new TrackedLog(log, ++sequence, account.keepsRecent);
       account.pending++;
       account.inflow++;
       uncommittedChars += log.body.length;

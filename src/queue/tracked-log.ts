@@ -1,17 +1,25 @@
 import type { SmashedLog } from '../contracts/log.js';
 import type { Fate } from '../monitor.js';
 
-/** Where one log is now. Only the ledger changes it, and all else about a log is derived from it below. */
-export interface TrackedLog {
-  readonly log: SmashedLog;
-  /** Its place among the logs appended in this run, from 1. It is 0 for a log that was read from the store. */
-  readonly sequence: number;
+/**
+ * Where one log is now. Only the ledger changes it, and all else about a log is derived from it below.
+ * It is a class because V8 would allocate a literal in the old generation, and double the cost of collecting logs.
+ */
+export class TrackedLog {
   readonly storage: 'unstored' | 'writing' | 'stored';
-  readonly isLeased: boolean;
-  /** Whether it stays in memory after its commit, for a closing page to send. */
-  readonly isRecent: boolean;
+  readonly isLeased: boolean = false;
   /** How it has left its queue. While it is leased, the sender's verdict may still overrule this. */
-  readonly fate: Fate | undefined;
+  readonly fate: Fate | undefined = undefined;
+
+  constructor(
+    readonly log: SmashedLog,
+    /** Its place among the logs appended in this run, from 1. It is 0 for a log that was read from the store. */
+    readonly sequence: number = 0,
+    /** Whether it stays in memory after its commit, for a closing page to send. */
+    readonly isRecent: boolean = false,
+  ) {
+    this.storage = sequence ? 'unstored' : 'stored';
+  }
 }
 
 /** It counts as pending. */

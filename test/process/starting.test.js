@@ -79,6 +79,24 @@ describe('a copy of the package that was never started', () => {
     expect(collector.requests.map(({ url }) => url)).toEqual(['/logs?two']);
   });
 
+  test('has its loggers follow each change of the instance that they use', async (context) => {
+    const { stdout } = await runWithCopies(
+      context,
+      `const log = two.getLogger('a');
+      const seen = [log.isEnabled('debug')];
+      for (const step of [
+        () => one.Loco.start(config({ minLevel: 'info' })),
+        () => one.Loco.reconfigure({ minLevel: 'debug' }),
+        () => two.Loco.start(config({ minLevel: 'warn' })),
+      ]) {
+        step();
+        seen.push(log.isEnabled('debug'));
+      }
+      console.log(seen.join());`,
+    );
+    expect(stdout).toBe('true,false,true,false\n');
+  });
+
   test('stays apart once it starts its own', async (context) => {
     const { stdout } = await runWithCopies(
       context,
