@@ -117,8 +117,9 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     if (signal.reason !== ABORTED) {
       backoff.afterSend(logs.length, consumed, error);
       // The error of a refusal goes to `onDrop` instead.
-      const isRefusal = consumed === logs.length && logs.some((log) => fateOf(log) === 'rejected');
-      if (error && !isRefusal) monitor.error('send', error, sender);
+      const isRefusal = (): boolean =>
+        consumed === logs.length && logs.some((log) => fateOf(log) === 'rejected');
+      if (error && !isRefusal()) monitor.error('send', error, sender);
     }
     backoff.retryAfter(retryAfterMs);
     const hasMore = await settle(fateOf, error);

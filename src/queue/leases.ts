@@ -68,7 +68,7 @@ export function createLeases(
     ledger.beginLease(list);
     return async (fateOf, error) => {
       ledger.endLease(list, fateOf, error);
-      recent.afterSending(lastOf(list.filter(({ log }) => fateOf(log))));
+      recent.afterSending(lastOf(list.filter(({ isRecent, log }) => isRecent && fateOf(log))));
       // A batch is deleted before the next is lent, so a crash repeats one at most. After a failure, checkups try.
       if (!health.failures('delete')) await deletePending();
     };

@@ -56,7 +56,7 @@ export function createRecentLogs(ledger: Ledger): RecentLogs {
     },
 
     afterSending(newest) {
-      if (!newest?.isRecent) return;
+      if (!newest) return;
       const name = newest.log.senderName;
       withGap.delete(name);
       ledger.forgetRecent(recentIn(name).filter(({ sequence }) => sequence < newest.sequence));
