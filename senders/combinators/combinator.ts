@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import type { Sender, SendingContext, SendingOutcome } from '../../src/contracts/sender.js';
 import { attempt } from '../../src/delivery/index.js';
-import { withDeadline } from '../../src/host/index.js';
+import { withSendDeadline } from '../../src/host/index.js';
 import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
 import { nameOf } from '../../src/support/names.js';
 
@@ -36,7 +36,7 @@ export function combine(
     keepalive: children.every((child) => child.keepalive),
     send(logs, context) {
       const ask: Ask = (child, part) => {
-        const [{ signal }, release] = withDeadline(context.signal, timeoutMs);
+        const [{ signal }, release] = withSendDeadline(context, timeoutMs);
         return attempt(signal, () => child.send([...part], { ...context, signal })).finally(release);
       };
       return send(logs, ask, context);

@@ -1,5 +1,5 @@
 import type { SendingContext } from '../../src/contracts/sender.js';
-import { throwIfAborted, untilAborted, withDeadline } from '../../src/host/index.js';
+import { throwIfAborted, untilAborted, withSendDeadline } from '../../src/host/index.js';
 import { check, checkNames, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import type { SenderOptions } from '../options.js';
@@ -97,7 +97,7 @@ export function createEndpoint(options: HttpOptions): Endpoint {
     post(body, contentType, context, read) {
       const { fetch = globalThis.fetch } = options;
       const { keepalive } = context;
-      const [{ signal }, release] = withDeadline(context.signal, timeoutMs);
+      const [{ signal }, release] = withSendDeadline(context, timeoutMs);
       const exchange = async (): Promise<Awaited<ReturnType<typeof read>>> => {
         const isGzipped = gzip && !keepalive && 'CompressionStream' in globalThis;
         const requestHeaders = await headersFor(contentType, keepalive);

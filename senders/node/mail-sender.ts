@@ -110,7 +110,7 @@ export class MailSender implements Sender {
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    return this.#steps.run(logs, context.signal, (tally, signal) => this.#mail(logs, tally, signal));
+    return this.#steps.run(logs, context, (tally, signal) => this.#mail(logs, tally, signal));
   }
 
   async #mail(given: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {

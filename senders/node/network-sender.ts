@@ -103,7 +103,7 @@ export class NetworkSender implements Sender {
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    return this.#steps.run(logs, context.signal, async (tally, signal) => {
+    return this.#steps.run(logs, context, async (tally, signal) => {
       if (this.#udp) return this.#sendDatagrams(this.#udp, tally, signal);
       const { logs: formatted, texts } = formatEach(logs, this.#toMessage, tally);
       // Reading is what lets the socket notice that the server has closed it.

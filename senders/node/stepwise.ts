@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
-import type { SendingOutcome } from '../../src/contracts/sender.js';
-import { untilAborted, withDeadline } from '../../src/host/index.js';
+import type { SendingContext, SendingOutcome } from '../../src/contracts/sender.js';
+import { untilAborted, withSendDeadline } from '../../src/host/index.js';
 import { noop } from '../../src/support/promises.js';
 import { Tally } from '../tally.js';
 
@@ -13,11 +13,11 @@ export class Stepwise {
   /** What `work` has recorded counts, even if it then throws or runs out of time. */
   async run(
     logs: readonly SmashedLog[],
-    outer: AbortSignal,
+    context: SendingContext,
     work: (tally: Tally, signal: AbortSignal) => Promise<void>,
   ): Promise<SendingOutcome> {
     const tally = new Tally(logs);
-    const [{ signal }, release] = withDeadline(outer, this.timeoutMs);
+    const [{ signal }, release] = withSendDeadline(context, this.timeoutMs);
     const running = this.after(() => (signal.aborted ? undefined : work(tally, signal)));
     try {
       await untilAborted(signal, running);

@@ -28,6 +28,11 @@ export interface SendingContext {
   readonly signal: AbortSignal;
   /** True when the page is going away, so the request should be one that can outlive it. */
   readonly keepalive?: boolean;
+  /**
+   * Set for a large log that has run out of time even alone. A sender with a shorter timeout of its own
+   * should wait this long instead, or the log could never cross a slow link.
+   */
+  readonly minTimeoutMs?: number;
 }
 
 /** Delivers batches. It gets one batch at a time, oldest logs first. */
@@ -43,6 +48,11 @@ export interface Sender {
    * @default false
    */
   readonly keepalive?: boolean;
+  /**
+   * How many logs it would like in a batch, where the config sets no `sendingBulkSize`. Read before each batch.
+   * @default 500
+   */
+  readonly preferredBulkSize?: number;
   /** A throw, a timeout or an unknown answer counts as RETRY. It must not change the logs: a retry may get the same objects. */
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingResult | SendingOutcome>;
   /** Releases sockets and files when the last instance that uses it stops. `send` may follow. */

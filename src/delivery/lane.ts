@@ -96,7 +96,11 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     if (from === undefined) return 'empty';
 
     const isCancelled = (): boolean => signal.aborted || isSuspended() || !!unloadBatch;
-    const size = { logs: batchSize(), bytes: destination.options.sendingBulkBytes ?? BATCH_BYTES };
+    const { sender, options } = destination;
+    const size = {
+      logs: Math.floor(options.sendingBulkSize ?? sender.preferredBulkSize ?? BATCH_SIZE),
+      bytes: options.sendingBulkBytes ?? BATCH_BYTES,
+    };
     claimedQueue = from;
     batchOutlivesPage = keepalive;
     const lease = await queue.lease(from, size, isCancelled);

@@ -1,3 +1,4 @@
+import type { SendingContext } from '../contracts/sender.js';
 import { startTimer } from './timers.js';
 
 /** Aborts with a reason, also on platforms whose signals keep none. */
@@ -31,6 +32,12 @@ export function withDeadline(
   };
   return [controller, release];
 }
+
+/** The deadline of one step of a send. It is `timeoutMs` away, unless the send has been granted more. */
+export const withSendDeadline = (
+  { signal, minTimeoutMs = 0 }: SendingContext,
+  timeoutMs: number,
+): ReturnType<typeof withDeadline> => withDeadline(signal, Math.max(timeoutMs, minTimeoutMs));
 
 /** Settles like `work`, or rejects once `signal` has aborted and `graceMs` have passed. */
 export const untilAborted = <T>(signal: AbortSignal, work: Promise<T>, graceMs = 0): Promise<T> =>

@@ -9,6 +9,7 @@ export {
   throwIfAborted,
   untilAborted,
   withDeadline,
+  withSendDeadline,
 } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { type Lifecycle, listen, watchLifecycle } from './lifecycle.js';

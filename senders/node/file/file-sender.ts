@@ -39,7 +39,7 @@ export class FileSender implements Sender {
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    return this.#steps.run(logs, context.signal, async (tally, signal) => {
+    return this.#steps.run(logs, context, async (tally, signal) => {
       for (const [path, group] of this.#groupByPath(tally)) {
         if (!path) continue;
         try {

@@ -78,7 +78,7 @@ export class FluentSender implements Sender {
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    return this.#steps.run(logs, context.signal, async (tally, signal) => {
+    return this.#steps.run(logs, context, async (tally, signal) => {
       const messages = await toMessages(logs, this.#settings);
       while (messages.length) {
         await this.#link.use(signal, async (socket, isNew) => {
