@@ -1,11 +1,16 @@
 // Drives the page that both examples show: one button logs and counts, and the other throws.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { startBrowser } from '../support/browser.js';
-import { until } from '../support/files.js';
+import { tempFolder, until } from '../support/files.js';
 
 /** A development server compiles on the first request, which is slow on a busy machine. */
 const COMPILE_TIMEOUT_MS = 120_000;
+
+/** Vite's watcher ignores a change to a file that comes within 50 ms of the one before. */
+const WATCHER_DEAF_MS = 100;
 
 export const ADDED = 'Added to the cart';
 export const UNCAUGHT = 'Uncaught error: Error: The till is closed';
@@ -45,8 +50,12 @@ export async function openShop(context, origin) {
     async save(file) {
       saves++;
       const source = readFileSync(file, 'utf8').replace(/'\/logs.*?'/, `'/logs?save=${saves}'`);
-      writeFileSync(file, `${source}globalThis.saves = ${saves};\n`);
+      // Written in place, the file would first be empty, and a watcher may report that change alone.
+      const draft = join(tempFolder(context), 'draft');
+      writeFileSync(draft, `${source}globalThis.saves = ${saves};\n`);
+      renameSync(draft, file);
       await tab.waitForFunction((count) => globalThis.saves === count, {}, saves);
+      await sleep(WATCHER_DEAF_MS);
     },
   };
 }
