@@ -52,7 +52,7 @@ export interface Sender {
    * How many logs it would like in a batch, where the config sets no `sendingBulkSize`. Read before each batch.
    * @default 500
    */
-  readonly preferredBulkSize?: number;
+  readonly preferredBulkSize?: number | undefined;
   /** A throw, a timeout or an unknown answer counts as RETRY. It must not change the logs: a retry may get the same objects. */
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingResult | SendingOutcome>;
   /** Releases sockets and files when the last instance that uses it stops. `send` may follow. */

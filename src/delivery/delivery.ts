@@ -7,9 +7,10 @@ import { SEND_TIMEOUT_MS } from '../support/limits.js';
 import { type Pause, startPause } from '../support/promises.js';
 import type { Delivery } from './door.js';
 import { drain } from './drain.js';
-import type { BatchEnd, Lane } from './lane.js';
+import type { Lane } from './lane.js';
 import { createLanes } from './lanes.js';
 import { createRounds, type Rounds } from './rounds.js';
+import type { BatchEnd } from './tries.js';
 
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;

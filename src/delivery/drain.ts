@@ -1,5 +1,6 @@
 import { sleep, steadyNow } from '../host/index.js';
-import type { BatchEnd, Lane } from './lane.js';
+import type { Lane } from './lane.js';
+import type { BatchEnd } from './tries.js';
 
 /** How often to ask for a queue that another instance holds. */
 const POLL_MS = 200;

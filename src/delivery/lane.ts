@@ -2,21 +2,18 @@ import type { QueueState, SendingScheduler } from '../contracts/scheduler.js';
 import type { SendingResult } from '../contracts/sender.js';
 import { abort, isRequestBound, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
-import type { Lease, NoLease, Queue } from '../queue/index.js';
+import type { Queue } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
 import { sum } from '../support/batches.js';
-import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
+import { BATCH_SIZE } from '../support/limits.js';
 import { contain, noop } from '../support/promises.js';
 import { createBackoff } from './backoff.js';
-import { sendBatch } from './send-batch.js';
+import { ABORTED, type BatchEnd, createTries } from './tries.js';
 
-/** Tells a send that `stop` or `purge` ended from one that failed. */
-const ABORTED = new Error('Aborted by stop() or purge()');
 /** A batch that outlasts its timeout by this much has ended with its request. */
 const OVERDUE_MS = 1000;
-
-/** What a try to send a batch has left: `more` to send, a batch that `failed` whole, or a queue with none to give. */
-export type BatchEnd = 'more' | 'failed' | NoLease;
+/** After so many failures in a row, an adopted queue lets the next one have a try. */
+const FAILURES_PER_QUEUE = 7;
 
 /** Carries one sender's logs from the queue to it, a batch at a time. Schedulers see it as a QueueState. */
 export interface Lane extends QueueState {
@@ -54,16 +51,20 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
   let controller: AbortController | undefined;
   let claimedQueue: string | undefined;
   let batch: Promise<BatchEnd> | undefined;
-  let batchLease: Lease | undefined;
-  let overdueAt = 0;
   let batchOutlivesPage = false;
   let unloadBatch: Promise<unknown> | undefined;
   let hasBacklog = false;
-  let unreportedResult: SendingResult | undefined;
+  let queueTurn = 0;
+  const tries = createTries(queue, monitor, backoff, {
+    destination: () => destination,
+    isOnHold: () => isSuspended() || !!unloadBatch,
+  });
 
   const pending = (): number => sum(queuesOf(name).map(queue.pending));
 
   const batchSize = (): number => Math.floor(destination.options.sendingBulkSize ?? BATCH_SIZE);
+
+  const setAsideFailures = (): number => tries.setAsideFailures(name, pending());
 
   function currentSignal(): AbortSignal {
     if (!controller || isRequestBound()) controller = new AbortController();
@@ -74,13 +75,16 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
   function joinBatch(): Promise<BatchEnd> | undefined {
     const joined = batch;
     if (!joined || !isRequestBound()) return joined;
-    return within(overdueAt - steadyNow(), joined, (): BatchEnd => {
-      if (batch === joined) {
-        batch = undefined;
-        batchLease?.abandon?.();
-      }
+    const deadline = tries.deadline();
+    const onLate = (): Promise<BatchEnd> | BatchEnd | undefined => {
+      if (batch !== joined) return 'more';
+      // The try has gone on to another batch.
+      if (tries.deadline() > deadline) return joinBatch();
+      batch = undefined;
+      tries.abandon();
       return 'more';
-    });
+    };
+    return within(deadline + OVERDUE_MS - steadyNow(), joined, onLate) as Promise<BatchEnd>;
   }
 
   function releaseClaim(): Promise<void> | undefined {
@@ -89,51 +93,29 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     return claimed === undefined ? undefined : queue.release(claimed);
   }
 
-  async function leaseAndSend(signal: AbortSignal, keepalive: boolean): Promise<BatchEnd> {
-    overdueAt = steadyNow() + (destination.options.sendingTimeoutMs ?? SEND_TIMEOUT_MS) + OVERDUE_MS;
-    const from = queuesOf(name).find(queue.pending);
+  async function makeTry(signal: AbortSignal, keepalive: boolean): Promise<BatchEnd> {
+    const waiting = queuesOf(name).filter(queue.pending);
+    const from = waiting[queueTurn % waiting.length];
     if (from !== claimedQueue) await releaseClaim();
     if (from === undefined) return 'empty';
 
-    const isCancelled = (): boolean => signal.aborted || isSuspended() || !!unloadBatch;
-    const { sender, options } = destination;
-    const size = {
-      logs: Math.floor(options.sendingBulkSize ?? sender.preferredBulkSize ?? BATCH_SIZE),
-      bytes: options.sendingBulkBytes ?? BATCH_BYTES,
-    };
     claimedQueue = from;
     batchOutlivesPage = keepalive;
-    const lease = await queue.lease(from, size, isCancelled);
-    batchLease = typeof lease === 'string' ? undefined : lease;
-    const end = typeof lease === 'string' ? lease : await send(lease, signal, keepalive);
-    batchLease = undefined;
+    const end = await tries.make(from, signal, keepalive);
+    // Logs that were set aside have a backoff of their own, which must not hold up new logs.
+    if (setAsideFailures()) backoff.resetFailures();
+    if (backoff.failures() >= FAILURES_PER_QUEUE) queueTurn++;
+    const hasMore = (end === 'more' || (end === 'empty' && from !== name)) && pending() > 0;
     // The claim is kept while a backlog drains, so that batches do not hop between tabs.
-    if (end !== 'more') await releaseClaim();
-    const hasEmptiedAdopted = end === 'empty' && from !== name;
-    return hasEmptiedAdopted ? 'more' : end;
-  }
-
-  async function send({ logs, settle }: Lease, signal: AbortSignal, keepalive: boolean): Promise<BatchEnd> {
-    const { sender } = destination;
-    const answer = await sendBatch(logs, destination, signal, keepalive, monitor);
-    const { result, fateOf, consumed, error, retryAfterMs } = answer;
-    unreportedResult = result;
-    if (signal.reason !== ABORTED) {
-      backoff.afterSend(logs.length, consumed, error);
-      // The error of a refusal goes to `onDrop` instead.
-      const isRefusal = (): boolean =>
-        consumed === logs.length && logs.some((log) => fateOf(log) === 'rejected');
-      if (error && !isRefusal()) monitor.error('send', error, sender);
-    }
-    backoff.retryAfter(retryAfterMs);
-    const hasMore = await settle(fateOf, error);
-    if (!consumed) return 'failed';
-    return hasMore && pending() ? 'more' : 'empty';
+    if (hasMore) return 'more';
+    await releaseClaim();
+    return end === 'more' ? 'empty' : end;
   }
 
   return {
     name,
     releaseClaim,
+    takeResult: tries.takeResult,
     receiverPauseMs: backoff.receiverPauseMs,
     resetBackoff: backoff.resetFailures,
 
@@ -159,16 +141,16 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       return hasBacklog;
     },
     get failures() {
-      return backoff.failures();
+      return setAsideFailures() || backoff.failures();
     },
     get retryAfterMs() {
       return backoff.pauseMs();
     },
 
     sendNext(keepalive) {
-      batch ??= leaseAndSend(currentSignal(), keepalive).then((end) => {
+      batch ??= makeTry(currentSignal(), keepalive).then((end) => {
         batch = undefined;
-        hasBacklog = end !== 'empty';
+        hasBacklog = end !== 'empty' && !setAsideFailures();
         backoff.afterLease(end === 'busy' || end === 'unreadable');
         onChange();
         return end;
@@ -181,7 +163,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       // A batch in flight that will die with the page goes again.
       const lease = queue.leaseRecent(name, batchSize(), !batchOutlivesPage);
       if (!lease) return;
-      unloadBatch = send(lease, currentSignal(), true).then(() => {
+      unloadBatch = tries.sendLast(lease, currentSignal()).then(() => {
         unloadBatch = undefined;
         onChange();
       });
@@ -190,21 +172,17 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
     abort(reason = ABORTED) {
       const aborted = controller;
       controller = undefined;
+      if (reason === ABORTED) tries.forget();
       // One request may not abort the send of another, and can only wait for it.
       contain(() => aborted && abort(aborted, reason), noop);
       return Promise.all([joinBatch(), unloadBatch]);
-    },
-
-    takeResult() {
-      const result = unreportedResult;
-      unreportedResult = undefined;
-      return result;
     },
 
     configure(next) {
       if (next.sender !== destination.sender) {
         backoff.resetFailures();
         backoff.retryAfter(0);
+        tries.forget();
       }
       destination = next;
     },

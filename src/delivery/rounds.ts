@@ -3,7 +3,8 @@ import type { Sender, SendingResult } from '../contracts/sender.js';
 import { abort, onAbort, sleep, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { contain } from '../support/promises.js';
-import type { BatchEnd, Lane } from './lane.js';
+import type { Lane } from './lane.js';
+import type { BatchEnd } from './tries.js';
 
 /** A round waits this long for a slow sender, whose result then goes with a later round. */
 const ROUND_MS = 1000;

@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { type SendingOutcome, SendingResult } from '../contracts/sender.js';
-import { withDeadline } from '../host/index.js';
+import { type SendingContext, type SendingOutcome, SendingResult } from '../contracts/sender.js';
+import { steadyNow, withSendDeadline } from '../host/index.js';
 import type { Fate, Monitor } from '../monitor.js';
 import type { Destination } from '../routing/index.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
@@ -10,6 +10,8 @@ import { attempt } from './attempt.js';
 const FATES: Partial<Record<SendingResult, Fate>> = { SUCCESS: 'delivered', FAILED: 'rejected' };
 
 export interface Answer extends SendingOutcome {
+  readonly logs: readonly SmashedLog[];
+  readonly elapsedMs: number;
   fateOf(log: SmashedLog): Fate | undefined;
   /** How many logs have a fate. Unless all do, `result` is RETRY. */
   readonly consumed: number;
@@ -19,19 +21,19 @@ export interface Answer extends SendingOutcome {
 export async function sendBatch(
   logs: readonly SmashedLog[],
   { sender, options }: Destination,
-  abortSignal: AbortSignal,
-  keepalive: boolean,
+  context: SendingContext,
   monitor: Monitor,
 ): Promise<Answer> {
   // Hook and sender get arrays of their own, so that nothing they do to them changes what is deleted.
   monitor.tell('onSending', sender, [...logs], monitor.config());
-  const [{ signal }, release] = withDeadline(abortSignal, options.sendingTimeoutMs ?? SEND_TIMEOUT_MS);
-  const send = (): Promise<unknown> => monitor.callOut(() => sender.send([...logs], { signal, keepalive }));
+  const [{ signal }, release] = withSendDeadline(context, options.sendingTimeoutMs ?? SEND_TIMEOUT_MS);
+  const send = (): Promise<unknown> => monitor.callOut(() => sender.send([...logs], { ...context, signal }));
+  const startedAt = steadyNow();
   const outcome = await attempt(signal, send);
   release();
 
   const fateOf = ({ id }: SmashedLog): Fate | undefined => FATES[outcome.verdicts?.get(id) ?? outcome.result];
   const consumed = logs.filter(fateOf).length;
   const result = consumed < logs.length ? SendingResult.RETRY : outcome.result;
-  return { ...outcome, result, fateOf, consumed };
+  return { ...outcome, result, logs, elapsedMs: steadyNow() - startedAt, fateOf, consumed };
 }

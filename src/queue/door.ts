@@ -11,8 +11,8 @@ export interface Queue {
   append(log: SmashedLog): void;
   /** Commits now. `durable` is false if some of the logs appended so far are only in memory. */
   commit(): Promise<{ readonly durable: boolean }>;
-  /** Claims a queue against other instances, until `release`, and lends its oldest logs. */
-  lease(name: string, size: BatchSize, isCancelled: () => boolean): Promise<Lease | NoLease>;
+  /** Claims a queue against other instances, until `release`, and lends some of its oldest logs. */
+  lease(name: string, selection: Selection, isCancelled: () => boolean): Promise<Lease | NoLease>;
   release(name: string): Promise<void>;
   /** Lends this run's unsent logs at once and with no claim, since a closing page cannot read the store. */
   leaseRecent(name: string, maxLogs: number, repeatsLeased: boolean): Lease | undefined;
@@ -40,10 +40,12 @@ export interface Queue {
   close(): Promise<void>;
 }
 
-export interface BatchSize {
-  readonly logs: number;
-  /** Of the bodies, in UTF-8. A larger log is lent alone. */
-  readonly bytes: number;
+/** Which logs to lend. */
+export interface Selection {
+  /** How many of the oldest logs to choose from. */
+  readonly depth: number;
+  /** Returns logs that are neighbours in `oldest`, or none. */
+  pick(oldest: SmashedLog[]): SmashedLog[];
 }
 
 /** Logs that a sender is working on. They stay in their queue until the lease is settled. */

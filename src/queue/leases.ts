@@ -1,5 +1,4 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { takeWithin } from '../support/batches.js';
 import { lastOf } from '../support/built-ins.js';
 import { createClaims } from './claims.js';
 import type { Committer } from './committer.js';
@@ -75,29 +74,38 @@ export function createLeases(
   }
 
   return {
-    async lease(name, size, isCancelled) {
+    async lease(name, { depth, pick }, isCancelled) {
       await committer.commit();
       if (isCancelled()) return 'busy';
       const expected = readyCount(name);
       const landedBefore = committer.landedWrites();
-      const stored = await loadOldest(name, size.logs);
+      const stored = await loadOldest(name, depth);
       if (!stored || isCancelled()) return unavailable();
 
       // A write that landed meanwhile has put logs between those just read and those in memory.
-      const isMemoryNext = !stored.length && writesFail() && committer.landedWrites() === landedBefore;
-      const found = isMemoryNext ? inQueue(name, ledger.uncommitted()) : ledger.lookUp(name, stored);
-      const oldest = found.slice(0, size.logs).filter(isFree);
-      const isFull = oldest.length === size.logs;
+      const isMemoryNext = writesFail() && committer.landedWrites() === landedBefore;
+      const inStore = ledger.lookUp(name, stored);
+      // A write that seemed to fail may have landed, and then its logs are in both places.
+      const found = isMemoryNext
+        ? [...new Set(inStore.concat(inQueue(name, ledger.uncommitted())))]
+        : inStore;
+      const oldest = found.slice(0, depth).filter(isFree);
+      const isFull = oldest.length === depth;
       // Another instance has added or taken logs.
-      const isMiscounted = oldest.length !== Math.min(expected, size.logs);
+      const isMiscounted = oldest.length !== Math.min(expected, depth);
 
       if (!oldest.length) {
         if (health.failures('read')) return unavailable();
         if (isMiscounted) await recount();
         return readyCount(name) > 0 ? 'busy' : 'empty';
       }
-      const logs = takeWithin(logsOf(oldest), size.bytes);
-      const endLease = lend(oldest.slice(0, logs.length));
+      const logs = pick(logsOf(oldest));
+      if (!logs.length) {
+        await recount();
+        return 'empty';
+      }
+      const first = oldest.findIndex(({ log }) => log === logs[0]);
+      const endLease = lend(oldest.slice(first, first + logs.length));
       const stopRenewing = claims.keepRenewing(name);
       return {
         logs,

@@ -119,7 +119,7 @@ describe('logs whose ids another device made', () => {
 
 describe('a closing page is lent', () => {
   useVirtualTime();
-  const SIZE = { logs: 2, bytes: Infinity };
+  const OLDEST = { depth: 2, pick: (logs) => logs };
 
   async function withCommitted(logs) {
     const { queue, ...parts } = openBackHalf();
@@ -132,7 +132,7 @@ describe('a closing page is lent', () => {
   test('the unsent logs, committed or not', async () => {
     const logs = foreignLogs(5);
     const { queue } = await withCommitted(logs.slice(0, 4));
-    await (await queue.lease('main', SIZE, () => false)).settle(() => 'delivered');
+    await (await queue.lease('main', OLDEST, () => false)).settle(() => 'delivered');
     queue.append(logs[4]);
     expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(2));
   });
@@ -142,7 +142,7 @@ describe('a closing page is lent', () => {
     [true, [0, 1, 2]],
   ])('a batch in flight only on request (%s), and counts it once', async ([repeatsLeased, expected]) => {
     const { queue, stats } = await withCommitted(foreignLogs(3));
-    const inFlight = await queue.lease('main', SIZE, () => false);
+    const inFlight = await queue.lease('main', OLDEST, () => false);
     const last = queue.leaseRecent('main', 500, repeatsLeased);
     expect(numbers(last.logs)).toEqual(expected);
     for (const lease of [last, inFlight]) await lease.settle(() => 'delivered');
@@ -153,7 +153,7 @@ describe('a closing page is lent', () => {
     const logs = foreignLogs(8).map((log) => ({ ...log, body: 'x'.repeat(100_000) }));
     const { queue } = await withCommitted(logs);
     expect(queue.leaseRecent('main', 500, false)).toBeUndefined();
-    await (await queue.lease('main', { ...SIZE, logs: 4 }, () => false)).settle(() => 'delivered');
+    await (await queue.lease('main', { ...OLDEST, depth: 4 }, () => false)).settle(() => 'delivered');
     expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(4));
   });
 

@@ -1,0 +1,63 @@
+import type { SmashedLog } from '../contracts/log.js';
+import { steadyNow } from '../host/index.js';
+import { idsOf } from '../support/batches.js';
+import { MAX_RETRY_DELAY_MS } from '../support/limits.js';
+
+/** A log that fails by timing out holds up the others, so it gets this little of the time: a tenth. */
+const PAUSE_PER_MS_SPENT = 10;
+
+/** Logs that fail while the receiver takes others. They stay queued, and take turns to be tried again. */
+export interface SetAside {
+  count(): number;
+  /** Failures since one of them got through. */
+  failures(): number;
+  /** Whether one should be tried although other logs wait. */
+  isDue(): boolean;
+  /** The others among a queue's oldest logs. Those that are not there any more are forgotten. */
+  without(oldest: SmashedLog[]): SmashedLog[];
+  /** The one among a queue's oldest logs whose turn it is. */
+  next(oldest: SmashedLog[]): SmashedLog[];
+  /** Adds a log that has failed after `elapsedMs`, or puts it at the end of the line. */
+  add(log: SmashedLog, elapsedMs: number): void;
+  /** One has got through, so the receiver may have been mended. */
+  remove(log: SmashedLog): void;
+}
+
+export function createSetAside(): SetAside {
+  const ids = new Set<string>();
+  let failures = 0;
+  let dueAt = 0;
+
+  function without(oldest: SmashedLog[]): SmashedLog[] {
+    if (!ids.size) return oldest;
+    const queued = idsOf(oldest);
+    for (const id of ids) if (!queued.has(id)) ids.delete(id);
+    return oldest.filter(({ id }) => !ids.has(id));
+  }
+
+  return {
+    without,
+    count: () => ids.size,
+    failures: () => failures,
+    isDue: () => ids.size > 0 && steadyNow() >= dueAt,
+
+    next(oldest) {
+      without(oldest);
+      const [nextId] = ids;
+      return oldest.filter(({ id }) => id === nextId);
+    },
+
+    add({ id }, elapsedMs) {
+      const isRetry = ids.delete(id);
+      ids.add(id);
+      if (isRetry || !failures) failures++;
+      dueAt = steadyNow() + MAX_RETRY_DELAY_MS + elapsedMs * PAUSE_PER_MS_SPENT;
+    },
+
+    remove({ id }) {
+      ids.delete(id);
+      failures = 0;
+      dueAt = 0;
+    },
+  };
+}
