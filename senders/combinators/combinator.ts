@@ -3,6 +3,7 @@ import type { Sender, SendingContext, SendingOutcome } from '../../src/contracts
 import { attempt } from '../../src/delivery/index.js';
 import { withSendDeadline } from '../../src/host/index.js';
 import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
+import { BATCH_SIZE } from '../../src/support/limits.js';
 import { nameOf } from '../../src/support/names.js';
 
 export interface CombinatorOptions {
@@ -34,6 +35,9 @@ export function combine(
   return {
     name,
     keepalive: children.every((child) => child.keepalive),
+    get preferredBulkSize() {
+      return Math.min(...children.map((child) => child.preferredBulkSize || BATCH_SIZE));
+    },
     send(logs, context) {
       const ask: Ask = (child, part) => {
         const [{ signal }, release] = withSendDeadline(context, timeoutMs);

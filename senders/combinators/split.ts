@@ -6,19 +6,40 @@ import { type Ask, type CombinatorOptions, combine } from './combinator.js';
 
 const { SUCCESS, FAILED, RETRY } = SendingResult;
 
-/** One of the deliveries that each log needs. It remembers its part of the batch while others retry. */
+/** Bounds the verdicts on logs that a limit has removed while another copy was still due. */
+const MAX_REMEMBERED = 20_000;
+
+/** One of the deliveries that each log needs. It remembers its verdicts while others retry, in whatever batches. */
 class Copy {
   tally: Tally = new Tally([]);
+  /** Whether its sender failed when it was last asked. */
+  isBehind = false;
+  readonly #verdicts = new Map<string, SendingResult>();
 
   constructor(readonly sender: Sender) {}
 
-  async deliver(logs: readonly SmashedLog[], ask: Ask): Promise<void> {
+  /** Takes on a batch. Without `ask`, it only recalls what it has delivered of it. */
+  async deliver(logs: readonly SmashedLog[], ask: Ask | undefined): Promise<void> {
     const tally = new Tally(logs);
-    const verdicts = new Map(this.tally.logs.map((log) => [log.id, this.tally.verdictOn(log) ?? RETRY]));
-    tally.record(logs, { result: RETRY, verdicts });
+    tally.record(logs, { result: RETRY, verdicts: this.#verdicts });
     this.tally = tally;
     const { open } = tally;
-    if (open.length) tally.record(open, await ask(this.sender, open));
+    if (!open.length || !ask) return;
+    tally.record(open, await ask(this.sender, open));
+    this.isBehind = tally.open.length > 0;
+  }
+
+  /** Keeps its verdicts on those logs of the latest batch that `merged` leaves open. */
+  remember(merged: Tally): void {
+    for (const log of merged.logs) {
+      const verdict = this.tally.verdictOn(log);
+      if (verdict && !merged.verdictOn(log)) this.#verdicts.set(log.id, verdict);
+      else this.#verdicts.delete(log.id);
+    }
+    for (const id of this.#verdicts.keys()) {
+      if (this.#verdicts.size <= MAX_REMEMBERED) break;
+      this.#verdicts.delete(id);
+    }
   }
 }
 
@@ -32,6 +53,7 @@ function merge(logs: readonly SmashedLog[], copies: readonly Copy[]): SendingOut
   }
   merged.error = copies.find(({ tally }) => tally.error)?.tally.error;
   merged.retryAfterMs = Math.max(...copies.map(({ tally }) => tally.retryAfterMs ?? 0)) || undefined;
+  for (const copy of copies) copy.remember(merged);
   return merged.outcome;
 }
 
@@ -43,7 +65,12 @@ export function split(senders: readonly Sender[], options: CombinatorOptions = {
   let copies: Copy[] | undefined;
   return combine('split', senders, options, async (logs, ask) => {
     copies ??= senders.map((sender) => new Copy(sender));
-    await Promise.all(copies.map((copy) => copy.deliver(logs, ask)));
+    // A lone log may be a probe from far down the queue, which must not reach the others ahead of its turn.
+    const first = copies.filter((copy) => logs.length === 1 && copy.isBehind);
+    const others = copies.filter((copy) => !first.includes(copy));
+    if (first.length) await Promise.all(first.map((copy) => copy.deliver(logs, ask)));
+    const askOthers = first.some((copy) => copy.tally.open.length) ? undefined : ask;
+    await Promise.all(others.map((copy) => copy.deliver(logs, askOthers)));
     return merge(logs, copies);
   });
 }
@@ -53,11 +80,11 @@ export function repeating(sender: Sender, times: number, options: CombinatorOpti
   check(Number.isInteger(times) && times >= 1, "repeating()'s count", 'a whole number ≥ 1');
   const copies = Array.from({ length: times }, () => new Copy(sender));
   return combine(undefined, [sender], options, async (logs, ask) => {
-    let failure: SendingOutcome | undefined;
+    let hasFailed = false;
     for (const copy of copies) {
       // After one failure the sender is not asked again in this send.
-      await copy.deliver(logs, async (...request) => failure ?? ask(...request));
-      if (copy.tally.open.length) failure = { result: RETRY };
+      await copy.deliver(logs, hasFailed ? undefined : ask);
+      hasFailed ||= copy.tally.open.length > 0;
     }
     return merge(logs, copies);
   });
