@@ -69,6 +69,9 @@ export async function sendSome(
 
 export const around = (inner: Sender, send: Sender['send']): Sender => ({
   name: inner.name,
+  get preferredBulkSize() {
+    return inner.preferredBulkSize;
+  },
   send,
   close: () => inner.close?.(),
 });

@@ -24,6 +24,8 @@ const BAD_NAME = /^(EISDIR|ENOTDIR|EEXIST|ELOOP|ENAMETOOLONG|EINVAL)$/;
 /** Appends logs to files, with rotation and retention. SUCCESS means that the write has returned. */
 export class FileSender implements Sender {
   readonly name: string;
+  /** A file takes any number of logs, and each batch costs a round through the store. */
+  readonly preferredBulkSize: number = 5000;
   readonly #settings: FileSettings;
   readonly #steps: Stepwise;
   /** The least recently used comes first. */
