@@ -1,8 +1,10 @@
-import type { SendingContext } from '../../src/contracts/sender.js';
+import { type SendingContext, SendingResult } from '../../src/contracts/sender.js';
 import { throwIfAborted, untilAborted, withSendDeadline } from '../../src/host/index.js';
 import { check, checkNames, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import type { SenderOptions } from '../options.js';
+import { type Answer, readText } from './answers.js';
+import { createInvitations } from './invitations.js';
 
 type HeaderFields = Readonly<Record<string, string>>;
 
@@ -14,13 +16,13 @@ export interface HttpOptions extends SenderOptions {
   readonly headers?: HeaderFields | (() => Promise<HeaderFields> | HeaderFields);
   /**
    * Compresses bodies, except those of a page that is going away, which cannot wait for that.
-   * @default false
+   * @default once the collector invites it, with `Accept-Encoding: gzip` in a response
    */
   readonly gzip?: boolean;
   /** @default 'same-origin' */
   readonly credentials?: 'omit' | 'same-origin' | 'include';
   /**
-   * How long one request may take.
+   * How long one request may take. A large log that has run out of time alone gets more.
    * @default 30000
    */
   readonly timeoutMs?: number;
@@ -36,46 +38,39 @@ export interface HttpOptions extends SenderOptions {
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 
-/** Reads a Retry-After header, which holds seconds or a date. */
-export function retryAfterMs({ headers }: Response): number | undefined {
-  const value = headers?.get('retry-after');
-  if (!value) return undefined;
-  // A date is on the server's clock, which the device's need not match.
-  const ms =
-    Number(value) * 1000 || Date.parse(value) - (Date.parse(headers.get('date') ?? '') || Date.now());
-  return ms > 0 ? ms : undefined;
-}
+/** Says what a response means for a request of `count` logs. */
+export type ReadResponse = (response: Response, count: number) => Promise<Answer>;
+
+const { SUCCESS, FAILED, RETRY } = SendingResult;
 
 const pathOf = (url: string | URL): string => decodeURI(new URL(`${url}`).pathname);
 
 const compress = (body: Bytes): Promise<ArrayBuffer> =>
   new Response(new Blob([body]).stream().pipeThrough(new CompressionStream('gzip'))).arrayBuffer();
 
-/** Makes single POST requests. */
+/** POSTs single bodies. */
 export interface Endpoint {
   readonly maxBytes: number;
-  /** Posts `body`, and lets `read` look at the answer. Throws if none comes. */
-  post<T>(
-    body: Bytes,
-    contentType: string,
-    context: SendingContext,
-    read: (response: Response) => Promise<T> | T,
-  ): Promise<T>;
+  /** How many logs the collector has invited in a batch. */
+  bulkSize(): number | undefined;
+  /** Always resolves. Before it gives logs up, it rules out its own gzip and an expired token as the cause. */
+  post(body: Bytes, count: number, context: SendingContext): Promise<Answer>;
 }
 
-export function createEndpoint(options: HttpOptions): Endpoint {
+export function createEndpoint(options: HttpOptions, contentType: string, read: ReadResponse): Endpoint {
   check(isObject(options), "the sender's options", 'an object with a url');
-  const { url, headers = {}, gzip = false, credentials } = options;
+  const { url, headers = {}, gzip, credentials } = options;
   const { timeoutMs = SEND_TIMEOUT_MS, maxBatchBytes = BATCH_BYTES } = options;
   check(isHttpUrl(url), 'url', 'an http(s) URL without a password');
   checkNames(options, 'name url headers gzip credentials timeoutMs maxBatchBytes fetch');
   check(/^(omit|same-origin|include)$/.test(credentials ?? 'omit'), 'credentials', 'as for fetch');
-  check(typeof gzip === 'boolean', 'gzip', 'true or false');
+  check(typeof (gzip ?? false) === 'boolean', 'gzip', 'true or false');
   checkNumbers({ timeoutMs, maxBatchBytes });
   check(isObject(headers) || typeof headers === 'function', 'headers', 'an object or a function');
+  const invitations = createInvitations();
   let lastFields: HeaderFields | undefined;
 
-  async function headersFor(contentType: string, isLeaving: boolean | undefined): Promise<Headers> {
+  async function headersFor(isLeaving: boolean | undefined): Promise<Headers> {
     // A page that is going away cannot wait for a new token.
     const fields = typeof headers === 'function' ? (isLeaving && lastFields) || (await headers()) : headers;
     lastFields = fields;
@@ -91,50 +86,72 @@ export function createEndpoint(options: HttpOptions): Endpoint {
     return all;
   }
 
+  async function request(
+    body: Bytes,
+    isGzipped: boolean,
+    { signal, keepalive }: SendingContext,
+  ): Promise<Response> {
+    const { fetch = globalThis.fetch } = options;
+    const requestHeaders = await headersFor(keepalive);
+    if (isGzipped) requestHeaders.set('content-encoding', 'gzip');
+    const payload = isGzipped ? await compress(body) : body;
+    throwIfAborted(signal);
+    // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
+    const response = await fetch(`${url}`, {
+      method: 'POST',
+      redirect: 'manual',
+      body: payload,
+      headers: requestHeaders,
+      credentials,
+      keepalive,
+      signal,
+    });
+    // React Native's `fetch` follows redirects regardless, and shows that only in the URL.
+    if (response.redirected ?? (!options.fetch && response.url && pathOf(response.url) !== pathOf(url)))
+      throw new Error('The request was redirected');
+    invitations.read(response);
+    return response;
+  }
+
+  async function exchange(
+    body: Bytes,
+    count: number,
+    isGzipped: boolean,
+    context: SendingContext,
+  ): Promise<Answer> {
+    const [{ signal }, release] = withSendDeadline(context, timeoutMs);
+    let response: Response | undefined;
+    try {
+      response = await untilAborted(signal, request(body, isGzipped, { ...context, signal }));
+      return await untilAborted(signal, read(response, count));
+    } catch (error) {
+      return { result: RETRY, error };
+    } finally {
+      // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
+      Promise.resolve(response && readText(response)).then(release);
+    }
+  }
+
   return {
     maxBytes: maxBatchBytes,
+    bulkSize: invitations.bulkSize,
 
-    post(body, contentType, context, read) {
-      const { fetch = globalThis.fetch } = options;
+    async post(body, count, context) {
       const { keepalive } = context;
-      const [{ signal }, release] = withSendDeadline(context, timeoutMs);
-      const exchange = async (): Promise<Awaited<ReturnType<typeof read>>> => {
-        const isGzipped = gzip && !keepalive && 'CompressionStream' in globalThis;
-        const requestHeaders = await headersFor(contentType, keepalive);
-        if (isGzipped) requestHeaders.set('content-encoding', 'gzip');
-        const payload = isGzipped ? await compress(body) : body;
-        throwIfAborted(signal);
-        // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
-        const response = await fetch(`${url}`, {
-          method: 'POST',
-          redirect: 'manual',
-          body: payload,
-          headers: requestHeaders,
-          credentials,
-          keepalive,
-          signal,
-        });
-        // React Native's `fetch` follows redirects regardless, and shows that only in the URL.
-        if (response.redirected ?? (!options.fetch && response.url && pathOf(response.url) !== pathOf(url)))
-          throw new Error('The request was redirected');
-        try {
-          return await read(response);
-        } finally {
-          // Reading to the end frees the connection and the keepalive quota. The verdict does not wait for it.
-          discard(response).then(release, release);
-        }
-      };
-      return untilAborted(signal, exchange()).catch((error) => {
-        release();
-        throw error;
-      });
+      const isGzipped = (gzip ?? invitations.gzip()) && !keepalive && 'CompressionStream' in globalThis;
+      let answer = await exchange(body, count, isGzipped, context);
+      // A plain body would be larger still.
+      if (keepalive || (answer.status === 413 && count > 1)) return answer;
+      invitations.afterRequest(isGzipped, answer.result === SUCCESS);
+
+      const isRefused = (): boolean => answer.result === FAILED && !!answer.status;
+      if (isGzipped && !gzip && (isRefused() || answer.status === 415))
+        answer = await exchange(body, count, false, context);
+      if (isRefused() && typeof headers === 'function' && /40[13]/.test(`${answer.status}`))
+        answer = await exchange(body, count, isGzipped && !!gzip, context);
+      return answer;
     },
   };
-}
-
-async function discard({ body }: Response): Promise<void> {
-  const reader = body?.getReader();
-  while (reader && !(await reader.read()).done);
 }
 
 function isHttpUrl(url: unknown): boolean {

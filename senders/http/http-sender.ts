@@ -8,8 +8,9 @@ import {
 import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { toWireRecord } from '../../src/support/wire.js';
-import { type Answer, deliver, noSuspicion } from './delivery.js';
-import { type Bytes, createEndpoint, type Endpoint, type HttpOptions, retryAfterMs } from './endpoint.js';
+import { type Answer, toRefusal } from './answers.js';
+import { type Bytes, createEndpoint, type Endpoint, type HttpOptions } from './endpoint.js';
+import { createSplitter } from './splitting.js';
 
 /** A request body of your own design. */
 export interface HttpEncoder {
@@ -43,44 +44,39 @@ const byStatus = (status: number): SendingResult =>
       ? SendingResult.FAILED
       : SendingResult.RETRY;
 
+async function readResponse(response: Response, classify: HttpSenderOptions['classify']): Promise<Answer> {
+  const chosen = (await classify?.(response)) ?? byStatus(response.status);
+  if (chosen === SendingResult.SUCCESS) return { result: chosen };
+  return toRefusal(response, chosen === SendingResult.FAILED ? chosen : SendingResult.RETRY);
+}
+
 /** POSTs batches to a collector. */
 export class HttpSender implements Sender {
   readonly name: string;
   readonly keepalive: boolean = true;
   readonly #endpoint: Endpoint;
-  readonly #encoder: HttpEncoder;
-  readonly #classify: HttpSenderOptions['classify'];
-  readonly #suspicion = noSuspicion();
+  readonly #send: ReturnType<typeof createSplitter>;
 
   constructor(options: HttpSenderOptions) {
     const { name = 'HttpSender', format = 'json', classify, ...rest } = options ?? {};
-    this.#endpoint = createEndpoint(isObject(options) ? rest : options);
     const encoder = typeof format === 'string' ? FORMATS[format] : format;
     check(encoder?.encode && encoder.contentType, 'format', '"json", "ndjson" or { contentType, encode }');
     this.name = name;
-    this.#encoder = encoder;
-    this.#classify = classify;
+    this.#endpoint = createEndpoint(isObject(options) ? rest : options, encoder.contentType, (response) =>
+      readResponse(response, classify),
+    );
+    this.#send = createSplitter(this.#endpoint, (logs): Bytes => {
+      const body = encoder.encode(logs);
+      return typeof body === 'string' ? toUtf8(body) : new Uint8Array(body);
+    });
+  }
+
+  /** What the collector has invited with `Loco-Bulk-Size`, if anything. */
+  get preferredBulkSize(): number | undefined {
+    return this.#endpoint.bulkSize();
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    const encoder = this.#encoder;
-    const encode = (part: readonly SmashedLog[]): Bytes => {
-      const body = encoder.encode(part);
-      return typeof body === 'string' ? toUtf8(body) : new Uint8Array(body);
-    };
-    const post = (body: Bytes): Promise<Answer> =>
-      this.#endpoint.post(body, encoder.contentType, context, (response) => this.#read(response));
-    const channel = { maxBytes: this.#endpoint.maxBytes, encode, post };
-    return deliver(logs, channel, this.#suspicion, context.keepalive);
-  }
-
-  async #read(response: Response): Promise<Answer> {
-    const { status } = response;
-    const chosen = (await this.#classify?.(response)) ?? byStatus(status);
-    if (chosen === SendingResult.SUCCESS) return { result: chosen };
-    const result = chosen === SendingResult.FAILED ? chosen : SendingResult.RETRY;
-    const waitMs = retryAfterMs(response);
-    const error = new Error(`The collector answered ${status || 'with a redirect'}`);
-    return { result, error, retryAfterMs: waitMs, crashed: status === 500 && !waitMs };
+    return this.#send(logs, context);
   }
 }

@@ -8,8 +8,9 @@ import {
 import { toJson } from '../../src/smashers/to-json.js';
 import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
-import { type Answer, type Channel, deliver, noSuspicion } from '../http/delivery.js';
-import { createEndpoint, type Endpoint, type HttpOptions, retryAfterMs } from '../http/endpoint.js';
+import { type Answer, readText, toReason, toRefusal } from '../http/answers.js';
+import { createEndpoint, type Endpoint, type HttpOptions } from '../http/endpoint.js';
+import { createSplitter } from '../http/splitting.js';
 import { encodeOtlp, type OtlpScope, toAttributes } from './encode.js';
 
 /** https://opentelemetry.io/docs/specs/otlp/#retryable-response-codes */
@@ -40,14 +41,15 @@ export class OtlpSender implements Sender {
   readonly name: string;
   readonly keepalive: boolean = true;
   readonly #endpoint: Endpoint;
-  readonly #resource: object;
-  readonly #scope: OtlpScope | undefined;
-  readonly #retryable: readonly number[];
-  readonly #suspicion = noSuspicion();
+  readonly #send: ReturnType<typeof createSplitter>;
 
   constructor(options: OtlpSenderOptions) {
     const { name = 'OtlpSender', resource = {}, scope, retryStatuses = [], ...rest } = options ?? {};
-    this.#endpoint = createEndpoint(isObject(options) ? rest : options);
+    this.#endpoint = createEndpoint(
+      isObject(options) ? rest : options,
+      'application/json',
+      (response, count) => readResponse(response, count, retryStatuses),
+    );
     check(isObject(resource), 'resource', 'an object of attributes');
     check(!scope || typeof scope.name === 'string', 'scope', '{ name, version? }');
     check(
@@ -56,35 +58,37 @@ export class OtlpSender implements Sender {
       'a list of statuses',
     );
     this.name = name;
-    this.#resource = {
-      attributes: toAttributes(JSON.parse(toJson({ 'service.name': 'unknown_service', ...resource }))),
-    };
-    this.#scope = scope;
-    this.#retryable = [...RETRYABLE, ...retryStatuses];
+    const attributes = toAttributes(JSON.parse(toJson({ 'service.name': 'unknown_service', ...resource })));
+    this.#send = createSplitter(this.#endpoint, (logs) => toUtf8(encodeOtlp(logs, { attributes }, scope)));
+  }
+
+  /** What the collector has invited with `Loco-Bulk-Size`, if anything. */
+  get preferredBulkSize(): number | undefined {
+    return this.#endpoint.bulkSize();
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
-    const channel: Channel = {
-      maxBytes: this.#endpoint.maxBytes,
-      encode: (part) => toUtf8(encodeOtlp(part, this.#resource, this.#scope)),
-      post: (body, part) =>
-        this.#endpoint.post(body, 'application/json', context, (response) =>
-          this.#read(response, part.length),
-        ),
-    };
-    return deliver(logs, channel, this.#suspicion, context.keepalive);
+    return this.#send(logs, context);
   }
+}
 
-  async #read(response: Response, count: number): Promise<Answer> {
-    const { status } = response;
-    if (status >= 200 && status < 300)
-      return readSuccess(await response.json().catch(() => undefined), count);
-    const error = new Error(`The collector answered ${status || 'with a redirect'}`);
-    if (status < 400 || this.#retryable.includes(status)) {
-      const waitMs = retryAfterMs(response);
-      return { result: SendingResult.RETRY, error, retryAfterMs: waitMs, crashed: status === 500 && !waitMs };
-    }
-    return { result: SendingResult.FAILED, error, wholesale: !BLAMING.includes(status) };
+async function readResponse(
+  response: Response,
+  count: number,
+  retryStatuses: readonly number[],
+): Promise<Answer> {
+  const { status } = response;
+  if (status >= 200 && status < 300) return readSuccess(parse(await readText(response)), count);
+  const isKept = status < 400 || RETRYABLE.includes(status) || retryStatuses.includes(status);
+  const refusal = await toRefusal(response, isKept ? SendingResult.RETRY : SendingResult.FAILED);
+  return { ...refusal, isWholesale: !BLAMING.includes(status) };
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
   }
 }
 
@@ -95,7 +99,11 @@ function readSuccess(body: unknown, count: number): Answer {
   const rejected = Number(rejectedLogRecords);
   if (!rejected && !errorMessage) return { result: SendingResult.SUCCESS };
   const error = new Error(
-    `The collector rejected ${rejected} of ${count} logs: ${String(errorMessage ?? '').slice(0, 500)}`,
+    `The collector rejected ${rejected} of ${count} logs: ${toReason(String(errorMessage ?? ''))}`,
   );
-  return { result: rejected >= count ? SendingResult.FAILED : SendingResult.SUCCESS, error, wholesale: true };
+  return {
+    result: rejected >= count ? SendingResult.FAILED : SendingResult.SUCCESS,
+    error,
+    isWholesale: true,
+  };
 }
