@@ -1,5 +1,5 @@
 import type { SendingContext } from '../contracts/sender.js';
-import { startTimer } from './timers.js';
+import { startAwakeTimer, startTimer } from './timers.js';
 
 /** Aborts with a reason, also on platforms whose signals keep none. */
 export function abort(controller: AbortController, reason: unknown): void {
@@ -15,16 +15,14 @@ export function throwIfAborted(signal: AbortSignal): void {
   if (signal.aborted) throw reasonOf(signal);
 }
 
-/** A signal that aborts with `outer` or after `timeoutMs`, until it is released. */
+/** A signal that aborts with `outer` or after `timeoutMs` of being awake, until it is released. */
 export function withDeadline(
   outer: AbortSignal,
   timeoutMs: number,
+  start: typeof startTimer = startAwakeTimer,
 ): [controller: AbortController, release: () => void] {
   const controller = new AbortController();
-  const cancel = startTimer(
-    () => abort(controller, new Error(`No answer within ${timeoutMs} ms`)),
-    timeoutMs,
-  );
+  const cancel = start(() => abort(controller, new Error(`No answer within ${timeoutMs} ms`)), timeoutMs);
   const stopListening = onAbort(outer, () => abort(controller, outer.reason));
   const release = (): void => {
     cancel();
@@ -57,7 +55,7 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
 /** Resolves after `ms`, or as soon as `signal` aborts. */
 export function sleepUnlessAborted(ms: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
-    const [{ signal: alarm }, release] = withDeadline(signal, ms);
+    const [{ signal: alarm }, release] = withDeadline(signal, ms, startTimer);
     onAbort(alarm, () => resolve(release()));
   });
 }

@@ -23,4 +23,4 @@ export {
   outsideZone,
 } from './platform.js';
 export { keepAliveDuring, watchProcess } from './process.js';
-export { coalesce, sleep, sleepAwake, startTimer, within } from './timers.js';
+export { coalesce, sleep, sleepAwake, startAwakeTimer, startTimer, within, withinAwake } from './timers.js';

@@ -1,5 +1,5 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { coalesce, startTimer, wallNow } from '../host/index.js';
+import { coalesce, startAwakeTimer, startTimer, wallNow } from '../host/index.js';
 import { lastOf } from '../support/built-ins.js';
 import { MAX_RETRY_DELAY_MS, MAX_STORED_BYTES, MAX_STORED_LOGS } from '../support/limits.js';
 import { isPromise, noop } from '../support/promises.js';
@@ -113,7 +113,7 @@ export function createCommitter(
       endWrite(group, hasLanded);
       writeDue();
     };
-    const cancelAbandon = startTimer(() => end(false), ABANDON_MS);
+    const cancelAbandon = startAwakeTimer(() => end(false), ABANDON_MS);
     const ended = result.then(
       () => end(true),
       (error) => {

@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../contracts/log.js';
 import type { Store, StoreLimits, StoreObserver } from '../contracts/store.js';
-import { steadyNow, within } from '../host/index.js';
+import { steadyNow, withinAwake } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { addTo } from '../support/batches.js';
 import { MAX_STORED_LOGS } from '../support/limits.js';
@@ -76,7 +76,7 @@ export function guardStore(first: Store, observer: StoreObserver, monitor: Monit
     const answered = Promise.resolve(work).finally(() => {
       hungUntil = 0;
     });
-    const watched = within(DEADLINE_MS, answered, (): never => {
+    const watched = withinAwake(DEADLINE_MS, answered, (): never => {
       hungUntil = steadyNow() + HUNG_MS;
       throw hung();
     });

@@ -1,4 +1,4 @@
-import { startTimer, within } from '../../src/host/index.js';
+import { startTimer, withinAwake } from '../../src/host/index.js';
 import { createFreezeGuard } from './freeze-guard.js';
 import { abort, resultOf } from './transactions.js';
 
@@ -67,7 +67,7 @@ export function createConnection(
     const allowAnother = (): void => {
       if (opening === attempt) opening = undefined;
     };
-    const attempt: Promise<unknown> = within(OPEN_DEADLINE_MS, connect().finally(allowAnother), () => {
+    const attempt: Promise<unknown> = withinAwake(OPEN_DEADLINE_MS, connect().finally(allowAnother), () => {
       startTimer(allowAnother, REOPEN_MS);
       throw new Error(`IndexedDB "${name}" did not open`);
     });
