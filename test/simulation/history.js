@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { InMemoryStore } from 'loco-shipper/stores';
 import { seededRandom } from '../support/random.js';
 import { Instance, SENDERS } from './instance.js';
+import { isPoison, links } from './link.js';
 import { installVirtualClock } from './virtual-clock.js';
 
 const SLOTS = 3;
@@ -14,43 +15,68 @@ const action = (weight, type, fields = {}) => ({
 });
 const duration = fc.constantFrom(1, 20, 150, 260, 1100, 4000, 9000);
 
-export const histories = fc.record({
-  seed: fc.nat(),
-  bulkSize: fc.constantFrom(2, 5, 500),
-  maxLogs: fc.constantFrom(6, 1000, 1000),
-  actions: fc.array(
-    fc.oneof(
-      action(12, 'log', {
-        count: fc.integer({ min: 1, max: 6 }),
-        tag: fc.constantFrom(...SENDERS, 'both'),
-        level: fc.constantFrom('info', 'info', 'error'),
-      }),
-      action(10, 'wait', { ms: duration }),
-      action(4, 'senderFault', {
-        name: fc.constantFrom(...SENDERS),
-        behaviour: fc.constantFrom('RETRY', 'FAILED', 'hang', 'slow', 'lost answer'),
-      }),
-      action(3, 'storeFault', {
-        methods: fc.subarray(['storeAll', 'delete', ...READS], { minLength: 1 }),
-        ms: duration,
-      }),
-      action(1, 'storeStall', { ms: duration }),
-      action(2, 'crash'),
-      action(1, 'restart', { ms: duration }),
-      action(2, 'persist'),
-      action(2, 'flush', { ms: duration }),
-      action(1, 'suspend'),
-      action(1, 'resume'),
-      action(1, 'purge'),
-      action(1, 'setClock', { ms: fc.constantFrom(-5e9, 5e9) }),
-    ),
-    { minLength: 5, maxLength: 40, size: 'max' },
-  ),
-});
+const ACTION_KINDS = [
+  action(12, 'log', {
+    count: fc.integer({ min: 1, max: 6 }),
+    tag: fc.constantFrom(...SENDERS, 'both'),
+    level: fc.constantFrom('info', 'info', 'error'),
+  }),
+  action(10, 'wait', { ms: duration }),
+  action(4, 'senderFault', {
+    name: fc.constantFrom(...SENDERS),
+    behaviour: fc.constantFrom('RETRY', 'FAILED', 'hang', 'slow', 'lost answer'),
+  }),
+  action(3, 'storeFault', {
+    methods: fc.subarray(['storeAll', 'delete', ...READS], { minLength: 1 }),
+    ms: duration,
+  }),
+  action(1, 'storeStall', { ms: duration }),
+  action(2, 'crash'),
+  action(1, 'restart', { ms: duration }),
+  action(2, 'persist'),
+  action(2, 'flush', { ms: duration }),
+  action(1, 'suspend'),
+  action(1, 'resume'),
+  action(1, 'purge'),
+  action(1, 'setClock', { ms: fc.constantFrom(-5e9, 5e9) }),
+];
+
+const historiesOf = (kinds, fields) =>
+  fc.record({
+    seed: fc.nat(),
+    bulkSize: fc.constantFrom(2, 5, 500),
+    maxLogs: fc.constantFrom(6, 1000, 1000),
+    actions: fc.array(fc.oneof(...kinds), { minLength: 5, maxLength: 40, size: 'max' }),
+    ...fields,
+  });
+
+export const histories = historiesOf(ACTION_KINDS);
+
+/** The same faults on a bad link, with logs that are large, or that the receiver fails on. */
+export const historiesOnBadLinks = historiesOf(
+  [
+    ...ACTION_KINDS,
+    action(8, 'log', {
+      count: fc.constantFrom(1, 3, 12),
+      tag: fc.constantFrom(...SENDERS),
+      size: fc.constantFrom(2000, 2000, 40_000),
+    }),
+    action(2, 'log', {
+      count: fc.constantFrom(1, 2, 12),
+      tag: fc.constant('a'),
+      isPoison: fc.constant(true),
+    }),
+  ],
+  { link: links },
+);
+
+/** How long the healthy logs may take, once the passing faults have ended. */
+const PROGRESS_BOUND_MS = 2 * 3_600_000;
 
 const ACTIONS = {
-  log({ loco }, { count, tag, level }) {
-    for (let n = 0; n < count; n++) loco.post(tag, { n }, { level });
+  log({ loco }, { count, tag, level, size, isPoison }) {
+    for (let n = 0; n < count; n++)
+      loco.post(tag, { isPoison, n, text: size && 'x'.repeat(size) }, { level });
   },
   wait: ({ world }, { ms }) => world.clock.advance(ms),
   senderFault: ({ world }, { name, behaviour }) => world.senderFaults[name].push(behaviour),
@@ -82,7 +108,11 @@ const ACTIONS = {
 };
 
 /** Plays a history, lets the faults end, and throws if a promise was broken. */
-export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemoryStore) {
+export async function play(
+  { seed, bulkSize, maxLogs, actions, link },
+  Store = InMemoryStore,
+  wrapSend = (send) => send,
+) {
   const random = seededRandom(seed);
   const clock = installVirtualClock(random);
   const instances = [];
@@ -91,11 +121,15 @@ export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemor
     clock,
     random,
     bulkSize,
+    link,
+    wrapSend,
     store: new Store({ maxLogs }),
     senderFaults: Object.fromEntries(SENDERS.map((name) => [name, []])),
     arrivals: [],
     dropped: new Set(),
     everStored: new Set(),
+    /** The senders whose failures have allowed a later log to pass an earlier one. */
+    mayPass: new Set(),
     get running() {
       return slots.filter((instance) => !instance.ended);
     },
@@ -111,6 +145,8 @@ export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemor
     await clock.advance(10_000);
     // Only a new start is sure to look for what a run left when it died in a fault.
     inSlot(SLOTS);
+    if (link) await expectProgress(world);
+    world.link = undefined;
     await clock.advance(200_000);
     assert.deepEqual([...world.store.count()], [], 'The store has not drained by itself');
     const arrivalCount = world.arrivals.length;
@@ -128,7 +164,13 @@ export async function play({ seed, bulkSize, maxLogs, actions }, Store = InMemor
   }
 }
 
-function verify({ arrivals, dropped, everStored }, instances) {
+async function expectProgress({ clock, store }) {
+  const holdsHealthyLogs = () => SENDERS.some((name) => !store.load(Infinity, name).every(isPoison));
+  for (const deadline = clock.now + PROGRESS_BOUND_MS; holdsHealthyLogs(); await clock.advance(60_000))
+    assert(clock.now < deadline, 'A healthy log is stuck');
+}
+
+function verify({ arrivals, dropped, everStored, mayPass }, instances) {
   const arrived = new Set(arrivals);
   const evictedUnreported = new Set(
     instances.flatMap(({ crashed, evicted }) => (crashed ? [...evicted] : [])),
@@ -154,7 +196,7 @@ function verify({ arrivals, dropped, everStored }, instances) {
     }
     // A run does not read a store that still owes it a purge, though another may.
     const couldNotRead = instance.hadReadTrouble || (instance.purging && instance.hadDeleteTrouble);
-    for (const name of couldNotRead ? [] : SENDERS) {
+    for (const name of couldNotRead ? [] : SENDERS.filter((sender) => !mayPass.has(sender))) {
       const own = new Set(logs.filter(({ senderName }) => senderName === name).map(({ id }) => id));
       const order = [...arrived].filter((id) => own.has(id) && !dropped.has(id));
       assert.deepEqual(order, order.toSorted(), 'Out of order');

@@ -1,8 +1,12 @@
 import { createLoco, JsonSmasher } from 'loco-shipper';
 import { BufferingSendingScheduler } from 'loco-shipper/schedulers';
+import { cross, isPoison } from './link.js';
 
 export const SENDERS = ['a', 'b'];
 const STORE_METHODS = ['store', 'storeAll', 'load', 'delete', 'count', 'claim'];
+/** As docs/guarantees.md says: a later log may pass after so many failures in a row, or one that is a day old. */
+const FAILURES_BEFORE_PASSING = 7;
+const DAY_MS = 86_400_000;
 const never = () => new Promise(() => {});
 
 /** One run of an app: a real pipeline, between a faulty view of the shared store and faulty senders. */
@@ -29,6 +33,7 @@ export class Instance {
   correctedEarly = 0;
   /** Every log it accepted, with `loggedAt` and `persisted`. */
   logs = [];
+  failuresInARow = Object.fromEntries(SENDERS.map((name) => [name, 0]));
 
   constructor(world) {
     this.world = world;
@@ -37,7 +42,7 @@ export class Instance {
       smasher: new JsonSmasher(),
       scheduler: new BufferingSendingScheduler(),
       senders: SENDERS.map((name) => [
-        { name, send: (...args) => this.#send(name, ...args) },
+        { name, send: world.wrapSend((...args) => this.#send(name, ...args)) },
         [name, 'both'],
       ]),
       extra: {
@@ -80,8 +85,13 @@ export class Instance {
   async #send(name, logs, { signal }) {
     const { world } = this;
     if (this.crashed) return never();
-    const behaviour = world.senderFaults[name].shift() ?? 'SUCCESS';
+    const isLongFailure = this.failuresInARow[name]++ >= FAILURES_BEFORE_PASSING;
+    const isOverdue = this.failuresInARow[name] > 1 && Date.now() - logs[0].time > DAY_MS;
+    if (isLongFailure || isOverdue || logs.some(isPoison)) world.mayPass.add(name);
     const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
+    if (world.link) await cross(world, logs, aborted);
+    if (this.crashed) return never();
+    const behaviour = world.senderFaults[name].shift() ?? 'SUCCESS';
     if (['SUCCESS', 'slow', 'lost answer'].includes(behaviour))
       for (const { id } of logs) world.arrivals.push(id);
     await Promise.race([
@@ -92,6 +102,7 @@ export class Instance {
     if (signal.aborted || behaviour === 'lost answer') throw new Error('No answer');
     if (behaviour === 'RETRY')
       return { result: 'RETRY', retryAfterMs: world.random() < 0.3 ? 3000 : undefined };
+    this.failuresInARow[name] = 0;
     for (const { id } of logs) this.counted.add(id);
     return behaviour === 'FAILED' ? 'FAILED' : 'SUCCESS';
   }

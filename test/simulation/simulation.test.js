@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { InMemoryStore } from 'loco-shipper/stores';
 import { expect, test } from 'vitest';
-import { histories, play } from './history.js';
+import { histories, historiesOnBadLinks, play } from './history.js';
 
 const numRuns = process.env.SOAK ? 100_000 : 1000;
+const badLinkRuns = process.env.SOAK ? 5000 : 200;
 const seed = Number(process.env.SEED ?? 1);
 const simulate = (Store, options) =>
   fc.assert(
@@ -13,6 +14,18 @@ const simulate = (Store, options) =>
 
 test(`the promises hold in ${numRuns} histories`, { timeout: 60_000 + numRuns * 100 }, () =>
   simulate(InMemoryStore),
+);
+
+const simulateBadLinks = (Store, wrapSend, options) =>
+  fc.assert(
+    fc.asyncProperty(historiesOnBadLinks, (history) => play(history, Store, wrapSend)),
+    { seed, numRuns: badLinkRuns, includeErrorInReport: true, ...options },
+  );
+
+test(
+  `they hold in ${badLinkRuns} more, on bad links and with poison logs`,
+  { timeout: 60_000 + numRuns * 100 },
+  () => simulateBadLinks(),
 );
 
 const on = (slot, type, fields) => ({ type, slot, ...fields });
@@ -106,4 +119,39 @@ test.for([
   [KeepsClaimsForGood, /not drained/],
 ])('a planted bug is caught: %o', async ([Store, message]) => {
   await expect(simulate(Store, { numRuns: 3000, endOnFailure: true })).rejects.toThrow(message);
+});
+
+class ShowsOnlyTheOldest extends InMemoryStore {
+  load(size, senderName) {
+    return super.load(Number.isFinite(size) ? Math.min(size, 5) : size, senderName);
+  }
+}
+
+function keepsTheFailedSize(send) {
+  let failedSize = 0;
+  return async ([first, ...others], context) => {
+    const othersSize = others.reduce((total, { body }) => total + body.length, 0);
+    const body = first.body.padEnd(failedSize - othersSize);
+    failedSize = body.length + othersSize;
+    const result = await send([{ ...first, body }, ...others], context);
+    failedSize = 0;
+    return result;
+  };
+}
+
+const ignoresExtraTime = (send) => (logs, context) => {
+  const controller = new AbortController();
+  context.signal.addEventListener('abort', () => controller.abort());
+  setTimeout(() => controller.abort(), 30_000);
+  return send(logs, { signal: controller.signal });
+};
+
+test.for([
+  ['no log behind the poison is seen', ShowsOnlyTheOldest],
+  ['a request that failed gets no smaller', InMemoryStore, keepsTheFailedSize],
+  ['a large log gets no more time', InMemoryStore, ignoresExtraTime],
+])('a planted bug that stops progress is caught: %s', async ([, Store, wrapSend]) => {
+  await expect(simulateBadLinks(Store, wrapSend, { endOnFailure: true })).rejects.toThrow(
+    'A healthy log is stuck',
+  );
 });
