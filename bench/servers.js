@@ -34,7 +34,7 @@ function decode(body) {
 }
 
 /** Counts the markers of `run` in every request it acknowledges. `mode` is 'up', 'down' or '503'. */
-export async function startCollector(run) {
+export async function startCollector(run, { invites = false } = {}) {
   const marker = new RegExp(`mk-${run}-(\\d+)-`, 'g');
   const state = { mode: 'up', seen: new Set(), duplicates: 0, requests: 0, lastNewAt: 0, lastRequestAt: 0 };
   const server = await listen(async (req, res) => {
@@ -56,6 +56,7 @@ export async function startCollector(run) {
       else state.lastNewAt = Date.now();
       state.seen.add(n);
     }
+    if (invites) res.setHeader('accept-encoding', 'gzip').setHeader('loco-bulk-size', '3000');
     // One answer suits all: Mixpanel reads `status`, Amplitude reads `code`.
     res.writeHead(200, { 'content-type': 'application/json' }).end('{"status":1,"code":200}');
   });

@@ -8,16 +8,19 @@ import { startCollector } from '../servers.js';
 const COUNT = 100_000;
 const DISABLED_CALLS = 200_000_000;
 
+async function receiveHttp(options) {
+  const collector = await startCollector('node', options);
+  const close = () => {
+    collector.close();
+    return collector.seen.size;
+  };
+  return { target: collector.url, close };
+}
+
 /** Each starts a place for logs to go. `close` returns how many different ones arrived. */
 const RECEIVERS = {
-  async http() {
-    const collector = await startCollector('node');
-    const close = () => {
-      collector.close();
-      return collector.seen.size;
-    };
-    return { target: collector.url, close };
-  },
+  http: () => receiveHttp(),
+  invitingHttp: () => receiveHttp({ invites: true }),
   file(folder) {
     const target = join(folder, 'app.log');
     return { target, close: () => new Set(readFileSync(target, 'utf8').match(/mk-node-\d+-/g)).size };
@@ -33,14 +36,15 @@ const RECEIVERS = {
 
 export async function run({ runs }) {
   const rows = [];
-  for (const [work, title, peerName] of [
-    ['http', 'To an HTTP collector', 'OpenTelemetry'],
+  for (const [work, title, peerName, receiver = work] of [
+    ['http', 'To an inviting HTTP collector', 'OpenTelemetry', 'invitingHttp'],
+    ['http', 'To a plain HTTP collector', 'OpenTelemetry'],
     ['file', 'Logger to a JSON file', 'pino'],
     ['fluent', 'To Fluentd, with acks', '@fluent-org/logger'],
   ]) {
     const { sqlite, memory, peer } = await alternate(['sqlite', 'memory', 'peer'], runs, (name) =>
       withFolder(async (folder) => {
-        const { target, close } = await RECEIVERS[work](folder);
+        const { target, close } = await RECEIVERS[receiver](folder);
         const { perSecond } = await inWorker({ work, name, folder, target, count: COUNT });
         return { perSecond, delivered: await close() };
       }),
