@@ -1,20 +1,31 @@
 /** So many probes go through the queue in order, which keeps the healthy logs in order behind a short run of bad ones. */
-export const ORDERLY_PROBES = 7;
-/** Each later probe may look this many logs further, since all before it must be read from the store. */
-const DEPTH_PER_PROBE = 8;
+const MAX_NEAR = 7;
+/** Each far probe may look this many logs further, since all before it must be read from the store. */
+const DEPTH_PER_PROBE = 16;
 /** A prime, so that its multiples come to every position. */
 const STRIDE = 7919;
 
-/**
- * Which log to try when the oldest keeps failing, counted from the oldest at 0.
- * @param probe Counts the probes since anything got through, from 1.
- * @param queued At least 2.
- */
-export function probePosition(probe: number, queued: number): number {
-  const newest = queued - 1;
-  if (probe <= ORDERLY_PROBES) return Math.min(probe, newest);
-  const isPowerOfTwo = !(probe & (probe - 1));
-  const deepest = isPowerOfTwo ? newest : Math.min(newest, probe * DEPTH_PER_PROBE);
-  // Bad logs tend to come in runs, so the log furthest from them is the best guess. The others must get a turn too.
-  return probe % 2 ? 1 + (((probe >> 1) * STRIDE) % deepest) : deepest;
+/** Chooses the logs to try while the oldest keeps failing. The oldest has position 0, and `newest` is the last one's. */
+export interface Probes {
+  /** The position after the last near one. It is 0 once those are used up, or while no log is there. */
+  near(newest: number): number;
+  far(newest: number): number;
+}
+
+export function createProbes(): Probes {
+  let nearCount = 0;
+  let farCount = 0;
+
+  return {
+    near: (newest) => (nearCount < Math.min(newest, MAX_NEAR) ? ++nearCount : 0),
+
+    far(newest) {
+      const count = ++farCount;
+      const isPowerOfTwo = !(count & (count - 1));
+      const deepest = isPowerOfTwo ? newest : Math.min(newest, count * DEPTH_PER_PROBE);
+      // Bad logs tend to come in runs, so the log furthest from them is the best guess. The others must get a turn too.
+      const isSpread = count % 2 && !isPowerOfTwo;
+      return isSpread ? 1 + (((count >> 1) * STRIDE) % deepest) : deepest;
+    },
+  };
 }

@@ -3,7 +3,7 @@ import { wallNow } from '../host/index.js';
 import type { Selection } from '../queue/index.js';
 import { takeWithin } from '../support/batches.js';
 import { createBatchLimit } from './batch-limit.js';
-import { ORDERLY_PROBES, probePosition } from './probes.js';
+import { createProbes } from './probes.js';
 import type { Answer } from './send-batch.js';
 import { createSetAside } from './set-aside.js';
 
@@ -41,7 +41,8 @@ export interface Sending {
 export interface Progress {
   /** Sends until something gets through, or until it is time to back off. */
   makeTry(sending: Sending): Promise<void>;
-  nextBatch(sending: Sending): Selection;
+  /** The oldest logs that are not set aside, as many as the config allows. */
+  wholeBatch(sending: Sending): Selection;
   /** If only logs that were set aside are left, how often they have failed. Otherwise 0. */
   setAsideFailures(pending: number): number;
 }
@@ -56,7 +57,7 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   /** Nothing records the tries of earlier runs, so the first try at their logs is less patient. */
   let isResuming = hasInheritedLogs;
   let failedTries = 0;
-  let probes = 0;
+  let probes = createProbes();
   let wasPaused = false;
   /** Whether the receiver has just taken a smaller batch, so that a failure is likely the batch's own fault. */
   let isNarrowing = false;
@@ -66,17 +67,23 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   const resumesAfter = (ms: number, [oldest]: readonly SmashedLog[]): boolean =>
     isResuming && !!oldest && wallNow() - oldest.time > ms;
 
-  const nextBatch = ({ maxLogs, maxBytes }: Sending): Selection => ({
+  const wholeBatch = ({ maxLogs, maxBytes }: Sending): Selection => ({
     depth: setAside.count() + maxLogs,
-    pick(oldest) {
-      if (resumesAfter(STALE_MS, oldest)) limit.lowerToCautious();
-      return limit.take(takeWithin(setAside.without(oldest).slice(0, maxLogs), maxBytes));
-    },
+    pick: (oldest) => takeWithin(setAside.without(oldest).slice(0, maxLogs), maxBytes),
   });
 
+  function sendBatch(sending: Sending): Promise<Answer | undefined> {
+    const { depth, pick } = wholeBatch(sending);
+    const pickWithinLimit = (oldest: SmashedLog[]): SmashedLog[] => {
+      if (resumesAfter(STALE_MS, oldest)) limit.lowerToCautious();
+      return limit.take(pick(oldest));
+    };
+    return sending.send({ depth, pick: pickWithinLimit });
+  }
+
   function afterSuccess(suspected: number): void {
+    if (failedTries) probes = createProbes();
     failedTries = 0;
-    probes = 0;
     suspects = suspected;
   }
 
@@ -90,16 +97,16 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
     return !!answer.consumed;
   }
 
+  const hasOthers = ({ pending }: Sending): boolean => pending() > setAside.count();
+
+  const newestIn = ({ pending }: Sending): number => pending() - setAside.count() - 1;
+
   /** Sends a later log alone, to learn whether the receiver is well. Resolves to whether it got through. */
-  async function probe({ send, pending }: Sending, number: number): Promise<boolean> {
-    const queued = pending() - setAside.count();
-    if (queued < 2) return false;
-    const position = probePosition(number, queued);
+  async function probe({ send }: Sending, position: number): Promise<boolean> {
     const answer = await send({
       depth: setAside.count() + position + 1,
       pick: (oldest) => setAside.without(oldest).slice(position, position + 1),
     });
-    if (answer) probes = number;
     if (answer?.consumed) afterSuccess(Math.min(position, SET_ASIDE_PER_PROBE + setAside.count()));
     return !!answer?.consumed;
   }
@@ -107,13 +114,14 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   /** The oldest log has just failed alone. */
   async function lookPast(sending: Sending, answer: Answer): Promise<void> {
     const isLikelyPoison = isCrash(answer) || setAside.count() > 0 || resumesAfter(OVERDUE_MS, answer.logs);
-    if (!isLikelyPoison && failedTries <= TRIES_BEFORE_PROBES) return;
-    if (probes > ORDERLY_PROBES) {
-      if (failedTries % TRIES_PER_LATE_PROBE === 0) await probe(sending, probes + 1);
-    } else if (!(await probe(sending, probes + 1))) {
+    const newest = newestIn(sending);
+    if (newest < 1 || wasPaused || !(isLikelyPoison || failedTries > TRIES_BEFORE_PROBES)) return;
+    const near = probes.near(newest);
+    if (near) {
+      if ((await probe(sending, near)) || near === newest) return;
       // This run may be as short as those before it, so it goes on to the newest log at once.
-      await probe(sending, isResuming ? ORDERLY_PROBES + 1 : probes + 1);
-    }
+      await probe(sending, (!isResuming && probes.near(newest)) || probes.far(newest));
+    } else if (failedTries % TRIES_PER_LATE_PROBE === 0) await probe(sending, probes.far(newest));
   }
 
   /** Draws the consequences of a batch that got nothing through. Returns whether to send again at once. */
@@ -132,8 +140,8 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   }
 
   async function sendOldest(sending: Sending): Promise<void> {
-    let answer = await sending.send(nextBatch(sending));
-    while (answer && !answer.consumed && adapt(answer)) answer = await sending.send(nextBatch(sending));
+    let answer = await sendBatch(sending);
+    while (answer && !answer.consumed && adapt(answer)) answer = await sendBatch(sending);
     if (!answer) return;
     wasPaused = !!answer.retryAfterMs;
     isNarrowing = !!answer.consumed && limit.hasCut();
@@ -150,17 +158,16 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   }
 
   return {
-    nextBatch,
+    wholeBatch,
     setAsideFailures: (pending) => (pending && pending <= setAside.count() ? setAside.failures() : 0),
 
     async makeTry(sending) {
-      const hasOthers = sending.pending() > setAside.count();
-      if ((setAside.isDue() || !hasOthers) && (await retrySetAside(sending))) return;
-      if (wasPaused && (failedTries + 1) % TRIES_PER_PAUSED_PROBE === 0) {
+      if ((setAside.isDue() || !hasOthers(sending)) && (await retrySetAside(sending))) return;
+      if (wasPaused && (failedTries + 1) % TRIES_PER_PAUSED_PROBE === 0 && newestIn(sending) > 0) {
         failedTries++;
-        if (await probe(sending, Math.max(probes, ORDERLY_PROBES) + 1)) return;
+        if (await probe(sending, probes.far(newestIn(sending)))) return;
       }
-      if (sending.pending() > setAside.count()) await sendOldest(sending);
+      if (hasOthers(sending)) await sendOldest(sending);
     },
   };
 }

@@ -116,7 +116,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     const progress = progressOf(from);
     renewDeadline();
     // A hidden page may live for one request only, and its sender may leave out what is too large for that.
-    await (keepalive ? send(progress.nextBatch(sending)) : progress.makeTry(sending));
+    await (keepalive ? send(progress.wholeBatch(sending)) : progress.makeTry(sending));
     if (latest) countForBackoff(latest, signal);
     return end;
   }
