@@ -140,13 +140,13 @@ export function createEndpoint(options: HttpOptions, contentType: string, read: 
       const { keepalive } = context;
       const isGzipped = (gzip ?? invitations.gzip()) && !keepalive && 'CompressionStream' in globalThis;
       let answer = await exchange(body, count, isGzipped, context);
-      // A plain body would be larger still.
-      if (keepalive || (answer.status === 413 && count > 1)) return answer;
+      if (keepalive) return answer;
       invitations.afterRequest(isGzipped, answer.result === SUCCESS);
 
       const isRefused = (): boolean => answer.result === FAILED && !!answer.status;
-      if (isGzipped && !gzip && (isRefused() || answer.status === 415))
-        answer = await exchange(body, count, false, context);
+      // A plain body would be larger still, so after a 413 only a lone log is worth that try.
+      const mayBlameGzip = answer.status === 413 ? count === 1 : isRefused() || answer.status === 415;
+      if (isGzipped && !gzip && mayBlameGzip) answer = await exchange(body, count, false, context);
       if (isRefused() && typeof headers === 'function' && /40[13]/.test(`${answer.status}`))
         answer = await exchange(body, count, isGzipped && !!gzip, context);
       return answer;

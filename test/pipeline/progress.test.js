@@ -161,6 +161,16 @@ describe('poison', () => {
     expect(sender.arrived).toEqual([17]);
   });
 
+  test('that was alone in the queue for long lets new logs by at the next try, in order', async () => {
+    const sender = receiver(failsOn([0, 1], crash));
+    const { post } = run(sender);
+    post([0, 1]);
+    await pass(60 * MINUTE);
+    post(range(10, 2));
+    await pass(MINUTE);
+    expect(sender.arrived).toEqual(range(10, 2));
+  });
+
   test('that is answered with a Retry-After is passed, and each pause is kept', async () => {
     const times = [];
     const sender = receiver(
