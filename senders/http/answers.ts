@@ -1,5 +1,5 @@
 import type { SendingOutcome, SendingResult } from '../../src/contracts/sender.js';
-import { within } from '../../src/host/index.js';
+import { withinAwake } from '../../src/host/index.js';
 import { noop } from '../../src/support/promises.js';
 import { cutToLength } from '../../src/support/text.js';
 
@@ -32,7 +32,7 @@ export async function readText(response: Response): Promise<string> {
       text += decoder.decode(value, { stream: true });
     }
   };
-  await within(BODY_TIMEOUT_MS, read().catch(noop));
+  await withinAwake(BODY_TIMEOUT_MS, read().catch(noop), noop);
   reader?.cancel().catch(noop);
   return text;
 }

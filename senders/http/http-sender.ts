@@ -8,7 +8,7 @@ import {
 import { check, isObject } from '../../src/support/checks.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { toWireRecord } from '../../src/support/wire.js';
-import { type Answer, toRefusal } from './answers.js';
+import { type Answer, readText, toRefusal } from './answers.js';
 import { type Bytes, createEndpoint, type Endpoint, type HttpOptions } from './endpoint.js';
 import { createSplitter } from './splitting.js';
 
@@ -44,9 +44,16 @@ const byStatus = (status: number): SendingResult =>
       ? SendingResult.FAILED
       : SendingResult.RETRY;
 
+/** A server that has no collector may answer every path with the app's page. Some collectors do so too, so it is only told. */
+async function doubtAbout(response: Response): Promise<Error | undefined> {
+  const isHtml = response.headers?.get('content-type')?.includes('html');
+  if (!isHtml || !/^\s*<!doctype html/i.test(await readText(response))) return undefined;
+  return new Error('The answer was an HTML page, so the logs are lost unless a collector is at that URL');
+}
+
 async function readResponse(response: Response, classify: HttpSenderOptions['classify']): Promise<Answer> {
   const chosen = (await classify?.(response)) ?? byStatus(response.status);
-  if (chosen === SendingResult.SUCCESS) return { result: chosen };
+  if (chosen === SendingResult.SUCCESS) return { result: chosen, error: await doubtAbout(response) };
   return toRefusal(response, chosen === SendingResult.FAILED ? chosen : SendingResult.RETRY);
 }
 

@@ -210,6 +210,20 @@ describe.for([HttpSender, OtlpSender])('%o', (Sender) => {
 });
 
 test.for([
+  [
+    '<!DOCTYPE html><title>Shop</title>',
+    expect.objectContaining({ message: expect.stringContaining('HTML page') }),
+  ],
+  ['ok', undefined],
+])('a 200 with the HTML %s is a success, and doubted if it is a page', async ([body, error], context) => {
+  const collector = await startCollector(context, [200, { 'content-type': 'text/html' }, body]);
+  expect(await send(new HttpSender({ url: collector.url }), makeLogs(1))).toEqual({
+    result: 'SUCCESS',
+    error,
+  });
+});
+
+test.for([
   ['Wed Oct 21 07:28:30 2015', 'Wed, 21 Oct 2015 07:28:00 GMT'],
   ['Thu Oct  1 07:28:30 2015', 'Thu, 01 Oct 2015 07:28:00 GMT'],
   ['Wednesday, 21-Oct-15 07:28:30 GMT', 'Wed Oct 21 07:28:00 2015'],
