@@ -12,7 +12,7 @@ const TIMER_SLACK_MS = 1;
 export interface BufferingSendingSchedulerOptions extends SchedulerOptions {
   /**
    * Sends as soon as this many logs wait for a sender.
-   * @default the sender's batch size
+   * @default `sendingBulkSize`, or else 500
    */
   readonly count?: number;
   /**

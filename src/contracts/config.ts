@@ -47,7 +47,7 @@ export type Matcher = string | LogClass | Rule | LogPredicate;
 export interface SendingOptions {
   /**
    * The most logs in a batch.
-   * @default 500
+   * @default the sender's `preferredBulkSize`, or else 500
    */
   readonly sendingBulkSize?: number;
   /**
@@ -56,7 +56,7 @@ export interface SendingOptions {
    */
   readonly sendingBulkBytes?: number;
   /**
-   * A send that takes longer is aborted and counts as RETRY.
+   * A send that takes longer is aborted and counts as RETRY. A large log that has run out of time alone gets more.
    * @default 30000
    */
   readonly sendingTimeoutMs?: number;

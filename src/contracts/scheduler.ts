@@ -6,13 +6,13 @@ export interface QueueState {
   readonly sender: Sender;
   /** Logs that wait for this sender, the batch in flight included. */
   readonly pending: number;
-  /** The most logs that one batch can hold. */
+  /** How many logs make a batch full: `sendingBulkSize`, or else 500. A sender that prefers more gets more, if they wait. */
   readonly batchSize: number;
   /** Whether a batch is in flight. A round passes over such a sender. */
   readonly sending: boolean;
   /** Whether logs that were due are still waiting, such as those that the last batch had no room for. */
   readonly backlog: boolean;
-  /** Sends in a row that consumed nothing. The browser's `online` event resets it. */
+  /** Tries in a row that consumed nothing. The browser's `online` event resets it. */
   readonly failures: number;
   /** Time left of a pause that the receiver, a busy store or another tab calls for. Otherwise 0. */
   readonly retryAfterMs: number;
