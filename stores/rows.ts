@@ -5,7 +5,7 @@ import { toSmashedLog } from '../src/support/smashed-log.js';
 import { toUtf8 } from '../src/support/text.js';
 
 /** Small enough for IndexedDB, and to be rewritten when a batch takes a part of it. */
-const ROW_CHARS = 62_000;
+export const ROW_CHARS = 62_000;
 /** Stands for a log's entry. */
 const CHARS_PER_LOG = 100;
 

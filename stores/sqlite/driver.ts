@@ -1,4 +1,4 @@
-/** An open database of node:sqlite, better-sqlite3, or sqlite-wasm's `oo1` API. */
+/** An open database of node:sqlite, better-sqlite3, bun:sqlite, or sqlite-wasm's `oo1` API. */
 export interface SqliteDatabase {
   exec(sql: string): unknown;
   prepare(sql: string): unknown;
@@ -10,6 +10,11 @@ type Value = string | number | Uint8Array | null;
 interface NativeStatement {
   run(...values: Value[]): unknown;
   all(...values: Value[]): unknown[];
+  /** Of better-sqlite3 and bun:sqlite. */
+  safeIntegers?(on: boolean): unknown;
+  /** Of node:sqlite. */
+  setReadBigInts?(on: boolean): unknown;
+  setReturnArrays?(on: boolean): unknown;
 }
 
 interface WasmStatement {
@@ -20,7 +25,15 @@ interface WasmStatement {
   finalize(): unknown;
 }
 
-/** Gives the three drivers one face, and prepares each statement once. */
+/** Has rows read as objects with plain numbers, whatever the app has chosen for its own statements. */
+function withPlainRows(statement: NativeStatement): NativeStatement {
+  statement.safeIntegers?.(false);
+  statement.setReadBigInts?.(false);
+  statement.setReturnArrays?.(false);
+  return statement;
+}
+
+/** Gives the drivers one face, and prepares each statement once. */
 export class Driver {
   readonly #statements = new Map<string, unknown>();
   readonly #isWasm: boolean;
@@ -73,7 +86,8 @@ export class Driver {
   }
 
   #prepare<Statement>(sql: string): Statement {
-    const statement = this.#statements.get(sql) ?? this.database.prepare(sql);
+    const statement =
+      this.#statements.get(sql) ?? withPlainRows(this.database.prepare(sql) as NativeStatement);
     this.#statements.set(sql, statement);
     return statement as Statement;
   }

@@ -39,6 +39,7 @@ export class SqliteStore implements Store {
   #observer: StoreObserver | undefined;
   #unwatch = noop;
   #hasFile: boolean;
+  #hasFailed = false;
 
   constructor(options: SqliteStoreOptions) {
     const { path, database, ...limits } = options ?? {};
@@ -65,7 +66,9 @@ export class SqliteStore implements Store {
 
   storeAll(logs: readonly SmashedLog[]): void {
     this.#change((table) => {
-      table.add(logs);
+      if (logs.length) table.add(logs);
+      // An empty write asks whether writing works again.
+      else if (this.#hasFailed) table.tryForRoom();
       table.trim();
     });
   }
@@ -156,6 +159,7 @@ export class SqliteStore implements Store {
       return work(this.#driver ?? this.#connect());
     } catch (cause) {
       const { message } = cause as Error;
+      this.#hasFailed = true;
       // It may hold new rows that were rolled back, whose keys another process will use.
       this.#cache.clear();
       // The file may be mended or replaced, which only a new connection would see.

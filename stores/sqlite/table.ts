@@ -1,16 +1,20 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { adjust, type Inventory } from '../inventory.js';
-import { pack, type ReadRow, splitIntoRows, unpack } from '../rows.js';
+import { pack, type ReadRow, ROW_CHARS, splitIntoRows, unpack } from '../rows.js';
 import { createTable, type Scan, type Table, type TableContext } from '../table.js';
 import type { Driver } from './driver.js';
 import { type Row, readInventory } from './format.js';
 
 const KEYS_PER_STEP = 8;
+/** Early releases of node:sqlite bind an empty array as NULL. */
+const INSERT = `INSERT INTO loco_logs VALUES (?, ?, ?, ?, coalesce(?, x''))`;
 
 /** The rows and their inventory in SQLite, within one call of the store. */
 export interface SqliteTable extends Pick<Table<ReadRow>, 'dropped'> {
   readonly inventory: Inventory;
   add(logs: readonly SmashedLog[]): void;
+  /** Throws unless a full row would fit. */
+  tryForRoom(): void;
   trim(): void;
   read(queue: string, size: number): ReadRow[];
   /** Like `read`, outside a transaction. Returns nothing if the limits or the inventory call for a write. */
@@ -57,7 +61,7 @@ export function openTable(driver: Driver, context: TableContext<ReadRow>): Sqlit
 
   function insert(key: number, logs: readonly SmashedLog[]): ReadRow {
     const { sender, entries, bodies } = pack(logs);
-    driver.run('INSERT INTO loco_logs VALUES (?, ?, ?, ?, ?)', key, sender, logs.length, entries, bodies);
+    driver.run(INSERT, key, sender, logs.length, entries, bodies);
     return { key, sender, logs, bytes: bodies.length };
   }
 
@@ -83,6 +87,12 @@ export function openTable(driver: Driver, context: TableContext<ReadRow>): Sqlit
         cache.keep(row);
       }
       retention.date(inventory, key);
+    },
+
+    tryForRoom() {
+      // No row has this key.
+      driver.run(`INSERT INTO loco_logs VALUES (0, '', 0, '', zeroblob(${ROW_CHARS}))`);
+      driver.run('DELETE FROM loco_logs WHERE key = 0');
     },
 
     trim() {

@@ -7,6 +7,8 @@ import { range } from '../support/pipeline.js';
 const here = (path) => join(root, 'test/platforms', path);
 
 describe.for([
+  // The first with node:sqlite and no flag.
+  ['Node 22.13', 'node22.13/bin/node'],
   ['Node 22', 'node22/bin/node'],
   ['Node 24', 'node24/bin/node'],
   ['Bun', '.bin/bun'],

@@ -21,6 +21,10 @@ describe.for([
   ],
   ['SqliteStore on a handle', (limits) => new SqliteStore({ database: new Database(':memory:'), ...limits })],
   [
+    'SqliteStore on a handle that returns BigInts',
+    (limits) => new SqliteStore({ database: new Database(':memory:').defaultSafeIntegers(), ...limits }),
+  ],
+  [
     'SqliteStore on sqlite-wasm',
     async (limits) => new SqliteStore({ database: new (await initWasm()).oo1.DB(), ...limits }),
   ],
