@@ -1,8 +1,13 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
-import { type Sender, SendingResult } from '../src/contracts/sender.js';
+import {
+  type Sender,
+  type SendingContext,
+  type SendingOutcome,
+  SendingResult,
+} from '../src/contracts/sender.js';
+import { print } from '../src/host/index.js';
 import { checkNoOthers } from '../src/support/checks.js';
 import { isErrorLike, isFields, parseBody, splitMessage } from '../src/support/content.js';
-import { uncaptured } from '../src/support/uncaptured.js';
 import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
 import {
@@ -11,6 +16,7 @@ import {
   escapeInLines,
   isTerminalRuntime,
   paint,
+  printAll,
   supportsColor,
 } from './terminal.js';
 
@@ -82,13 +88,20 @@ export class ConsoleSender implements Sender {
     this.#color = color;
   }
 
-  async send(logs: readonly SmashedLog[]): Promise<SendingResult> {
-    for (const log of logs) {
+  /** Answers FAILED if any of the logs met a closed or full stream. */
+  send(logs: readonly SmashedLog[]): Promise<SendingResult>;
+  /** Says which of them did. */
+  send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingResult | SendingOutcome>;
+  async send(logs: readonly SmashedLog[], context?: SendingContext): Promise<SendingResult | SendingOutcome> {
+    const outcome = printAll(logs, (log) => {
       const method = log.level ? CONSOLE_METHODS[log.level] : 'log';
-      const values = this.#toArguments(log, method === 'warn' || method === 'error' ? 'stderr' : 'stdout');
-      uncaptured(() => console[method](...values));
-    }
-    return SendingResult.SUCCESS;
+      return print(
+        method,
+        this.#toArguments(log, method === 'warn' || method === 'error' ? 'stderr' : 'stdout'),
+      );
+    });
+    if (!outcome.error) return SendingResult.SUCCESS;
+    return context ? outcome : SendingResult.FAILED;
   }
 
   /** Logged text is never the first argument, which the console reads as a format. */

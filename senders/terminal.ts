@@ -1,4 +1,5 @@
-import type { Level } from '../src/contracts/log.js';
+import type { Level, SmashedLog } from '../src/contracts/log.js';
+import { type SendingOutcome, SendingResult } from '../src/contracts/sender.js';
 
 /** Control characters, line separators, and the marks that reverse the direction of text. */
 const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -34,3 +35,27 @@ export function supportsColor(stream: 'stdout' | 'stderr'): boolean {
 }
 
 export const paint = (code: string | number, text: string): string => `\x1b[${code}m${text}\x1b[0m`;
+
+/**
+ * Prints a batch. A log that meets a closed or full stream is refused: kept, it would hold up those for the
+ * other stream, and take the room of other senders' logs.
+ * @param printLog Returns the stream's error, if there is one.
+ */
+export function printAll(
+  logs: readonly SmashedLog[],
+  printLog: (log: SmashedLog) => Error | undefined,
+): SendingOutcome {
+  const verdicts = new Map<string, SendingResult>();
+  let cause: Error | undefined;
+  for (const log of logs) {
+    const error = printLog(log);
+    if (error) verdicts.set(log.id, SendingResult.FAILED);
+    cause ??= error;
+  }
+  if (!cause) return { result: SendingResult.SUCCESS };
+  return {
+    result: SendingResult.SUCCESS,
+    verdicts,
+    error: new Error('The console takes no output', { cause }),
+  };
+}

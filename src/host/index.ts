@@ -22,5 +22,6 @@ export {
   nodeProcess,
   outsideZone,
 } from './platform.js';
+export { hasPrintingFailed, print } from './print.js';
 export { keepAliveDuring, watchProcess } from './process.js';
 export { coalesce, sleep, sleepAwake, startAwakeTimer, startTimer, within, withinAwake } from './timers.js';

@@ -1,6 +1,6 @@
 import type { Level } from '../contracts/log.js';
 import { ambient } from '../copies.js';
-import { isPage, listen, nodeProcess, outsideZone } from '../host/index.js';
+import { hasPrintingFailed, isPage, listen, nodeProcess, outsideZone } from '../host/index.js';
 import { lastOf } from '../support/built-ins.js';
 import { checkNoOthers } from '../support/checks.js';
 import { noop } from '../support/promises.js';
@@ -23,8 +23,13 @@ const watchGlobalScope = (report: Report): (() => void) =>
 
 /** Only watches. A handler of our own would keep the process from dying, and change its exit code. */
 function watchProcess(process: NodeJS.EventEmitter, report: Report): () => void {
-  const onFatal = (error: unknown, origin: string): void =>
+  let failedWrites = 0;
+  const onFatal = (error: unknown, origin: string): void => {
+    // A hook that prints why a log could not be printed fails too, and a log of that would go round for ever.
+    const isFailedWrite = hasPrintingFailed() && (error as NodeJS.ErrnoException)?.syscall === 'write';
+    if (isFailedWrite && ++failedWrites > 1) return;
     report('fatal', origin === 'unhandledRejection' ? 'Unhandled rejection' : 'Uncaught error', error);
+  };
   const onRejection = (reason: unknown): void => report('error', 'Unhandled rejection', reason);
   // While the app handles rejections they are not fatal, so only listening beside it will see them.
   const follow = (appListens: boolean): void => {

@@ -1,9 +1,15 @@
-import { escapeInLines, isTerminalRuntime, paint, supportsColor } from '../../../senders/terminal.js';
+import {
+  escapeInLines,
+  isTerminalRuntime,
+  paint,
+  printAll,
+  supportsColor,
+} from '../../../senders/terminal.js';
 import { LEVELS, type SmashedLog } from '../../../src/contracts/log.js';
-import { type Sender, SendingResult } from '../../../src/contracts/sender.js';
+import type { Sender } from '../../../src/contracts/sender.js';
+import { print } from '../../../src/host/index.js';
 import { toSearch } from '../../../src/layouts/renderers/wrappers.js';
 import { escapeRegExp } from '../../../src/support/text.js';
-import { uncaptured } from '../../../src/support/uncaptured.js';
 import type { ElementReader } from '../element.js';
 import { leaf, matchesOf, payloadOf } from './envelope.js';
 import type { Branch, TargetContext } from './target.js';
@@ -78,13 +84,8 @@ function printer(
     'writeBuffer',
     'forceWriteLine',
   );
-  return {
-    async send(logs) {
-      for (const log of logs)
-        uncaptured(() => console[stream === 'stderr' ? 'error' : 'log'](...toArguments(log, stream)));
-      return SendingResult.SUCCESS;
-    },
-  };
+  const method = stream === 'stderr' ? 'error' : 'log';
+  return { send: async (logs) => printAll(logs, (log) => print(method, toArguments(log, stream))) };
 }
 
 export function plainConsole(context: TargetContext): Branch[] {
