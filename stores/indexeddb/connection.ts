@@ -1,6 +1,6 @@
 import { startTimer, withinAwake } from '../../src/host/index.js';
 import { createFreezeGuard } from './freeze-guard.js';
-import { abort, resultOf } from './transactions.js';
+import { abort, isOverQuota, resultOf } from './transactions.js';
 
 /** Shorter than the pipeline's deadline, so that a write which waits for the open fails for certain. */
 const OPEN_DEADLINE_MS = 2500;
@@ -27,7 +27,7 @@ function openDatabase(name: string, onError: (error: Error) => void): Promise<ID
   return resultOf(request);
 }
 
-/** A connection that opens on demand, steps aside for other versions, and comes back after being closed. */
+/** A connection that opens on demand, steps aside for other versions, and comes back after being closed or failing. */
 export interface Connection {
   /** Runs `work` in a new transaction: in this very task if the connection is open. */
   transact<T>(stores: string[], work: (tx: IDBTransaction) => Promise<T>): Promise<T>;
@@ -60,7 +60,14 @@ export function createConnection(
       if (!current) throw new Error(`IndexedDB "${name}" was closed`);
       tx = begin(current, stores);
     }
-    return guard.run(tx, work, () => transact(stores, work));
+    const { db } = tx;
+    return guard
+      .run(tx, work, () => transact(stores, work))
+      .catch((error) => {
+        // A connection can go bad with no event, and then aborts all that it is given.
+        if (!isOverQuota(error)) forget(db);
+        throw error;
+      });
   }
 
   function open(): Promise<unknown> {
@@ -83,7 +90,7 @@ export function createConnection(
     try {
       // What made it fail, such as a full disk, need not fail every later call.
       await runPrepare().catch((error) => {
-        if (error?.name !== 'QuotaExceededError') throw error;
+        if (!isOverQuota(error)) throw error;
       });
       if (closeCount === closeCountBefore) current ??= db;
     } finally {

@@ -12,12 +12,13 @@ import {
 } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
+import { ROW_CHARS } from '../rows.js';
 import { type Connection, createConnection } from './connection.js';
 import { type DatedRow, toDatedRow, toRows } from './format.js';
 import { joinPeers, type Peers } from './peers.js';
 import { openSpills, type Spills } from './spill.js';
 import { type IndexedDbTable, openTable } from './table.js';
-import { complete } from './transactions.js';
+import { complete, isOverQuota } from './transactions.js';
 
 /** About 2 MB of text. */
 const CACHED_ROWS = 40;
@@ -34,7 +35,13 @@ export interface IndexedDbStoreOptions extends StoreLimits {
 async function addRows(tx: IDBTransaction, logs: readonly SmashedLog[]): Promise<DatedRow[]> {
   const rows = toRows(logs);
   const requests = await complete(tx, async () => {
-    const added = rows.map(([row]) => tx.objectStore('rows').add(row));
+    const table = tx.objectStore('rows');
+    const added = rows.map(([row]) => table.add(row));
+    // An empty write asks whether writing works, so it must need room too. No row has this key.
+    if (!rows.length) {
+      table.add(new Uint8Array(ROW_CHARS), 0);
+      table.delete(0);
+    }
     tx.commit?.();
     return added;
   });
@@ -165,7 +172,7 @@ export class IndexedDbStore implements Store {
       this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, hasRoom));
     return run(true).catch((error) => {
       // At the quota even the inventory is refused, and the backlog could never be deleted.
-      if (error?.name === 'QuotaExceededError') return run(false);
+      if (isOverQuota(error)) return run(false);
       throw error;
     });
   }

@@ -156,7 +156,7 @@ export async function openTable(
       const news = logs.filter((log) => isPast(written, log));
       isChanged = true;
       cache.restamp(inventory);
-      await Promise.all(toRows(news).map(([row]) => resultOf(rows.add(row))));
+      for (const [row] of toRows(news)) rows.add(row);
       await countNewRows();
       for (const log of news) mark(rescued, log);
     },

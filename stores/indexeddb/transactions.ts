@@ -29,3 +29,5 @@ export function abort(tx: IDBTransaction): boolean {
     return false;
   }
 }
+
+export const isOverQuota = (error: unknown): boolean => (error as Error)?.name === 'QuotaExceededError';
