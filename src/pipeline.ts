@@ -64,7 +64,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     lifecycle,
     owner: runId,
     onChange: () => delivery.onQueueChange(),
-    onPurgedElsewhere: () => delivery.abortSends(),
+    onPurgedElsewhere: forgetUnqueued,
   });
   const delivery = createDelivery(queue, monitor, capture.releaseFilters);
   delivery.configure(plan);
@@ -74,6 +74,12 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     delivery.onAppend(log.senderName, isUrgent);
     lifecycle.repeatLeave();
   });
+
+  /** The part of a purge that is not the queue's: what filters hold, and the sends under way. */
+  function forgetUnqueued(): Promise<unknown> {
+    clearFilters(plan.allFilters, monitor);
+    return delivery.abortSends();
+  }
 
   function start(): void {
     capture.connect(
@@ -110,10 +116,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
       start();
     },
 
-    purge() {
-      clearFilters(plan.allFilters, monitor);
-      return Promise.all([delivery.abortSends(), queue.purge()]).then(freshStats);
-    },
+    purge: () => Promise.all([forgetUnqueued(), queue.purge()]).then(freshStats),
 
     async stop(timeoutMs) {
       phase = 'flushing';

@@ -24,12 +24,13 @@ export interface Purge {
  * |-------------------------------|----------------------------------------------------------------------|
  * | Held for the next `start`     | It is dropped                                                        |
  * | In a run that is stopping     | That run's last flush and commit are cut short                       |
- * | Held back by a filter         | The filter is cleared                                                |
+ * | Held back by a filter         | The filter is cleared, in other tabs and instances on the store too  |
  * | In a send under way           | The send is aborted, in other tabs and instances on the store too    |
  * | In the queue: memory or store | It is deleted, and a store that fails is not used until that is done |
  *
  * The last three take a run, whose `purge` does them; queue/store-purge.ts deletes from the store.
- * If there is none, the latest one's store is opened again.
+ * A page that is frozen meanwhile learns of it from stores/indexeddb/absence.ts.
+ * If there is no run, the latest one's store is opened again.
  * Before the first `start` no store is known, so the purge stays due until then.
  */
 export function createPurge(capture: Capture, { running, stopped, statsAtRest }: Runs): Purge {

@@ -37,9 +37,10 @@ const isUnloading = (): boolean => globalThis.closed || globalThis.event?.type =
 export function listen(
   target: Partial<EventTarget> | undefined,
   listeners: Record<string, (event: Event) => void>,
+  isCapturing = false,
 ): () => void {
   const toggle = (method: 'addEventListener' | 'removeEventListener'): void => {
-    for (const [type, listener] of Object.entries(listeners)) target?.[method]?.(type, listener);
+    for (const [type, listener] of Object.entries(listeners)) target?.[method]?.(type, listener, isCapturing);
   };
   toggle('addEventListener');
   return () => toggle('removeEventListener');
@@ -48,6 +49,8 @@ export function listen(
 export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   /** The page has been navigated away from or closed. */
   let isGone = false;
+  /** A frozen page may be discarded, and another may purge before it thaws. */
+  let isFrozen = false;
   /** The user may have chosen to stay. */
   let hasBegunToUnload = false;
   let isExiting = false;
@@ -57,7 +60,7 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   function isLeaving(): boolean {
     // Asking the window is slow, and needless while the guard would have heard.
     const mustAsk = !removeUnloadGuard || hasBegunToUnload;
-    return isGone || (mustAsk && isUnloading());
+    return isGone || isFrozen || (mustAsk && isUnloading());
   }
 
   function leave(): void {
@@ -90,6 +93,13 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
     },
   });
   const ignoreDocument = listen(globalThis.document, {
+    freeze() {
+      isFrozen = true;
+      listener.onLeave(false);
+    },
+    resume() {
+      isFrozen = false;
+    },
     visibilitychange() {
       if (!isHidden()) return;
       // After `pagehide` this is a second chance, since Firefox may cut a listener of a closing tab short.

@@ -45,7 +45,7 @@ export function createCommitter(
   parts: Parts,
   { mayWrite, isOnHold, onLanded, onFailure }: CommitterOwner,
 ): Committer {
-  const { store, ledger, health, monitor, lifecycle } = parts;
+  const { store, ledger, health, monitor, lifecycle, planCheckup } = parts;
   /** Logs up to this sequence number are to be written without further delay. */
   let dueUpTo = 0;
   let waitingSince = 0;
@@ -87,6 +87,8 @@ export function createCommitter(
       if (mayWrite()) write(ledger.uncommitted().slice(0, store.writesGroups() ? GROUP_SIZE : 1));
       else pause();
     }
+    // The logs have left from memory, so no retry will show that the store works again.
+    if (health.failures('write') && !ledger.uncommitted().length) planCheckup();
   }
 
   /** Stays synchronous if the store is, so that it works in a loop that never yields and at exit. */

@@ -4,6 +4,7 @@ import type { Store, StoreObserver } from '../contracts/store.js';
 import type { Lifecycle } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import { bySender } from '../support/batches.js';
+import { lastOf } from '../support/built-ins.js';
 import { noop } from '../support/promises.js';
 import { createCheckups } from './checkups.js';
 import { createCommitter } from './committer.js';
@@ -15,6 +16,7 @@ import { createLeaving } from './leaving.js';
 import { createLedger } from './ledger.js';
 import type { Parts } from './parts.js';
 import { createRecentLogs } from './recent-logs.js';
+import { probeStore } from './recovery.js';
 import { createStoreHealth } from './store-health.js';
 import { createStorePurge } from './store-purge.js';
 import { awaitsDelete, logsOf } from './tracked-log.js';
@@ -37,6 +39,8 @@ export interface QueueOptions {
 export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   const { monitor, lifecycle, owner, onChange, onPurgedElsewhere } = options;
   let replacing: Promise<void> | undefined;
+  /** The newest log that was uncommitted when another instance last purged. */
+  let purgedUpTo = 0;
   let isClosed = false;
 
   const ledger = createLedger(monitor, () => {
@@ -45,7 +49,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   });
   const recent = createRecentLogs(ledger);
   const health = createStoreHealth(() => committer.retry());
-  const checkups = createCheckups(() => catchUp().then(recount));
+  const checkups = createCheckups(checkUp);
   const planTakeover = (): void => checkups.plan(TAKEOVER_MS);
   const observer: StoreObserver = {
     onDrop(logs, reason) {
@@ -57,7 +61,9 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     onError: (error) => monitor.error('store', error),
     onChange: planTakeover,
     onPurge() {
+      purgedUpTo = lastOf(ledger.uncommitted())?.sequence ?? 0;
       recent.forgetAll();
+      dropPurgedFromMemory();
       onPurgedElsewhere();
     },
   };
@@ -69,7 +75,10 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     mayWrite: () => health.isFitForWrites() && !storePurge.isDue(),
     // The logs of the former store must be written first.
     isOnHold: () => !!replacing,
-    onFailure: onChange,
+    onFailure() {
+      dropPurgedFromMemory();
+      onChange();
+    },
     onLanded(written) {
       store.afterWrite();
       recent.afterWrite(written);
@@ -82,6 +91,13 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   store.open();
 
   const dropUncommitted = (reason: DropReason): void => ledger.drop(ledger.uncommitted(), reason);
+
+  /** A store that works knows which of these the purge has taken, from their spill. Without it, all must go. */
+  function dropPurgedFromMemory(): void {
+    if (!purgedUpTo || !health.failures('write')) return;
+    const purged = ledger.uncommitted().filter(({ sequence }) => sequence <= purgedUpTo);
+    ledger.drop(purged, 'purged');
+  }
 
   function takeBack(name: string, logs: readonly SmashedLog[]): void {
     const taken = ledger.lookUp(name, logs);
@@ -101,6 +117,14 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   async function catchUp(): Promise<void> {
     if (storePurge.isDue()) await storePurge.attempt().catch(noop);
     await deletePending();
+  }
+
+  async function checkUp(): Promise<void> {
+    await catchUp();
+    const stored = await recount();
+    // If the write or the purge fails, that plans the next checkup.
+    if (!isClosed && !committer.isWriting() && !storePurge.isDue())
+      await probeStore(parts, [...stored.keys()]);
   }
 
   function recount(): Promise<ReadonlyMap<string, number>> {

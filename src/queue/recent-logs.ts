@@ -62,6 +62,9 @@ export function createRecentLogs(ledger: Ledger): RecentLogs {
       ledger.forgetRecent(recentIn(name).filter(({ sequence }) => sequence < newest.sequence));
     },
 
-    forgetAll: () => ledger.forgetRecent(ledger.names().flatMap(recentIn)),
+    forgetAll() {
+      withGap.clear();
+      ledger.forgetRecent(ledger.names().flatMap(recentIn));
+    },
   };
 }

@@ -2,6 +2,7 @@ import type { StoreObserver } from '../../src/contracts/store.js';
 import { listen } from '../../src/host/index.js';
 import { noop } from '../../src/support/promises.js';
 import { SYNC_TAG } from '../../src/support/sync-tag.js';
+import { watchAbsence } from './absence.js';
 
 interface SyncRegistration {
   readonly sync?: { register(tag: string): Promise<void> };
@@ -37,6 +38,7 @@ export function joinPeers(databaseName: string, observer: StoreObserver, holdsLo
   }
 
   join();
+  const absence = watchAbsence(databaseName, () => observer.onPurge(), holdsLogs);
   const stopListening = listen(globalThis, {
     // A message for a page in the back/forward cache would evict it.
     pagehide: leave,
@@ -56,12 +58,14 @@ export function joinPeers(databaseName: string, observer: StoreObserver, holdsLo
     requestSync,
 
     announce(news) {
+      if (news === 'purge') absence.tellOfPurge();
       channel?.postMessage(news);
       if (news === 'change' && globalThis.navigator?.onLine === false) requestSync();
     },
 
     close() {
       stopListening();
+      absence.close();
       leave();
     },
   };

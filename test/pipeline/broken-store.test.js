@@ -225,3 +225,40 @@ test.for([
   await pass(10_000);
   expect(await loco.stats()).toEqual({ accepted: 4, pending: 0, durable: true, ...expected });
 });
+
+describe('with no further log, a store', () => {
+  test.for([
+    ['fails', { all: fail }],
+    ['hangs', { all: hang }],
+    ['refuses writes', { storeAll: fail }],
+    ['hangs on writes', { storeAll: hang }],
+  ])('that %s is durable again once it is mended, and is then left alone', async ([, faults]) => {
+    const { loco, store } = startWith({ ...faults });
+    post(loco, 1);
+    await pass(200_000);
+    expect(await settled(loco.stats())).toMatchObject({ delivered: 1, durable: false });
+    store.faults = {};
+    await pass(130_000);
+    store.calls.length = 0;
+    await pass(600_000);
+    expect(store.calls).toEqual([]);
+    expect(await loco.stats()).toMatchObject({ accepted: 1, pending: 0, durable: true });
+  });
+
+  test.for(['count', 'claim', 'load'])(
+    'whose %s failed is durable again, though its logs wait',
+    async (method) => {
+      const { loco, store, sender } = start({ store: faultyStore() });
+      post(loco, 1);
+      await settled(loco.persist());
+      sender.otherwise = 'RETRY';
+      store.faults = { [method]: fail };
+      await settled(method === 'count' ? loco.stats() : loco.flush({ timeoutMs: 100 }));
+      await pass(200_000);
+      expect(await settled(loco.stats())).toMatchObject({ durable: false });
+      store.faults = {};
+      await pass(61_000);
+      expect(await loco.stats()).toMatchObject({ pending: 1, durable: true });
+    },
+  );
+});

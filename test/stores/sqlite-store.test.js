@@ -81,6 +81,17 @@ describe('logs ship from memory, and the store is used again once it is mended, 
     expect(numbers(sender.delivered)).toEqual(range(count));
   });
 
+  test('a full disk, though no further log comes', async (context) => {
+    const [options, , repair] = FAULTS['a full disk'](newPath(context));
+    const { loco, store } = start({ store: new SqliteStore(options) });
+    loco.send({ text: 'x'.repeat(10_000) });
+    expect(await loco.flush()).toMatchObject({ delivered: 1, durable: false });
+    expect(() => store.storeAll([])).toThrow('full');
+    repair();
+    await until(async () => expect(await loco.stats()).toMatchObject({ pending: 0, durable: true }));
+    expect(options.database.prepare('SELECT * FROM loco_logs').all()).toEqual([]);
+  });
+
   test('a read-only folder', async (context) => {
     const folder = join(tempFolder(context), 'locked');
     chmodSync(join(folder, '..'), 0o755);
