@@ -56,6 +56,6 @@ export function printAll(
   return {
     result: SendingResult.SUCCESS,
     verdicts,
-    error: new Error('The console takes no output', { cause }),
+    error: new Error(`The console takes no output: ${cause.message}`),
   };
 }

@@ -64,7 +64,8 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     lifecycle,
     owner: runId,
     onChange: () => delivery.onQueueChange(),
-    onPurgedElsewhere: forgetUnqueued,
+    // While a purge of its own is due, the filters hold only logs made since.
+    onPurgedElsewhere: () => (queue.isPurgeDue() ? delivery.abortSends() : forgetUnqueued()),
   });
   const delivery = createDelivery(queue, monitor, capture.releaseFilters);
   delivery.configure(plan);

@@ -61,7 +61,8 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     onError: (error) => monitor.error('store', error),
     onChange: planTakeover,
     onPurge() {
-      purgedUpTo = lastOf(ledger.uncommitted())?.sequence ?? 0;
+      // A purge of this instance's own has dropped the older ones, and must spare those made since.
+      if (!storePurge.isDue()) purgedUpTo = lastOf(ledger.uncommitted())?.sequence ?? 0;
       recent.forgetAll();
       dropPurgedFromMemory();
       onPurgedElsewhere();
