@@ -45,12 +45,21 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
   const extraTime = createExtraTime();
   let leaseUnderWay: Lease | undefined;
   let deadline = 0;
+  /** The mean of the latest batch. */
+  let charsPerLog = 0;
   let unreportedResult: SendingResult | undefined;
 
   function progressOf(name: string): Progress {
     const progress = progressIn.get(name) ?? createProgress(queue.pending(name) > queue.inflow(name));
     progressIn.set(name, progress);
     return progress;
+  }
+
+  /** What the sender prefers, but no more than would fit: the store is read by count, and the rest in vain. */
+  function preferredLogs(): number {
+    const { sender, options } = destination();
+    const fitting = (options.sendingBulkBytes ?? BATCH_BYTES) / charsPerLog;
+    return Math.max(1, Math.min(sender.preferredBulkSize || BATCH_SIZE, Math.max(fitting, BATCH_SIZE)));
   }
 
   function renewDeadline(minTimeoutMs = 0): void {
@@ -67,6 +76,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     const { sender } = destination();
     const minTimeoutMs = extraTime.minTimeoutMs(logs);
     renewDeadline(minTimeoutMs);
+    charsPerLog = logs.reduce((chars, { body }) => chars + body.length, 0) / logs.length;
     const answer = await sendBatch(logs, destination(), { signal, keepalive, minTimeoutMs }, monitor);
     const { fateOf, consumed, error } = answer;
     unreportedResult = answer.result;
@@ -106,10 +116,10 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
       return signal.reason === ABORTED ? undefined : answer;
     }
 
-    const { sender, options } = destination();
+    const { options } = destination();
     const sending: Sending = {
       send,
-      maxLogs: Math.floor(options.sendingBulkSize ?? Math.max(1, sender.preferredBulkSize || BATCH_SIZE)),
+      maxLogs: Math.floor(options.sendingBulkSize ?? preferredLogs()),
       maxBytes: options.sendingBulkBytes ?? BATCH_BYTES,
       pending: () => queue.pending(from),
     };

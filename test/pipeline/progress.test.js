@@ -1,5 +1,5 @@
 // The sixth promise, for a sender that knows nothing of it. Time is virtual, and so is the link.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { BufferingSendingScheduler, exponentialBackoff } from '../../schedulers/index.js';
 import { fallback, split } from '../../senders/index.js';
 import { sleepUnlessAborted } from '../../src/host/index.js';
@@ -298,6 +298,16 @@ describe('an outage', () => {
 });
 
 describe("a sender's preferredBulkSize", () => {
+  test('has no more logs read from the store than a batch has room for', async () => {
+    const store = new InMemoryStore();
+    const load = vi.spyOn(store, 'load');
+    const sender = Object.assign(receiver(), { preferredBulkSize: 5000 });
+    run(sender, { store }).post(range(4000), 1000);
+    await pass(1000);
+    expect(sender.arrived).toEqual(range(4000));
+    expect(Math.max(...load.mock.calls.slice(1).map(([size]) => size))).toBeLessThan(1100);
+  });
+
   test.for([
     [undefined, [2000, 500]],
     [1000, [1000, 1000, 500]],
