@@ -3,16 +3,28 @@ import { lastOf } from '../../src/support/built-ins.js';
 import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
 
-/** Protobuf parsers stop at 100 levels, of which each of ours takes three. Deeper values go as JSON text. */
-const MAX_DEPTH = 24;
+/**
+ * Fluent Bit reads JSON 64 levels deep, of which a request takes ten and each of ours four. Protobuf parsers allow
+ * more. Deeper values go as JSON text.
+ */
+const MAX_DEPTH = 13;
+/** Fluent Bit keeps 32 bits of seconds, and reserves the last two values to mark groups of records. */
+const MAX_TIME_MS = (2 ** 32 - 3) * 1000;
 
 type AnyValue = Record<string, unknown>;
 
-/** Protobuf strings must be valid UTF-8, which half a surrogate pair cannot be. */
-const wellFormed = (text: string): string => text.replace(/\p{Cs}/gu, '\ufffd');
+/**
+ * Protobuf strings must be valid UTF-8, which half a surrogate pair cannot be. JSON.stringify writes only those halves
+ * as escapes. An escaped backslash is matched too, so that it is never taken for the start of one.
+ */
+const wellFormed = (json: string): string =>
+  json.replace(/(\\\\)|\\ud[89a-f]../g, (_, backslash) => backslash ?? '\ufffd');
+
+/** Fluent Bit takes a `doubleValue` without a point for an integer, and then drops records in silence. */
+const withDecimalPoints = (json: string): string => json.replace(/"doubleValue":-?\d+(?=[e}])/g, '$&.0');
 
 function toAnyValue(value: unknown, depth: number): AnyValue {
-  if (typeof value === 'string') return { stringValue: wellFormed(value) };
+  if (typeof value === 'string') return { stringValue: value };
   if (typeof value === 'boolean') return { boolValue: value };
   if (typeof value === 'number') {
     return Number.isSafeInteger(value)
@@ -28,7 +40,7 @@ function toAnyValue(value: unknown, depth: number): AnyValue {
 
 export const toAttributes = (fields: Fields, depth = 0): object[] =>
   Object.entries(fields).flatMap(([key, value]) =>
-    value === undefined ? [] : { key: wellFormed(key), value: toAnyValue(value, depth) },
+    value === undefined ? [] : { key, value: toAnyValue(value, depth) },
   );
 
 /** Spreads a logger's `context` and `data`, and names its error and call site as the conventions do. */
@@ -71,12 +83,12 @@ function takeId(fields: Fields, names: readonly string[], digits: number): strin
   return undefined;
 }
 
-function toLogRecord(log: SmashedLog, tagAsAttribute: boolean): object {
-  const content = parseBody(log);
+function toLogRecord(log: SmashedLog, content: unknown, tagAsAttribute: boolean): object {
   const [message, own] = splitMessage(content);
   const fields = message === undefined ? {} : toFlatFields(own);
   const idSource = message === undefined ? { ...own } : fields;
-  const nanoseconds = `${BigInt(Math.round(Math.max(0, log.time) * 1000)) * 1000n}`;
+  const time = log.time > 0 ? Math.min(log.time, MAX_TIME_MS) : 0;
+  const nanoseconds = `${BigInt(Math.round(time * 1000)) * 1000n}`;
   return {
     timeUnixNano: nanoseconds,
     observedTimeUnixNano: nanoseconds,
@@ -93,6 +105,15 @@ function toLogRecord(log: SmashedLog, tagAsAttribute: boolean): object {
   };
 }
 
+function encodeLog(log: SmashedLog, tagAsAttribute: boolean): object {
+  try {
+    return toLogRecord(log, parseBody(log), tagAsAttribute);
+  } catch {
+    // JSON.parse reads deeper nesting than JSON.stringify can write.
+    return toLogRecord(log, log.body, tagAsAttribute);
+  }
+}
+
 export interface OtlpScope {
   readonly name: string;
   readonly version?: string;
@@ -107,9 +128,9 @@ export function encodeOtlp(
   const scopeLogs: { scope: OtlpScope; logRecords: object[] }[] = [];
   // Only neighbours share a scope, so that the logs stay in order.
   for (const log of logs) {
-    const scope = fixedScope ?? { name: wellFormed(log.tag) };
+    const scope = fixedScope ?? { name: log.tag };
     if (lastOf(scopeLogs)?.scope.name !== scope.name) scopeLogs.push({ scope, logRecords: [] });
-    lastOf(scopeLogs)?.logRecords.push(toLogRecord(log, !!fixedScope));
+    lastOf(scopeLogs)?.logRecords.push(encodeLog(log, !!fixedScope));
   }
-  return JSON.stringify({ resourceLogs: [{ resource, scopeLogs }] });
+  return withDecimalPoints(wellFormed(JSON.stringify({ resourceLogs: [{ resource, scopeLogs }] })));
 }
