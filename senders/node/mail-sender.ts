@@ -1,4 +1,3 @@
-import { Socket } from 'node:net';
 import type { SmashedLog } from '../../src/contracts/log.js';
 import {
   type Sender,
@@ -9,11 +8,11 @@ import {
 import { untilAborted } from '../../src/host/index.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
-import { requireOptional } from '../../src/support/optional-module.js';
-import { noop } from '../../src/support/promises.js';
 import { cutToLength } from '../../src/support/text.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
+import { toReason, withReason } from './reason.js';
+import { SmtpTransport } from './smtp-transport.js';
 import { Stepwise } from './stepwise.js';
 import { formatEach, optionalText, type TextFormat, toFormatter } from './text-format.js';
 
@@ -27,8 +26,14 @@ interface Transporter {
   sendMail(mail: object): Promise<unknown>;
 }
 
+/** What nodemailer says about a mail that it has sent. */
+interface Receipt {
+  readonly rejected?: unknown;
+  readonly rejectedErrors?: readonly { readonly response?: string }[];
+}
+
 export interface MailSenderOptions extends SenderOptions {
-  /** nodemailer's SMTP options, such as `{ host, port, secure, auth }`, or a transporter that you have made. */
+  /** nodemailer's SMTP options, such as `{ host, port, secure, auth }` or `{ url }`, or a transporter that you have made. */
   readonly transport: Readonly<Record<string, unknown>> | Transporter;
   readonly from: string;
   readonly to: Addresses;
@@ -61,7 +66,7 @@ export class MailSender implements Sender {
   readonly #steps: Stepwise;
   readonly #toText: (log: SmashedLog) => string;
   readonly #compose: (logs: readonly SmashedLog[], text: string, tally: Tally) => object;
-  readonly #transporterOn: (socket: Socket) => Transporter;
+  readonly #sendMail: (mail: object, signal: AbortSignal) => Promise<unknown>;
   readonly #password: unknown;
 
   constructor(options: MailSenderOptions) {
@@ -83,15 +88,11 @@ export class MailSender implements Sender {
     this.name = name;
     this.#steps = new Stepwise(timeoutMs);
 
-    if (isTransporter(transport)) this.#transporterOn = () => transport;
+    if (isTransporter(transport)) this.#sendMail = (mail) => transport.sendMail(mail);
     else {
-      const nodemailer = requireOptional<{ createTransport(options: object): Transporter }>(
-        'nodemailer',
-        'MailSender',
-      );
-      // A socket of our own is the only way to abort a send.
-      this.#transporterOn = (socket) => nodemailer.createTransport({ ...transport, pool: false, socket });
-      this.#password = isObject(transport.auth) && transport.auth.pass;
+      const smtp = new SmtpTransport(transport);
+      this.#sendMail = (mail, signal) => smtp.sendMail(mail, signal);
+      this.#password = smtp.password;
     }
     this.#toText = toFormatter(format);
     this.#compose = (logs, text, tally) => {
@@ -116,36 +117,37 @@ export class MailSender implements Sender {
   async #mail(given: readonly SmashedLog[], tally: Tally, signal: AbortSignal): Promise<void> {
     const { logs, texts } = formatEach(given, this.#toText, tally);
     if (!logs.length) return;
-    const socket = new Socket().on('error', noop);
-    // It may still be connected after an abort, once the server's name has been looked up.
-    socket.on('connect', () => signal.aborted && socket.destroy());
     try {
-      const info = await untilAborted(
-        signal,
-        this.#transporterOn(socket).sendMail(this.#compose(logs, texts.join('\n'), tally)),
-      );
-      const refused = isObject(info) && Array.isArray(info.rejected) ? info.rejected : [];
-      const error = refused.length ? new Error(`The mail server refused ${refused.join(', ')}`) : undefined;
-      tally.record(logs, { result: SendingResult.SUCCESS, error });
+      const mail = this.#compose(logs, texts.join('\n'), tally);
+      const info = await untilAborted(signal, this.#sendMail(mail, signal));
+      tally.record(logs, { result: SendingResult.SUCCESS, error: this.#toRefusedRecipients(info) });
     } catch (thrown) {
       const { message, responseCode, command } = thrown as Error & {
         responseCode?: number;
         command?: string;
       };
       // A new error, since nodemailer's may carry the credentials and a server may quote them.
-      const error = new Error(
-        typeof this.#password === 'string' && this.#password
-          ? message.replaceAll(this.#password, '***')
-          : message,
-      );
+      const error = new Error(toReason(this.#withoutPassword(message ?? String(thrown))));
       if (responseCode !== TOO_LARGE || command !== 'DATA') throw error;
       if (logs.length === 1) tally.record(logs, { result: SendingResult.FAILED, error });
       else
         for (const half of [logs.slice(0, logs.length >> 1), logs.slice(logs.length >> 1)])
           await this.#mail(half, tally, signal);
-    } finally {
-      if (signal.aborted) socket.destroy();
-      else socket.unref();
     }
+  }
+
+  /** The error for a mail that only some of its recipients got. */
+  #toRefusedRecipients(info: unknown): Error | undefined {
+    const { rejected, rejectedErrors } = (info ?? {}) as Receipt;
+    if (!Array.isArray(rejected) || !rejected.length) return undefined;
+    const answers = new Set(rejectedErrors?.map(({ response }) => response));
+    const said = this.#withoutPassword([...answers].join('; '));
+    return new Error(withReason(`The mail server refused ${rejected.join(', ')}`, said));
+  }
+
+  #withoutPassword(text: string): string {
+    return typeof this.#password === 'string' && this.#password
+      ? text.replaceAll(this.#password, '***')
+      : text;
   }
 }

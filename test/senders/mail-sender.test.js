@@ -3,6 +3,7 @@ import { createTransport } from 'nodemailer';
 import { expect, test } from 'vitest';
 import { MailSender } from '../../senders/node/index.js';
 import { until } from '../support/files.js';
+import { freePort } from '../support/ports.js';
 import { send, serveSockets, textLog } from '../support/senders.js';
 import { startSmtp } from '../support/smtp.js';
 
@@ -93,4 +94,34 @@ test('a subject that throws is reported, and the default stands in', async () =>
     error: expect.any(SyntaxError),
   });
   expect(subjects).toEqual(['1 log: test']);
+});
+
+test("a refusal quotes the server's own words, cut short", async (context) => {
+  const onRcptTo = ({ address }, _, done) =>
+    done(address.startsWith('gone') ? new Error(`No such user ${'x'.repeat(400)}`) : null);
+  const { port } = await startSmtp(context, { onRcptTo });
+  const message = expect.stringMatching(/550 No such user x+…\[cut]$/);
+  for (const [to, result] of [
+    [['gone@example.com'], 'RETRY'],
+    [['gone@example.com', 'ops@example.com'], 'SUCCESS'],
+  ])
+    expect(await send(senderFor(port, { to }), [textLog('a')])).toMatchObject({ result, error: { message } });
+});
+
+test('a password in a url is kept out of the error', async (context) => {
+  const { port } = await startSmtp(context, {
+    onAuth: ({ password }, _, done) => done(new Error(`${password} is wrong`)),
+  });
+  const transport = { url: `smtp://jack:s3cret@127.0.0.1:${port}` };
+  const { error } = await send(new MailSender({ ...addresses, transport }), [textLog('a')]);
+  expect(error.message).toContain('*** is wrong');
+});
+
+test('an address that cannot be connected to keeps the batch', async () => {
+  const port = await freePort();
+  for (const transport of [{}, { port: 70_000 }, { localAddress: 'nonsense' }])
+    expect(await send(senderFor(port, {}, transport), [textLog('a')])).toMatchObject({
+      result: 'RETRY',
+      error: { message: expect.stringMatching(/ECONNREFUSED|70000|nonsense/) },
+    });
 });
