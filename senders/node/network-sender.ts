@@ -15,7 +15,7 @@ import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
 import { type Address, SocketLink, write } from './socket-link.js';
 import { Stepwise } from './stepwise.js';
-import { type SyslogOptions, syslogFormatter } from './syslog.js';
+import { MAX_SYSLOG_BYTES, type SyslogOptions, syslogFormatter } from './syslog.js';
 import { formatEach, type TextFormat, toFormatter } from './text-format.js';
 
 /** Just under what one UDP datagram can carry. */
@@ -39,21 +39,20 @@ export interface NetworkSenderOptions extends SenderOptions, Address {
   readonly syslog?: boolean | SyslogOptions;
   /**
    * A longer message is cut and marked.
-   * @default 65000 for UDP, and otherwise no limit
+   * @default 8096 for syslog, which rsyslog takes whole; 65000 for plain UDP; and otherwise no limit
    */
   readonly maxMessageBytes?: number;
   /** @default 30000 */
   readonly timeoutMs?: number;
 }
 
-const FRAMINGS: Readonly<Record<string, (text: string, maxBytes: number) => string>> = {
-  none: cutToBytes,
-  line: (text, maxBytes) => `${cutToBytes(text.replace(/\r?\n|\r/g, '\\n'), maxBytes)}\n`,
-  length(text, maxBytes) {
-    const message = cutToBytes(text, maxBytes);
-    return `${Buffer.byteLength(message)} ${message}`;
-  },
+const FRAMINGS: Readonly<Record<string, (message: string) => string>> = {
+  none: (message) => message,
+  line: (message) => `${message}\n`,
+  length: (message) => `${Buffer.byteLength(message)} ${message}`,
 };
+
+const toOneLine = (text: string): string => text.replace(/\r?\n|\r/g, '\\n');
 
 /**
  * Writes logs to a TCP, TLS or UDP socket, plain or as syslog. These protocols have no acknowledgement:
@@ -81,7 +80,7 @@ export class NetworkSender implements Sender {
     const isUdp = protocol === 'udp';
     const {
       framing = isUdp ? 'none' : syslog ? 'length' : 'line',
-      maxMessageBytes = Infinity,
+      maxMessageBytes = syslog ? MAX_SYSLOG_BYTES : Infinity,
       ...others
     } = shape;
     const frame = FRAMINGS[framing];
@@ -92,28 +91,37 @@ export class NetworkSender implements Sender {
     check(frame, 'framing', '"line", "length" or "none"');
     checkNumbers({ timeoutMs, maxMessageBytes });
     this.name = name;
-    this.#link = new SocketLink({ host, port, path, tls: tls || protocol === 'tls' });
+    this.#link = new SocketLink(
+      { host, port, path, tls: tls || protocol === 'tls' },
+      { isAcknowledged: false },
+    );
     this.#udp = isUdp ? { host, port: port as number } : undefined;
     this.#steps = new Stepwise(timeoutMs);
 
     const toText = toFormatter(format ?? (syslog ? 'body' : undefined));
-    const wrap = syslog ? syslogFormatter(syslog === true ? {} : syslog) : undefined;
     const maxBytes = Math.min(maxMessageBytes, isUdp ? MAX_DATAGRAM_BYTES : Infinity);
-    this.#toMessage = (log) => frame(wrap?.(log, toText(log)) ?? toText(log), maxBytes);
+    const wrap = syslog ? syslogFormatter(syslog === true ? {} : syslog, maxBytes) : undefined;
+    this.#toMessage = (log) => {
+      const text = framing === 'line' ? toOneLine(toText(log)) : toText(log);
+      return frame(cutToBytes(wrap?.(log, text) ?? text, maxBytes));
+    };
   }
 
   send(logs: readonly SmashedLog[], context: SendingContext): Promise<SendingOutcome> {
     return this.#steps.run(logs, context, async (tally, signal) => {
       if (this.#udp) return this.#sendDatagrams(this.#udp, tally, signal);
       const { logs: formatted, texts } = formatEach(logs, this.#toMessage, tally);
-      // Reading is what lets the socket notice that the server has closed it.
-      await this.#link.use(signal, (socket) => write(socket.resume(), texts.join('')));
+      await this.#link.use(signal, async (socket, isNew) => {
+        if (isNew) await this.#link.untilAccepted(socket);
+        await write(socket, texts.join(''));
+      });
       tally.record(formatted, { result: SendingResult.SUCCESS });
     });
   }
 
-  close(): void {
-    this.#link.close();
+  /** Ends the connection, and waits up to a second for the server to have read it to its end. */
+  close(): Promise<void> | void {
+    return this.#link.close();
   }
 
   async #sendDatagrams(

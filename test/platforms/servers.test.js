@@ -12,21 +12,23 @@ test.for([
   ['tcp', 'length'],
   ['tcp', 'line'],
   ['udp', 'none'],
-])('rsyslog parses RFC 5424 over %s with framing %s', async ([protocol, framing], context) => {
-  const [folder, port] = [tempFolder(context), await freePort()];
-  const output = join(folder, 'out.json');
-  const fields = [
-    'syslogfacility',
-    'syslogseverity',
-    'hostname',
-    'app-name',
-    'msgid',
-    'structured-data',
-    'msg',
-  ];
-  writeFileSync(
-    join(folder, 'conf'),
-    `global(parser.escapeControlCharactersOnReceive="off")
+])(
+  'rsyslog parses RFC 5424 over %s with framing %s, whatever the size',
+  async ([protocol, framing], context) => {
+    const [folder, port] = [tempFolder(context), await freePort()];
+    const output = join(folder, 'out.json');
+    const fields = [
+      'syslogfacility',
+      'syslogseverity',
+      'hostname',
+      'app-name',
+      'msgid',
+      'structured-data',
+      'msg',
+    ];
+    writeFileSync(
+      join(folder, 'conf'),
+      `global(parser.escapeControlCharactersOnReceive="off")
     module(load="im${protocol}")
     input(type="im${protocol}" address="127.0.0.1" port="${port}" ruleset="test")
     template(name="json" type="list" option.jsonf="on") {
@@ -34,47 +36,52 @@ test.for([
       ${fields.map((name) => `property(outname="${name}" name="${name}" format="jsonf")`).join('\n')}
     }
     ruleset(name="test") { action(type="omfile" file="${output}" template="json") }`,
-  );
-  launch(context, '/usr/sbin/rsyslogd', ['-n', '-f', join(folder, 'conf'), '-i', join(folder, 'pid')]);
-  const sender = new NetworkSender({
-    protocol,
-    port,
-    framing,
-    syslog: { facility: 16, appName: 'my app', hostname: 'box' },
-  });
-  context.onTestFinished(() => sender.close());
-  await until(async () => {
-    await send(sender, [textLog('ready?')]);
-    expect(existsSync(output)).toBe(true);
-  });
+    );
+    launch(context, '/usr/sbin/rsyslogd', ['-n', '-f', join(folder, 'conf'), '-i', join(folder, 'pid')]);
+    const sender = new NetworkSender({
+      protocol,
+      port,
+      framing,
+      syslog: { facility: 16, appName: 'my app', hostname: 'box' },
+    });
+    context.onTestFinished(() => sender.close());
+    await until(async () => {
+      await send(sender, [textLog('ready?')]);
+      expect(existsSync(output)).toBe(true);
+    });
 
-  const log = textLog('語\n<0>1 forged', {
-    tag: 'a b"]',
-    level: 'error',
-    time: Date.UTC(2026, 0, 2, 3, 4, 5, 678),
-  });
-  await send(sender, [log]);
-  const received = () =>
-    readFileSync(output, 'utf8')
-      .trim()
-      .split('\n')
-      .map(JSON.parse)
-      .filter(({ msg }) => msg !== 'ready?');
-  await until(() =>
-    expect(received()).toEqual([
-      {
-        time: '2026-01-02T03:04:05.678Z',
-        syslogfacility: '16',
-        syslogseverity: '3',
-        hostname: 'box',
-        'app-name': 'my_app',
-        msgid: 'a_b"]',
-        'structured-data': `[loco@32473 id="${log.id}" tag="a b\\"\\]"]`,
-        msg: framing === 'line' ? '語\\n<0>1 forged' : log.body,
-      },
-    ]),
-  );
-});
+    const log = textLog('語\n<0>1 forged', {
+      tag: 'a b"]',
+      level: 'error',
+      time: Date.UTC(2026, 0, 2, 3, 4, 5, 678),
+    });
+    const odd = [textLog('x'.repeat(210_000)), textLog('late', { time: Date.UTC(2100, 0) }), textLog('last')];
+    await send(sender, [log, ...odd]);
+    const received = () =>
+      readFileSync(output, 'utf8')
+        .trim()
+        .split('\n')
+        .map(JSON.parse)
+        .filter(({ msg }) => msg !== 'ready?');
+    await until(() =>
+      expect(received()).toEqual([
+        {
+          time: '2026-01-02T03:04:05.678Z',
+          syslogfacility: '16',
+          syslogseverity: '3',
+          hostname: 'box',
+          'app-name': 'my_app',
+          msgid: 'a_b"]',
+          'structured-data': `[loco@32473 id="${log.id}" tag="a b\\"\\]"]`,
+          msg: `\ufeff${framing === 'line' ? '語\\n<0>1 forged' : log.body}`,
+        },
+        ...[/^\ufeffx+…\[cut]$/, /^late$/, /^last$/].map((text) =>
+          expect.objectContaining({ msg: expect.stringMatching(text) }),
+        ),
+      ]),
+    );
+  },
+);
 
 test.for(['create', 'copytruncate'])("FileSender goes on after logrotate's %s", async (method, context) => {
   const folder = tempFolder(context);

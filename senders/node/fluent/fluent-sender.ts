@@ -71,7 +71,7 @@ export class FluentSender implements Sender {
     check(typeof tagPrefix === 'string', 'tagPrefix', 'a string');
     check(!security || typeof security.sharedKey === 'string', 'security.sharedKey', 'a string');
     this.name = name;
-    this.#link = new SocketLink({ host, port, path, tls });
+    this.#link = new SocketLink({ host, port, path, tls }, { isAcknowledged: true });
     this.#steps = new Stepwise(timeoutMs);
     this.#settings = { tagPrefix, mode, subSecond, idKey };
     this.#security = security;
