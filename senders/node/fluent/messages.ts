@@ -1,72 +1,82 @@
 import { randomBytes } from 'node:crypto';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
-import { Encoder, ExtData } from '@msgpack/msgpack';
+import { gzipSync } from 'node:zlib';
 import type { SmashedLog } from '../../../src/contracts/log.js';
-import { isFields, parseBody } from '../../../src/support/content.js';
-import type { Fields } from '../../../src/support/values.js';
+import { Entries, type EntrySettings } from './entries.js';
+import { Packer } from './packer.js';
 
-export interface MessageSettings {
+export interface MessageSettings extends EntrySettings {
   readonly tagPrefix: string;
   readonly mode: 'forward' | 'packed' | 'gzip';
-  readonly subSecond: boolean;
-  readonly idKey: string | false;
+  readonly ack: boolean;
 }
 
 /** One message of the forward protocol, and the logs that its acknowledgement stands for. */
 export interface Message {
+  /** Empty if no ack is asked for. */
   readonly chunk: string;
   readonly logs: readonly SmashedLog[];
   readonly bytes: Uint8Array;
 }
 
-const MAX_SECONDS = 2 ** 32 - 1;
-
-/** Extension type 0: seconds and nanoseconds, 32 bits each, big-endian. */
-function toEventTime(seconds: number, time: number): ExtData {
-  const data = Buffer.allocUnsafe(8);
-  data.writeUInt32BE(seconds, 0);
-  data.writeUInt32BE(Math.min(Math.max(Math.round((time - seconds * 1000) * 1e6), 0), 999_999_999), 4);
-  return new ExtData(0, data);
+/** Neighbours with the same tag, and where their packed entries lie. */
+interface Run {
+  readonly tag: string;
+  readonly logs: SmashedLog[];
+  readonly start: number;
+  end: number;
 }
 
-function toEntry(log: SmashedLog, { subSecond, idKey }: MessageSettings): [unknown, Fields] {
-  const content = parseBody(log);
-  const record: Fields = isFields(content) ? content : { message: content };
-  if (log.level) record.level ??= log.level;
-  if (idKey) record[idKey] = log.id;
-  const seconds = Math.min(Math.max(Math.floor(log.time / 1000), 0), MAX_SECONDS);
-  return [subSecond ? toEventTime(seconds, log.time) : seconds, record];
+/** Of entries before compression. Fluentd drops a chunk over its `chunk_size_limit`, which is often 1 MB. */
+const MAX_GROUP_BYTES = 256 * 1024;
+
+/** Fluent Bit acknowledges and discards a message with an empty tag, and a NUL in a tag can crash it. */
+const toTag = (prefix: string, tag: string): string =>
+  [prefix, tag].filter(Boolean).join('.').replaceAll('\0', '_') || 'untagged';
+
+function toMessage({ tag, logs }: Run, entries: Buffer, { tagPrefix, mode, ack }: MessageSettings): Message {
+  const chunk = ack ? randomBytes(16).toString('base64') : '';
+  const payload = mode === 'gzip' ? gzipSync(entries) : entries;
+  const packer = new Packer();
+  packer.arrayHeader(3);
+  packer.value(toTag(tagPrefix, tag));
+  if (mode === 'forward') packer.arrayHeader(logs.length);
+  else packer.binaryHeader(payload.length);
+  packer.raw(payload);
+  packer.value({ ...(ack && { chunk }), size: logs.length, ...(mode === 'gzip' && { compressed: 'gzip' }) });
+  return { chunk, logs, bytes: packer.view(0, packer.length) };
 }
 
-/** A message has one tag. Only neighbours share one, so that the logs stay in order. */
-function splitByTag(logs: readonly SmashedLog[]): SmashedLog[][] {
-  const runs: SmashedLog[][] = [];
-  for (const log of logs) {
-    const run = runs.at(-1);
-    if (run?.[0]?.tag === log.tag) run.push(log);
-    else runs.push([log]);
+/**
+ * Packs `logs` one group at a time, when it is asked for. A group is as many as fit a chunk, or one larger log.
+ * A message has one tag, and only neighbours share one, so that the logs stay in order.
+ */
+export function* toMessageGroups(
+  logs: readonly SmashedLog[],
+  settings: MessageSettings,
+): Generator<Message[], undefined> {
+  const entries = new Entries(settings);
+  for (let next = 0; next < logs.length; ) {
+    const runs = packRuns(entries, logs, next);
+    for (const run of runs) next += run.logs.length;
+    yield runs.map((run) => toMessage(run, entries.view(run.start, run.end), settings));
+  }
+}
+
+/** Fills `entries` anew with the group that begins at `first`. */
+function packRuns(entries: Entries, logs: readonly SmashedLog[], first: number): Run[] {
+  const runs: Run[] = [];
+  let run: Run | undefined;
+  entries.clear();
+  for (let index = first; index < logs.length; index++) {
+    const log = logs[index] as SmashedLog;
+    const end = entries.add(log);
+    if (run && end > MAX_GROUP_BYTES) break;
+    if (run?.tag !== log.tag) {
+      run = { tag: log.tag, logs: [], start: run?.end ?? 0, end };
+      runs.push(run);
+    }
+    run.logs.push(log);
+    run.end = end;
   }
   return runs;
-}
-
-/** Packed entries are the items of a msgpack array without its header, which is 1, 3 or 5 bytes long. */
-const headerLength = (count: number): number => (count < 16 ? 1 : count < 65_536 ? 3 : 5);
-
-export async function toMessages(logs: readonly SmashedLog[], settings: MessageSettings): Promise<Message[]> {
-  const { tagPrefix, mode } = settings;
-  // The smasher has limited the depth already.
-  const encoder = new Encoder({ maxDepth: Infinity, initialBufferSize: 65_536 });
-  const messages: Message[] = [];
-  for (const run of splitByTag(logs)) {
-    const entries = run.map((log) => toEntry(log, settings));
-    const packed =
-      mode === 'forward' ? undefined : encoder.encode(entries).subarray(headerLength(entries.length));
-    const payload = packed && mode === 'gzip' ? await promisify(gzip)(packed) : (packed ?? entries);
-    const chunk = randomBytes(16).toString('base64');
-    const option = { chunk, size: run.length, ...(mode === 'gzip' && { compressed: 'gzip' }) };
-    const tag = [tagPrefix, run[0]?.tag].filter(Boolean).join('.');
-    messages.push({ chunk, logs: run, bytes: encoder.encode([tag, payload, option]) });
-  }
-  return messages;
 }
