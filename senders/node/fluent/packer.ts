@@ -1,7 +1,7 @@
 import type { Fields } from '../../../src/support/values.js';
 
 /**
- * Fluent Bit reads 64 levels, or 32 before its version 4.1, and a message takes three of them.
+ * Fluent Bit reads 64 levels, or 32 before its version 4.0.7, and a message takes three of them.
  * What lies deeper in a record goes as JSON text.
  */
 const MAX_DEPTH = 28;
