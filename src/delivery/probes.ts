@@ -15,6 +15,8 @@ export interface Probes {
 export function createProbes(): Probes {
   let nearCount = 0;
   let farCount = 0;
+  let spreadCount = 0;
+  let deepestTried = 0;
 
   return {
     near: (newest) => (nearCount < Math.min(newest, MAX_NEAR) ? ++nearCount : 0),
@@ -24,8 +26,10 @@ export function createProbes(): Probes {
       const isPowerOfTwo = !(count & (count - 1));
       const deepest = isPowerOfTwo ? newest : Math.min(newest, count * DEPTH_PER_PROBE);
       // Bad logs tend to come in runs, so the log furthest from them is the best guess. The others must get a turn too.
-      const isSpread = count % 2 && !isPowerOfTwo;
-      return isSpread ? 1 + (((count >> 1) * STRIDE) % deepest) : deepest;
+      const triesDeepest = (isPowerOfTwo || count % 2 === 0) && deepest !== deepestTried;
+      if (!triesDeepest) return 1 + ((++spreadCount * STRIDE) % deepest);
+      deepestTried = deepest;
+      return deepest;
     },
   };
 }

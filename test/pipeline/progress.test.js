@@ -157,7 +157,7 @@ describe('poison', () => {
   test('on both sides of one healthy log is passed', async () => {
     const sender = receiver(failsOn(range(30).toSpliced(17, 1), crash));
     run(sender).post(range(30));
-    await pass(240 * MINUTE);
+    await pass(100 * MINUTE);
     expect(sender.arrived).toEqual([17]);
   });
 
