@@ -1,4 +1,5 @@
 import type { SmashedLog } from '../contracts/log.js';
+import { charsOf } from '../support/batches.js';
 
 /** Crosses a link of 20 kbit/s within the default timeout, and passes the usual limits on a request. */
 const CAUTIOUS_SIZE = 64 * 1024;
@@ -54,7 +55,7 @@ export function createBatchLimit(): BatchLimit {
     },
 
     lowerToHalfOf(failed) {
-      const size = failed.reduce((total, log) => total + sizeOf(log), 0);
+      const size = charsOf(failed) + failed.length * SIZE_PER_LOG;
       // A size that has worked before failed by chance, and may be tried again soon.
       lowerTo(size / 2, hasJustGrown ? BATCHES_BEFORE_REGROWTH : 0);
     },

@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { wallNow } from '../host/index.js';
 import type { Selection } from '../queue/index.js';
-import { takeWithin } from '../support/batches.js';
+import { charsOf, takeWithin } from '../support/batches.js';
 import { createBatchLimit } from './batch-limit.js';
 import { createProbes } from './probes.js';
 import type { Answer } from './send-batch.js';
@@ -19,6 +19,8 @@ const TRIES_PER_LATE_PROBE = 3;
 const TRIES_PER_PAUSED_PROBE = 24;
 /** How many logs one probe may get set aside, on top of as many as there are. The receiver may be down again. */
 const SET_ASIDE_PER_PROBE = 64;
+/** A log of this size may be over a limit by itself, and it gets ever more time, which the others spend waiting. */
+const LARGE_LOG_CHARS = 16_000;
 /** An earlier run may have ended each time before a whole batch had crossed the link. */
 const STALE_MS = 60_000;
 /** Runs that are too short for six tries have had their chance with a log of this age. */
@@ -111,11 +113,16 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
     return !!answer?.consumed;
   }
 
+  function mayBePoison(answer: Answer): boolean {
+    const isLarge = charsOf(answer.logs) > LARGE_LOG_CHARS;
+    if (failedTries > (isLarge ? TRIES_BEFORE_ONE_LOG : TRIES_BEFORE_PROBES)) return true;
+    return isCrash(answer) || setAside.count() > 0 || resumesAfter(OVERDUE_MS, answer.logs);
+  }
+
   /** The oldest log has just failed alone. */
   async function lookPast(sending: Sending, answer: Answer): Promise<void> {
-    const isLikelyPoison = isCrash(answer) || setAside.count() > 0 || resumesAfter(OVERDUE_MS, answer.logs);
     const newest = newestIn(sending);
-    if (newest < 1 || wasPaused || !(isLikelyPoison || failedTries > TRIES_BEFORE_PROBES)) return;
+    if (newest < 1 || wasPaused || !mayBePoison(answer)) return;
     const near = probes.near(newest);
     if (near) {
       if ((await probe(sending, near)) || near === newest) return;

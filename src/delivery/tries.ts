@@ -3,6 +3,7 @@ import { sleep, steadyNow } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Lease, NoLease, Queue, Selection } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
+import { charsOf } from '../support/batches.js';
 import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
 import type { Backoff } from './backoff.js';
 import { createExtraTime } from './extra-time.js';
@@ -76,7 +77,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     const { sender } = destination();
     const minTimeoutMs = extraTime.minTimeoutMs(logs);
     renewDeadline(minTimeoutMs);
-    charsPerLog = logs.reduce((chars, { body }) => chars + body.length, 0) / logs.length;
+    charsPerLog = charsOf(logs) / logs.length;
     const answer = await sendBatch(logs, destination(), { signal, keepalive, minTimeoutMs }, monitor);
     const { fateOf, consumed, error } = answer;
     unreportedResult = answer.result;

@@ -24,11 +24,15 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 export const bySender = (logs: readonly SmashedLog[]): Map<string, SmashedLog[]> =>
   groupBy(logs, (log) => log.senderName);
 
-/** The leading logs whose bodies stay within `maxBytes` together. At least one, so that callers always advance. */
-export function takeWithin(logs: SmashedLog[], maxBytes: number): SmashedLog[] {
+export function charsOf(logs: readonly SmashedLog[]): number {
   let chars = 0;
   for (const { body } of logs) chars += body.length;
-  if (chars * MAX_BYTES_PER_CHAR <= maxBytes) return logs;
+  return chars;
+}
+
+/** The leading logs whose bodies stay within `maxBytes` together. At least one, so that callers always advance. */
+export function takeWithin(logs: SmashedLog[], maxBytes: number): SmashedLog[] {
+  if (charsOf(logs) * MAX_BYTES_PER_CHAR <= maxBytes) return logs;
   let bytes = 0;
   const over = logs.findIndex(({ body }) => {
     bytes += utf8Length(body);

@@ -107,12 +107,21 @@ describe('a batch that is too large', () => {
   });
 
   test('and is one log gets the time that it needs', async () => {
-    const sender = receiver(uplink(10));
+    const sender = receiver(uplink(20));
     const { post } = run(sender);
     post([0], 250_000);
     post([1]);
     await pass(10 * MINUTE);
     expect(sender.arrived).toEqual([0, 1]);
+  });
+
+  test('and is one log that needs minutes is passed, and still arrives', async () => {
+    const sender = receiver(uplink(5));
+    const { post } = run(sender);
+    post([0], 250_000);
+    post([1]);
+    await pass(20 * MINUTE);
+    expect(sender.arrived).toEqual([1, 0]);
   });
 });
 
@@ -182,6 +191,20 @@ describe('poison', () => {
     expect(Math.min(...times.slice(1).map((time, index) => time - times[index]))).toBeGreaterThanOrEqual(
       5000,
     );
+  });
+
+  test('that is large and gets no answer holds the others up for minutes, and later for one timeout', async () => {
+    const sender = receiver(failsOn([0], () => new Promise(() => {})));
+    const { post } = run(sender);
+    post([0], 250_000);
+    post(range(100, 1), 200);
+    await pass(6 * MINUTE);
+    expect(sender.arrived).toEqual(range(100, 1));
+    for (const n of range(50, 101)) {
+      post([n], 2000);
+      await pass(35_000);
+      expect(sender.arrived.at(-1)).toBe(n);
+    }
   });
 
   test('delays no later log once it is known, and is tried about once a minute', async () => {

@@ -4,7 +4,7 @@ import { cross, isPoison } from './link.js';
 
 export const SENDERS = ['a', 'b'];
 const STORE_METHODS = ['store', 'storeAll', 'load', 'delete', 'count', 'claim'];
-/** As docs/guarantees.md says: a later log may pass after so many failures in a row, or one that is a day old. */
+/** As docs/progress.md says: a later log may pass after so many failures in a row, and sooner one that is large or old. */
 const FAILURES_BEFORE_PASSING = 7;
 const DAY_MS = 86_400_000;
 const never = () => new Promise(() => {});
@@ -87,7 +87,8 @@ export class Instance {
     if (this.crashed) return never();
     const isLongFailure = this.failuresInARow[name]++ >= FAILURES_BEFORE_PASSING;
     const isOverdue = this.failuresInARow[name] > 1 && Date.now() - logs[0].time > DAY_MS;
-    if (isLongFailure || isOverdue || logs.some(isPoison)) world.mayPass.add(name);
+    const isLargeFailure = this.failuresInARow[name] > 3 && logs[0].body.length > 16_000;
+    if (isLongFailure || isLargeFailure || isOverdue || logs.some(isPoison)) world.mayPass.add(name);
     const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
     if (world.link) await cross(world, logs, aborted);
     if (this.crashed) return never();
