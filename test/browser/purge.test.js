@@ -122,7 +122,7 @@ describe.concurrent('a page that was in the back/forward cache during a purge se
   });
 
   test("even from a listener of the app's that hears of the return first", async (context) => {
-    const { tab, collector, requested, leave, purge } = await setUp(context, () =>
+    const { session, tab, collector, requested, leave, purge } = await setUp(context, () =>
       document.addEventListener('resume', () => app.log(1, 1)),
     );
     await log(tab, 1);
@@ -130,10 +130,8 @@ describe.concurrent('a page that was in the back/forward cache during a purge se
     await purge();
     const before = collector.requests.length;
     await tab.goBack();
-    await until(async () => {
-      await tab.evaluate(() => app.Loco.flush());
-      expect(requested(before)).toContain(1);
-    });
+    await tab.goto(`${session.site}/away`);
+    await until(() => expect(requested(before)).toContain(1));
     expect(requested(before)).not.toContain(0);
   });
 
