@@ -1,8 +1,8 @@
 import type { Inventory } from './inventory.js';
 import type { ReadRow } from './rows.js';
 
-/** Room for the rows that are being sent, which new rows would take up behind a backlog. */
-const ROWS_FOR_SENDING = 8;
+/** Room for the rows of a large batch while it is sent, which new rows would take up behind a backlog. */
+const ROWS_FOR_SENDING = 32;
 
 /**
  * Rows that were just written or read, which spares reading each once to send it and once to delete it.

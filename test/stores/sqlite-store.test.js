@@ -248,3 +248,15 @@ test('a database in memory keeps its logs from one run to the next', () => {
   store.close();
   expect(store.load(9, 'a')).toEqual(logs);
 });
+
+test('a large batch is not read a second time to be deleted', (context) => {
+  const store = new SqliteStore({ path: newPath(context) });
+  const logs = makeLogs(3000, { body: 'x'.repeat(200) });
+  const decode = vi.spyOn(TextDecoder.prototype, 'decode');
+  store.storeAll(logs);
+  const loaded = store.load(3000, 'a');
+  expect(decode).toHaveBeenCalled();
+  decode.mockClear();
+  expect([store.delete(loaded), decode.mock.calls.length]).toEqual([{ missing: [] }, 0]);
+  store.close();
+});
