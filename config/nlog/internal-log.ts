@@ -1,8 +1,8 @@
 import type { Level } from '../../src/contracts/log.js';
+import { print } from '../../src/host/index.js';
 import { rankOfName } from '../../src/layouts/conditions/values.js';
 import { LEVEL_NAMES } from '../../src/layouts/event.js';
 import { rankOf } from '../../src/support/levels.js';
-import { uncaptured } from '../../src/support/uncaptured.js';
 import type { ElementReader } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';
 import type { Platform } from './platform.js';
@@ -31,14 +31,12 @@ export function readInternalLog(
   return (level, message) => {
     if (rankOf(level) < minRank) return;
     const line = `${withTime ? `${new Date().toISOString()} ` : ''}${LEVEL_NAMES[level]} ${message}`;
-    uncaptured(() => {
-      if (toOut) console.log('%s', line);
-      if (toError) console.error('%s', line);
-      try {
-        if (file) platform.appendFile?.(file, basedir, `${line}\n`);
-      } catch (error) {
-        console.error('%s', `${line} (and ${file} cannot be written: ${(error as Error).message})`);
-      }
-    });
+    if (toOut) print('log', ['%s', line]);
+    if (toError) print('error', ['%s', line]);
+    try {
+      if (file) platform.appendFile?.(file, basedir, `${line}\n`);
+    } catch (error) {
+      print('error', ['%s', `${line} (and ${file} cannot be written: ${(error as Error).message})`]);
+    }
   };
 }

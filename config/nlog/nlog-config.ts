@@ -3,9 +3,9 @@ import type { LocoConfig } from '../../src/contracts/config.js';
 import type { Internist } from '../../src/contracts/internist.js';
 import type { LocoInstance } from '../../src/contracts/loco.js';
 import type { Sender } from '../../src/contracts/sender.js';
+import { print } from '../../src/host/index.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
 import { checkNames } from '../../src/support/checks.js';
-import { uncaptured } from '../../src/support/uncaptured.js';
 import { InMemoryStore } from '../../stores/in-memory-store.js';
 import { NLogConfigError, withoutPlace } from './element.js';
 import { FileWatch } from './file-watch.js';
@@ -34,7 +34,7 @@ type Source = string | Uint8Array;
 const OPTION_NAMES =
   'file basedir variables extensions store internist platforms readFile throwConfigExceptions onProblem';
 
-const warn = (message: string): void => uncaptured(() => console.warn('%s', `loco-shipper: ${message}`));
+const warn = (message: string): void => void print('warn', ['%s', `loco-shipper: ${message}`]);
 
 /** Keeps the translation in force, and carries changes to the instances that run it. */
 class Session {

@@ -112,3 +112,14 @@ test.concurrent.for([
   };
   expect(await codeOf(true)).toEqual(await codeOf(false));
 });
+
+test.concurrent.for(['', 'internalLogToConsoleError="true"'])(
+  "NLog's own complaints to a closed stderr do not end the process: %s",
+  async (attribute, context) => {
+    const xml = `<nlog ${attribute}><targets><target name="c" type="Unknown" /></targets></nlog>`;
+    const body = `for (let n = 0; n < 3; n++) {
+    parseNLogConfig(${JSON.stringify(xml)}, { throwConfigExceptions: false }); await nextTurn();
+  }`;
+    expect(await run(context, body, BOTH)).toMatchObject({ code: 0 });
+  },
+);
