@@ -12,7 +12,7 @@ const LEFT_OUT = /\/node$|\.(json|m?js)$/;
 const OPTIONAL = {
   // `abort()` of host/deadline.ts puts the reason on a signal that keeps none.
   'AbortController.abort(reason)': ['src/host/deadline.ts'],
-  'AbortSignal.reason': ['src/delivery/lane.ts', 'src/host/deadline.ts', 'src/testing/scripted-sender.ts'],
+  'AbortSignal.reason': ['src/delivery/tries.ts', 'src/host/deadline.ts', 'src/testing/scripted-sender.ts'],
   // Tabs then do not hear of each other's logs.
   BroadcastChannel: ['stores/indexeddb/peers.ts'],
   'BroadcastChannel.close': ['stores/indexeddb/peers.ts'],
