@@ -4,6 +4,7 @@ import { check, checkNames, checkNumbers, isObject } from '../../src/support/che
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import type { SenderOptions } from '../options.js';
 import { type Answer, readText } from './answers.js';
+import { compress } from './compress.js';
 import { createInvitations } from './invitations.js';
 
 type HeaderFields = Readonly<Record<string, string>>;
@@ -44,9 +45,6 @@ export type ReadResponse = (response: Response, count: number) => Promise<Answer
 const { SUCCESS, FAILED, RETRY } = SendingResult;
 
 const pathOf = (url: string | URL): string => decodeURI(new URL(`${url}`).pathname);
-
-const compress = (body: Bytes): Promise<ArrayBuffer> =>
-  new Response(new Blob([body]).stream().pipeThrough(new CompressionStream('gzip'))).arrayBuffer();
 
 /** POSTs single bodies. */
 export interface Endpoint {
