@@ -13,6 +13,8 @@ import { openTable, type SqliteTable } from './table.js';
 
 /** The drivers block while they wait for a lock, so a longer wait is left to the pipeline's retry. */
 const BUSY_TIMEOUT_MS = 250;
+/** 16 MB. A checkpoint blocks on the disk, and most rows are deleted before it has to copy them. */
+const CHECKPOINT_PAGES = 4000;
 /** Few, since reading a row again costs less than having its logs age in the heap. */
 const CACHED_ROWS = 6;
 
@@ -176,7 +178,8 @@ export class SqliteStore implements Store {
       if (typeof source === 'string') driver.all(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
       prepareSchema(driver);
       // With WAL this loses nothing when the process dies, and saves a disk flush on every commit.
-      if (typeof source === 'string') driver.database.exec('PRAGMA synchronous = NORMAL');
+      if (typeof source === 'string')
+        driver.database.exec(`PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
       this.#hasFile = !!driver.all<{ file: string }>('PRAGMA database_list')[0]?.file;
     } catch (error) {
       this.close();
