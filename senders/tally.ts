@@ -8,8 +8,9 @@ export class Tally {
   error: unknown;
   retryAfterMs: number | undefined;
   readonly #verdicts = new Map<string, SendingResult>();
-  /** The verdict on the whole batch. That is the rule, and it spares one for each log. */
-  #onAll: SendingResult | undefined;
+  /** Runs of delivered logs. As a rule they add up to the batch, which spares a verdict for each log. */
+  readonly #deliveredRuns: (readonly SmashedLog[])[] = [];
+  #inRuns = 0;
 
   constructor(readonly logs: readonly SmashedLog[]) {}
 
@@ -20,28 +21,39 @@ export class Tally {
 
   get outcome(): SendingOutcome {
     const { logs, error, retryAfterMs } = this;
-    if (this.#onAll) return { result: this.#onAll, error, retryAfterMs };
-    const verdicts = this.#verdicts;
+    if (this.#isAllDelivered) return { result: SUCCESS, error, retryAfterMs };
+    const verdicts = this.#byId();
     const results = new Set(logs.map(({ id }) => verdicts.get(id) ?? RETRY));
-    const result = results.has(RETRY) ? RETRY : results.has(SUCCESS) || !logs.length ? SUCCESS : FAILED;
+    const result = results.has(RETRY) ? RETRY : results.has(SUCCESS) ? SUCCESS : FAILED;
     return { result, ...(results.size > 1 && { verdicts }), error, retryAfterMs };
   }
 
   verdictOn({ id }: SmashedLog): SendingResult | undefined {
-    return this.#onAll ?? this.#verdicts.get(id);
+    return this.#isAllDelivered ? SUCCESS : this.#byId().get(id);
   }
 
   /** Takes in what became of some of the open logs. */
   record(logs: readonly SmashedLog[], { result, verdicts, error, retryAfterMs }: SendingOutcome): void {
     this.error = error ?? this.error;
     this.retryAfterMs = retryAfterMs;
-    if (result === SUCCESS && !verdicts && logs.length === this.logs.length) {
-      this.#onAll = result;
+    if (result === SUCCESS && !verdicts) {
+      this.#deliveredRuns.push(logs);
+      this.#inRuns += logs.length;
       return;
     }
     for (const { id } of logs) {
       const verdict = verdicts?.get(id) ?? result;
       if (verdict === SUCCESS || verdict === FAILED) this.#verdicts.set(id, verdict);
     }
+  }
+
+  get #isAllDelivered(): boolean {
+    return this.#inRuns === this.logs.length;
+  }
+
+  #byId(): Map<string, SendingResult> {
+    for (const run of this.#deliveredRuns.splice(0))
+      for (const { id } of run) this.#verdicts.set(id, SUCCESS);
+    return this.#verdicts;
   }
 }

@@ -9,7 +9,7 @@ export type TextFormat = 'wire' | 'body' | ((log: SmashedLog) => string);
 
 /** The JSON smashers leave time, tag and level to the wire record. Any other, such as a layout, has chosen its text. */
 const byItsSmasher = (log: SmashedLog): string =>
-  /^(Super)?JsonSmasher$/.test(log.smasherName) ? toWireRecord(log) : log.body;
+  log.smasherName === 'JsonSmasher' || log.smasherName === 'SuperJsonSmasher' ? toWireRecord(log) : log.body;
 
 export function toFormatter(format: TextFormat | undefined): (log: SmashedLog) => string {
   if (typeof format === 'function') return format;
