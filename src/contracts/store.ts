@@ -57,7 +57,10 @@ export interface Store {
   readonly durable?: boolean;
   /** The pipeline applies the same count and size to logs that wait in memory. */
   readonly limits?: StoreLimits;
-  /** Stores all of `logs` or none. With it, the pipeline commits in groups. */
+  /**
+   * Stores all of `logs` or none. With it, the pipeline commits in groups. After a failed write it may be
+   * given no logs, to see whether it works again.
+   */
   storeAll?(logs: readonly SmashedLog[]): Promise<void> | void;
   /** The length of each queue that holds logs, by sender name. Must not remove any. */
   count?(): Promise<ReadonlyMap<string, number>> | ReadonlyMap<string, number>;
