@@ -43,7 +43,7 @@ export class Tally {
     }
     for (const { id } of logs) {
       const verdict = verdicts?.get(id) ?? result;
-      if (verdict === SUCCESS || verdict === FAILED) this.#verdicts.set(id, verdict);
+      if (verdict === SUCCESS || verdict === FAILED) this.#byId().set(id, verdict);
     }
   }
 
@@ -52,6 +52,7 @@ export class Tally {
   }
 
   #byId(): Map<string, SendingResult> {
+    if (!this.#deliveredRuns.length) return this.#verdicts;
     for (const run of this.#deliveredRuns.splice(0))
       for (const { id } of run) this.#verdicts.set(id, SUCCESS);
     return this.#verdicts;

@@ -18,8 +18,8 @@ const OPTIONAL = {
   'BroadcastChannel.close': ['stores/indexeddb/peers.ts'],
   'BroadcastChannel.postMessage': ['stores/indexeddb/peers.ts'],
   // Bodies then go uncompressed.
-  CompressionStream: ['senders/http/endpoint.ts'],
-  'ReadableStream.pipeThrough': ['senders/http/endpoint.ts'],
+  CompressionStream: ['senders/http/compress.ts'],
+  'ReadableStream.pipeThrough': ['senders/http/compress.ts'],
   // The overlay then takes a <style> element.
   'CSSStyleSheet.replaceSync': ['viewer/overlay/panel.ts'],
   'DocumentOrShadowRoot.adoptedStyleSheets': ['viewer/overlay/panel.ts'],
