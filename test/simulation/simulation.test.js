@@ -23,7 +23,7 @@ const simulateBadLinks = (Store, wrapSend, options) =>
   );
 
 test(
-  `they hold in ${badLinkRuns} more, on bad links and with poison logs`,
+  `they hold in ${badLinkRuns} histories with bad links and poison logs`,
   { timeout: 60_000 + numRuns * 100 },
   () => simulateBadLinks(),
 );
