@@ -7,24 +7,27 @@ const CAUTIOUS_SIZE = 64 * 1024;
 const SIZE_PER_LOG = 100;
 /** Twice a batch that took longer would come close to the default timeout. */
 const BRISK_MS = 10_000;
-/** Batches to send before a size that has failed is tried again. That wastes about 4% of the bytes. */
-const BATCHES_BEFORE_REGROWTH = 50;
+/** Batches to send before a size that has failed is tried again. That wastes about 2% of the bytes. */
+const BATCHES_BEFORE_REGROWTH = 100;
 
 /** How large a batch the link and the receiver will take, as far as failures have shown. At first there is no limit. */
 export interface BatchLimit {
   /** The leading logs that are within it, and at least one. */
   take(logs: SmashedLog[]): SmashedLog[];
-  isOneLog(): boolean;
   /** Whether it has cut the latest batch that was taken. */
   hasCut(): boolean;
-  lowerToCautious(): void;
-  lowerToHalfOf(failed: readonly SmashedLog[]): void;
-  lowerToOneLog(): void;
+  /** Whether that batch was the first of its size. */
+  hasJustGrown(): boolean;
+  /** Starts over at a size that nearly any link and receiver take. */
+  resetToCautious(): void;
+  lowerBelow(failed: readonly SmashedLog[]): void;
   /** The latest batch got through in this time, so the next may be twice as large. */
   raise(elapsedMs: number): void;
 }
 
-const sizeOf = ({ body }: SmashedLog): number => body.length + SIZE_PER_LOG;
+const sizeOf = (logs: readonly SmashedLog[]): number => charsOf(logs) + logs.length * SIZE_PER_LOG;
+
+export const isOverCautiousSize = (logs: readonly SmashedLog[]): boolean => sizeOf(logs) > CAUTIOUS_SIZE;
 
 export function createBatchLimit(): BatchLimit {
   let limit = Infinity;
@@ -32,37 +35,37 @@ export function createBatchLimit(): BatchLimit {
   let hasJustGrown = false;
   let batchesBeforeGrowth = 0;
 
-  function lowerTo(size: number, heldFor = 0): void {
-    limit = Math.min(limit, size);
+  function setTo(size: number, heldFor = 0): void {
+    limit = size;
     batchesBeforeGrowth = heldFor;
     hasJustGrown = false;
   }
 
   return {
-    isOneLog: () => !limit,
     hasCut: () => hasCut,
-    lowerToCautious: () => lowerTo(CAUTIOUS_SIZE),
-    lowerToOneLog: () => lowerTo(0),
+    hasJustGrown: () => hasJustGrown,
+    resetToCautious: () => setTo(CAUTIOUS_SIZE),
 
     take(logs) {
       let size = 0;
-      const firstOver = logs.findIndex((log, index) => {
-        size += sizeOf(log);
+      const firstOver = logs.findIndex(({ body }, index) => {
+        size += body.length + SIZE_PER_LOG;
         return size > limit && index;
       });
       hasCut = firstOver > 0;
       return hasCut ? logs.slice(0, firstOver) : logs;
     },
 
-    lowerToHalfOf(failed) {
-      const size = charsOf(failed) + failed.length * SIZE_PER_LOG;
-      // A size that has worked before failed by chance, and may be tried again soon.
-      lowerTo(size / 2, hasJustGrown ? BATCHES_BEFORE_REGROWTH : 0);
+    lowerBelow(failed) {
+      const half = sizeOf(failed) / 2;
+      // Right after growing, the limit is known to lie between the two sizes.
+      if (hasJustGrown) setTo(half, BATCHES_BEFORE_REGROWTH);
+      else setTo(Math.min(half, CAUTIOUS_SIZE));
     },
 
     raise(elapsedMs) {
-      hasJustGrown = !limit || (hasCut && batchesBeforeGrowth-- <= 0 && elapsedMs < BRISK_MS);
-      if (hasJustGrown) limit = limit * 2 || CAUTIOUS_SIZE;
+      hasJustGrown = hasCut && batchesBeforeGrowth-- <= 0 && elapsedMs < BRISK_MS;
+      if (hasJustGrown) limit *= 2;
     },
   };
 }

@@ -5,7 +5,7 @@ import type { Answer } from './send-batch.js';
 
 /** The pace of a link of 4 kbit/s. A request that takes longer than that needs has hung. */
 const MAX_MS_PER_KB = 2000;
-/** How much slower than the latest batch that got through a log may be. */
+/** How much slower than the batches that got through a log may be. */
 const PACE_MARGIN = 4;
 /** A few logs at a time fail alone. Those that are forgotten only start over. */
 const MAX_REMEMBERED = 1000;
@@ -32,7 +32,8 @@ export function createExtraTime(): ExtraTime {
 
     afterSend({ logs, consumed, elapsedMs }) {
       const [log, second] = logs;
-      if (consumed) msPerKb = (PACE_MARGIN * (elapsedMs + 1) * 1000) / (charsOf(logs) + 1);
+      // A small batch spends its time on the round trip, so the best pace is the telling one.
+      if (consumed) msPerKb = Math.min(msPerKb, (PACE_MARGIN * (elapsedMs + 1) * 1000) / (charsOf(logs) + 1));
       else if (log && !second && kilobytesOf(log)) {
         // The link may have become slower since.
         msPerKb = latestFailureMs.has(log.id) ? 2 * msPerKb : MAX_MS_PER_KB;

@@ -7,8 +7,9 @@ const STRIDE = 7919;
 
 /** Chooses the logs to try while the oldest keeps failing. The oldest has position 0, and `newest` is the last one's. */
 export interface Probes {
-  /** The position after the last near one. It is 0 once those are used up, or while no log is there. */
-  near(newest: number): number;
+  /** Whether the next one still follows the order of the queue. */
+  isNear(newest: number): boolean;
+  next(newest: number): number;
   far(newest: number): number;
 }
 
@@ -18,18 +19,18 @@ export function createProbes(): Probes {
   let spreadCount = 0;
   let deepestTried = 0;
 
-  return {
-    near: (newest) => (nearCount < Math.min(newest, MAX_NEAR) ? ++nearCount : 0),
+  const isNear = (newest: number): boolean => nearCount < Math.min(newest, MAX_NEAR);
 
-    far(newest) {
-      const count = ++farCount;
-      const isPowerOfTwo = !(count & (count - 1));
-      const deepest = isPowerOfTwo ? newest : Math.min(newest, count * DEPTH_PER_PROBE);
-      // Bad logs tend to come in runs, so the log furthest from them is the best guess. The others must get a turn too.
-      const triesDeepest = (isPowerOfTwo || count % 2 === 0) && deepest !== deepestTried;
-      if (!triesDeepest) return 1 + ((++spreadCount * STRIDE) % deepest);
-      deepestTried = deepest;
-      return deepest;
-    },
-  };
+  function far(newest: number): number {
+    const count = ++farCount;
+    const isPowerOfTwo = !(count & (count - 1));
+    const deepest = isPowerOfTwo ? newest : Math.min(newest, count * DEPTH_PER_PROBE);
+    // Bad logs tend to come in runs, so the log furthest from them is the best guess. The others must get a turn too.
+    const triesDeepest = (isPowerOfTwo || count % 2 === 0) && deepest !== deepestTried;
+    if (!triesDeepest) return 1 + ((++spreadCount * STRIDE) % deepest);
+    deepestTried = deepest;
+    return deepest;
+  }
+
+  return { isNear, far, next: (newest) => (isNear(newest) ? ++nearCount : far(newest)) };
 }

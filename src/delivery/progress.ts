@@ -1,30 +1,29 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { wallNow } from '../host/index.js';
 import type { Selection } from '../queue/index.js';
-import { charsOf, takeWithin } from '../support/batches.js';
-import { createBatchLimit } from './batch-limit.js';
+import { takeWithin } from '../support/batches.js';
+import { createBatchLimit, isOverCautiousSize } from './batch-limit.js';
+import { asksForPause, isCrash, isLarge, isSlow } from './evidence.js';
 import { createProbes } from './probes.js';
 import type { Answer } from './send-batch.js';
 import { createSetAside } from './set-aside.js';
 
-/** Failed tries after which the oldest log goes alone. */
-const TRIES_BEFORE_ONE_LOG = 3;
-/** The same for a RETRY without an error, which is more likely a sender's way to say "not now". */
-const RETRIES_BEFORE_ONE_LOG = 5;
+/** Failed tries in a row after which the oldest log is tried alone, by what is known of the batch. */
+const PATIENCE = { suspect: 1, maybeTooLarge: 2, failed: 3, declined: 5 };
 /** Failed tries after which later logs are probed. A probe that meets the end of an outage arrives out of order. */
 const TRIES_BEFORE_PROBES = 6;
-/** In a long outage, only one try in so many has a probe. */
-const TRIES_PER_LATE_PROBE = 3;
+/** In a long outage, only one try in so many sends more than its batch. */
+const TRIES_PER_LATE_SEARCH = 4;
+/** A 429 that names no pause is believed until the backoff has reached a minute. */
+const TRIES_WHILE_RATE_LIMITED = 8;
 /** A receiver that asks for pauses leaves no room for a probe, which then takes the place of one try in so many. */
 const TRIES_PER_PAUSED_PROBE = 24;
-/** How many logs one probe may get set aside, on top of as many as there are. The receiver may be down again. */
-const SET_ASIDE_PER_PROBE = 64;
-/** A log of this size may be over a limit by itself, and it gets ever more time, which the others spend waiting. */
-const LARGE_LOG_CHARS = 16_000;
+/** How many logs the first probe may get set aside. The receiver may be down again, and each costs a request. */
+const FIRST_REACH = 32;
 /** An earlier run may have ended each time before a whole batch had crossed the link. */
 const STALE_MS = 60_000;
 /** Runs that are too short for six tries have had their chance with a log of this age. */
-const OVERDUE_MS = 86_400_000;
+const OVERDUE_MS = 3_600_000;
 
 /** What a try can do with its queue and sender. */
 export interface Sending {
@@ -38,7 +37,8 @@ export interface Sending {
 
 /**
  * Decides what to send from one queue, so that no failure blocks it for good. A failure does not say whether the
- * receiver is down, the batch too large or a log to blame, so only a success is taken as evidence.
+ * receiver is down, the batch too large or a log to blame, so the evidence is a success right after it: of the
+ * oldest log alone, which blames the batch, or of a later log, which blames those before it.
  */
 export interface Progress {
   /** Sends until something gets through, or until it is time to back off. */
@@ -49,9 +49,6 @@ export interface Progress {
   setAsideFailures(pending: number): number;
 }
 
-/** A 500 says that the receiver is up, and has failed on this request. */
-const isCrash = ({ error }: Answer): boolean => (error as { status?: unknown } | undefined)?.status === 500;
-
 /** @param hasInheritedLogs Whether the oldest logs are an earlier run's, which may have failed to send them. */
 export function createProgress(hasInheritedLogs: boolean): Progress {
   const limit = createBatchLimit();
@@ -59,15 +56,20 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   /** Nothing records the tries of earlier runs, so the first try at their logs is less patient. */
   let isResuming = hasInheritedLogs;
   let failedTries = 0;
+  let hasSearched = false;
   let probes = createProbes();
   let wasPaused = false;
-  /** Whether the receiver has just taken a smaller batch, so that a failure is likely the batch's own fault. */
+  /** Whether the oldest log has got through alone, and no batch since. */
   let isNarrowing = false;
-  /** How many of the oldest logs a probe has passed. Each that fails again is set aside. */
+  /** How many of the oldest logs a probe has passed. Each that fails alone is set aside. */
   let suspects = 0;
+  let reach = FIRST_REACH;
 
-  const resumesAfter = (ms: number, [oldest]: readonly SmashedLog[]): boolean =>
+  const resumesAfter = (ms: number, oldest: SmashedLog | undefined): boolean =>
     isResuming && !!oldest && wallNow() - oldest.time > ms;
+
+  /** The position of the newest log among those that are not set aside. It is -1 if there are none. */
+  const newestIn = ({ pending }: Sending): number => pending() - setAside.count() - 1;
 
   const wholeBatch = ({ maxLogs, maxBytes }: Sending): Selection => ({
     depth: setAside.count() + maxLogs,
@@ -77,16 +79,23 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   function sendBatch(sending: Sending): Promise<Answer | undefined> {
     const { depth, pick } = wholeBatch(sending);
     const pickWithinLimit = (oldest: SmashedLog[]): SmashedLog[] => {
-      if (resumesAfter(STALE_MS, oldest)) limit.lowerToCautious();
+      if (resumesAfter(STALE_MS, oldest[0])) limit.resetToCautious();
       return limit.take(pick(oldest));
     };
     return sending.send({ depth, pick: pickWithinLimit });
   }
 
-  function afterSuccess(suspected: number): void {
+  const sendAlone = ({ send }: Sending, position: number): Promise<Answer | undefined> =>
+    send({
+      depth: setAside.count() + position + 1,
+      pick: (oldest) => setAside.without(oldest).slice(position, position + 1),
+    });
+
+  function afterSuccess(): void {
     if (failedTries) probes = createProbes();
-    failedTries = 0;
-    suspects = suspected;
+    failedTries = suspects = 0;
+    hasSearched = wasPaused = false;
+    setAside.confirm();
   }
 
   /** Resolves to whether one got through. */
@@ -99,68 +108,110 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
     return !!answer.consumed;
   }
 
-  const hasOthers = ({ pending }: Sending): boolean => pending() > setAside.count();
-
-  const newestIn = ({ pending }: Sending): number => pending() - setAside.count() - 1;
+  /** Returns whether the probe at this position got through. */
+  function afterProbe(answer: Answer | undefined, position: number): boolean {
+    if (!answer?.consumed) return false;
+    afterSuccess();
+    suspects = Math.min(position, reach);
+    // The batches failed for their content, which says nothing of their size.
+    limit.resetToCautious();
+    return true;
+  }
 
   /** Sends a later log alone, to learn whether the receiver is well. Resolves to whether it got through. */
-  async function probe({ send }: Sending, position: number): Promise<boolean> {
-    const answer = await send({
-      depth: setAside.count() + position + 1,
-      pick: (oldest) => setAside.without(oldest).slice(position, position + 1),
-    });
-    if (answer?.consumed) afterSuccess(Math.min(position, SET_ASIDE_PER_PROBE + setAside.count()));
-    return !!answer?.consumed;
+  const probe = async (sending: Sending, position: number): Promise<boolean> =>
+    afterProbe(await sendAlone(sending, position), position);
+
+  /** Behind a large log, others as large would only fail in the same way. */
+  async function probeWithSmallLog({ send, maxLogs }: Sending): Promise<boolean> {
+    let position = 0;
+    const pick = (oldest: SmashedLog[]): SmashedLog[] => {
+      const others = setAside.without(oldest);
+      position = others.findIndex((log) => !isLarge(log));
+      return position > 0 ? others.slice(position, position + 1) : [];
+    };
+    const answer = await send({ depth: setAside.count() + maxLogs, pick });
+    return afterProbe(answer, position);
   }
 
-  function mayBePoison(answer: Answer): boolean {
-    const isLarge = charsOf(answer.logs) > LARGE_LOG_CHARS;
-    if (failedTries > (isLarge ? TRIES_BEFORE_ONE_LOG : TRIES_BEFORE_PROBES)) return true;
-    return isCrash(answer) || setAside.count() > 0 || resumesAfter(OVERDUE_MS, answer.logs);
-  }
-
-  /** The oldest log has just failed alone. */
-  async function lookPast(sending: Sending, answer: Answer): Promise<void> {
+  /** Probes behind the oldest log, which has just failed alone. Resolves to whether anything got through. */
+  async function lookPast(sending: Sending, { logs, elapsedMs }: Answer): Promise<boolean> {
+    const oldest = logs[0] as SmashedLog;
     const newest = newestIn(sending);
-    if (newest < 1 || wasPaused || !mayBePoison(answer)) return;
-    const near = probes.near(newest);
-    if (near) {
-      if ((await probe(sending, near)) || near === newest) return;
-      // This run may be as short as those before it, so it goes on to the newest log at once.
-      await probe(sending, (!isResuming && probes.near(newest)) || probes.far(newest));
-    } else if (failedTries % TRIES_PER_LATE_PROBE === 0) await probe(sending, probes.far(newest));
-  }
-
-  /** Draws the consequences of a batch that got nothing through. Returns whether to send again at once. */
-  function adapt({ logs, elapsedMs, retryAfterMs }: Answer): boolean {
-    if (suspects) {
+    if (isLarge(oldest) && !hasSearched && (await probeWithSmallLog(sending))) {
+      // To try it once more could take another timeout.
+      setAside.add(oldest, elapsedMs);
       suspects--;
-      setAside.add(logs[0] as SmashedLog, elapsedMs);
       return true;
     }
-    if (retryAfterMs) return false;
-    const isSearching = isNarrowing || isResuming || setAside.count() > 0;
-    if (!isSearching) limit.lowerToCautious();
-    else if (isResuming || logs.length === 1) limit.lowerToOneLog();
-    else limit.lowerToHalfOf(logs);
-    return isSearching && logs.length > 1;
+    const hasSecond = probes.isNear(newest) && newest > 1;
+    if (await probe(sending, probes.next(newest))) return true;
+    if (hasSecond && (await probe(sending, probes.next(newest)))) return true;
+    if (!isResuming || newest <= 2) return false;
+    // This run may be as short as those before it, and must not only repeat their probes.
+    return (await probe(sending, probes.far(newest))) || probe(sending, 1 + (wallNow() % newest));
+  }
+
+  function patienceWith(batch: Answer): number {
+    const isInSearch = isNarrowing || isResuming || setAside.count() > 0 || limit.hasJustGrown();
+    if (isInSearch || isSlow(batch) || (isCrash(batch) && limit.hasCut())) return PATIENCE.suspect;
+    if (limit.hasCut() || isOverCautiousSize(batch.logs)) return PATIENCE.maybeTooLarge;
+    // A RETRY without an error is more likely a sender's way to say "not now".
+    return batch.error ? PATIENCE.failed : PATIENCE.declined;
+  }
+
+  function mayBePoison(batch: Answer): boolean {
+    const oldest = batch.logs[0] as SmashedLog;
+    if (failedTries > TRIES_BEFORE_PROBES || setAside.count() > 0) return true;
+    return isCrash(batch) || isLarge(oldest) || resumesAfter(OVERDUE_MS, oldest);
+  }
+
+  /** Looks for the cause of a batch's failure, if it is time to. Resolves to whether anything got through. */
+  async function search(sending: Sending, batch: Answer): Promise<boolean> {
+    const newest = newestIn(sending);
+    const mayProbe = newest > 0 && mayBePoison(batch);
+    const hasNews = !hasSearched || (mayProbe && probes.isNear(newest));
+    const isDue = hasNews || isSlow(batch) || failedTries % TRIES_PER_LATE_SEARCH === 0;
+    if (!isDue || failedTries < patienceWith(batch)) return false;
+
+    const alone = batch.logs.length > 1 ? await sendAlone(sending, 0) : batch;
+    isNarrowing = !!alone?.consumed;
+    if (isNarrowing) {
+      limit.lowerBelow(batch.logs);
+      afterSuccess();
+      return true;
+    }
+    if (alone && mayProbe && (await lookPast(sending, alone))) return true;
+    hasSearched = true;
+    return false;
+  }
+
+  async function afterFailure(sending: Sending, batch: Answer): Promise<void> {
+    failedTries++;
+    wasPaused = asksForPause(batch);
+    // No request may follow to tell a limit on size from one on rate, so the next try has to.
+    const pausedPatience = batch.retryAfterMs ? PATIENCE.failed : TRIES_WHILE_RATE_LIMITED;
+    if (wasPaused && failedTries >= pausedPatience) limit.lowerBelow(batch.logs);
+    if (!wasPaused && (await search(sending, batch))) return;
+    // They may have met an outage. If they are a long run of poison instead, the next probe reaches further.
+    if (setAside.releaseUnconfirmed()) reach *= 2;
   }
 
   async function sendOldest(sending: Sending): Promise<void> {
-    let answer = await sendBatch(sending);
-    while (answer && !answer.consumed && adapt(answer)) answer = await sendBatch(sending);
-    if (!answer) return;
-    wasPaused = !!answer.retryAfterMs;
-    isNarrowing = !!answer.consumed && limit.hasCut();
-    if (answer.consumed) {
-      limit.raise(answer.elapsedMs);
-      afterSuccess(0);
-    } else {
-      failedTries++;
-      if (limit.isOneLog()) await lookPast(sending, answer);
-      else if (failedTries >= (answer.error ? TRIES_BEFORE_ONE_LOG : RETRIES_BEFORE_ONE_LOG))
-        limit.lowerToOneLog();
+    for (; suspects > 0; suspects--) {
+      const alone = await sendAlone(sending, 0);
+      if (!alone) return;
+      if (alone.consumed) return afterSuccess();
+      setAside.add(alone.logs[0] as SmashedLog, alone.elapsedMs);
     }
+    const batch = await sendBatch(sending);
+    if (!batch) return;
+    if (batch.consumed) {
+      limit.raise(batch.elapsedMs);
+      isNarrowing = false;
+      reach = FIRST_REACH;
+      afterSuccess();
+    } else await afterFailure(sending, batch);
     isResuming = false;
   }
 
@@ -169,12 +220,12 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
     setAsideFailures: (pending) => (pending && pending <= setAside.count() ? setAside.failures() : 0),
 
     async makeTry(sending) {
-      if ((setAside.isDue() || !hasOthers(sending)) && (await retrySetAside(sending))) return;
+      if ((setAside.isDue() || newestIn(sending) < 0) && (await retrySetAside(sending))) return;
       if (wasPaused && (failedTries + 1) % TRIES_PER_PAUSED_PROBE === 0 && newestIn(sending) > 0) {
         failedTries++;
         if (await probe(sending, probes.far(newestIn(sending)))) return;
       }
-      if (hasOthers(sending)) await sendOldest(sending);
+      if (newestIn(sending) >= 0) await sendOldest(sending);
     },
   };
 }

@@ -21,10 +21,15 @@ export interface SetAside {
   add(log: SmashedLog, elapsedMs: number): void;
   /** One has got through, so the receiver may have been mended. */
   remove(log: SmashedLog): void;
+  /** Another log has got through, so those that were added before it did not just meet an outage. */
+  confirm(): void;
+  /** Gives back those that were added since. Returns whether there were any. */
+  releaseUnconfirmed(): boolean;
 }
 
 export function createSetAside(): SetAside {
   const ids = new Set<string>();
+  const unconfirmed: string[] = [];
   let failures = 0;
   let dueAt = 0;
 
@@ -50,8 +55,18 @@ export function createSetAside(): SetAside {
     add({ id }, elapsedMs) {
       const isRetry = ids.delete(id);
       ids.add(id);
+      if (!isRetry) unconfirmed.push(id);
       if (isRetry || !failures) failures++;
       dueAt = steadyNow() + MAX_RETRY_DELAY_MS + elapsedMs * PAUSE_PER_MS_SPENT;
+    },
+
+    confirm() {
+      unconfirmed.length = 0;
+    },
+
+    releaseUnconfirmed() {
+      for (const id of unconfirmed) ids.delete(id);
+      return unconfirmed.splice(0).length > 0;
     },
 
     remove({ id }) {

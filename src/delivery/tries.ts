@@ -6,6 +6,7 @@ import type { Destination } from '../routing/index.js';
 import { charsOf } from '../support/batches.js';
 import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
 import type { Backoff } from './backoff.js';
+import { asksForPause } from './evidence.js';
 import { createExtraTime } from './extra-time.js';
 import { createProgress, type Progress, type Sending } from './progress.js';
 import { type Answer, sendBatch } from './send-batch.js';
@@ -101,7 +102,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     let sends = 0;
 
     async function send(selection: Selection): Promise<Answer | undefined> {
-      if (latest && (isCancelled() || backoff.receiverPauseMs())) return undefined;
+      if (latest && (isCancelled() || asksForPause(latest))) return undefined;
       if (++sends % SENDS_PER_YIELD === 0) await sleep(0);
       const lease = await queue.lease(from, selection, isCancelled);
       if (typeof lease === 'string') {

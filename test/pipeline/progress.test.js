@@ -1,7 +1,7 @@
 // The sixth promise, for a sender that knows nothing of it. Time is virtual, and so is the link.
 import { describe, expect, test, vi } from 'vitest';
 import { BufferingSendingScheduler, exponentialBackoff } from '../../schedulers/index.js';
-import { fallback, split } from '../../senders/index.js';
+import { fallback, roundRobin, split } from '../../senders/index.js';
 import { sleepUnlessAborted } from '../../src/host/index.js';
 import { InMemoryStore } from '../../stores/index.js';
 import {
@@ -106,13 +106,21 @@ describe('a batch that is too large', () => {
     expect(sender.requests.length).toBeLessThan(150);
   });
 
-  test('and is one log gets the time that it needs', async () => {
+  test('and is one log gets the time that it needs, as do those after it', async () => {
     const sender = receiver(uplink(20));
-    const { post } = run(sender);
-    post([0], 250_000);
-    post([1]);
-    await pass(10 * MINUTE);
-    expect(sender.arrived).toEqual([0, 1]);
+    run(sender).post(range(6), 250_000);
+    await pass(60 * MINUTE);
+    expect(sorted(sender.arrived)).toEqual(range(6));
+  });
+
+  test('for a limit that is answered with a Retry-After costs few bytes more', async () => {
+    const sender = receiver(({ bytes }) =>
+      bytes > 100_000 ? { result: 'RETRY', retryAfterMs: 1000 } : undefined,
+    );
+    run(sender).post(range(20_000), 180);
+    await pass(MINUTE);
+    expect(sender.arrived).toEqual(range(20_000));
+    expect(sender.requests.filter(({ bytes }) => bytes > 100_000).length).toBeLessThanOrEqual(6);
   });
 
   test('and is one log that needs minutes is passed, and still arrives', async () => {
@@ -193,18 +201,44 @@ describe('poison', () => {
     );
   });
 
-  test('that is large and gets no answer holds the others up for minutes, and later for one timeout', async () => {
+  test('that is large and gets no answer holds the others up for one minute, and later for one timeout', async () => {
     const sender = receiver(failsOn([0], () => new Promise(() => {})));
     const { post } = run(sender);
     post([0], 250_000);
     post(range(100, 1), 200);
-    await pass(6 * MINUTE);
+    await pass(MINUTE + 5000);
     expect(sender.arrived).toEqual(range(100, 1));
     for (const n of range(50, 101)) {
       post([n], 2000);
       await pass(35_000);
       expect(sender.arrived.at(-1)).toBe(n);
     }
+  });
+
+  test('of five large logs that get no answer is passed in about three minutes', async () => {
+    const sender = receiver(failsOn(range(5), () => new Promise(() => {})));
+    const { post } = run(sender);
+    post(range(5), 200_000);
+    post(range(100, 5));
+    await pass(3 * MINUTE + 5000);
+    expect(sender.arrived).toEqual(range(100, 5));
+  });
+
+  test('strands no healthy log when an outage follows the probe', async () => {
+    let isDown = false;
+    const poisoned = failsOn(range(10), crash);
+    const sender = receiver((request) => {
+      if (isDown) return reset();
+      isDown = request.numbers[0] === 999;
+      return poisoned(request);
+    });
+    run(sender).post(range(1000));
+    await pass(MINUTE);
+    expect(sender.arrived).toEqual([999]);
+    expect(sender.requests.length).toBeLessThan(80);
+    sender.answer = poisoned;
+    await pass(10 * MINUTE);
+    expect(sorted(sender.arrived)).toEqual(range(990, 10));
   });
 
   test('delays no later log once it is known, and is tried about once a minute', async () => {
@@ -284,9 +318,28 @@ describe('runs that end before a second try', () => {
     expect(sender.arrived).toEqual(range(100));
   });
 
+  test('find healthy logs between poison, since their probes differ', async () => {
+    const sender = receiver(failsOn([0, 1, 2, 9], crash));
+    await runBriefly(sender, range(10), { count: 9, gapMs: 1 });
+    expect(sorted(sender.arrived)).toEqual(range(6, 3));
+  });
+
+  test('get past a large log that gets no answer', async () => {
+    const sender = receiver(failsOn([0], () => new Promise(() => {})));
+    const store = new InMemoryStore();
+    const first = run(receiver(reset), { store });
+    first.post([0], 100_000);
+    first.post(range(10, 1));
+    await settled(first.loco.stop());
+    await pass(2 * MINUTE);
+    run(sender, { store });
+    await pass(31_000);
+    expect(sender.arrived).toEqual(range(10, 1));
+  });
+
   test.for([
     ['crashes the receiver', crash, 0],
-    ['has failed for a day', reset, 25 * 60 * MINUTE],
+    ['has failed for an hour', reset, 61 * MINUTE],
   ])('get past a run of poison that %s', async ([, failure, gapMs]) => {
     const sender = receiver(failsOn(range(4), failure));
     await runBriefly(sender, range(10), { count: 1, gapMs });
@@ -294,10 +347,40 @@ describe('runs that end before a second try', () => {
   });
 });
 
+describe.for([
+  ['429', () => Promise.reject(Object.assign(new Error('Slow down'), { status: 429 }))],
+  ['503', () => Promise.reject(Object.assign(new Error('Busy'), { status: 503 }))],
+  ['RETRY', () => 'RETRY'],
+])('a rate limiter that answers %s', ([, refusal]) => {
+  test.for([1000, 5000, 60_000])(
+    'and takes a request every %d ms still gets whole batches',
+    async (gapMs) => {
+      let freeAt = 0;
+      let taken = 0;
+      const sender = receiver(() => {
+        if (performance.now() < freeAt) return refusal();
+        freeAt = performance.now() + gapMs;
+        taken++;
+      });
+      run(sender).post(range(5000), 180);
+      await pass(10 * 2 * gapMs);
+      expect(sender.arrived).toEqual(range(5000));
+      expect(taken).toBe(10);
+    },
+  );
+});
+
+test('a balancer with one dead node of two still gets whole batches', async () => {
+  const [live, dead] = [receiver(undefined, 'live'), receiver(reset, 'dead')];
+  run(roundRobin([dead, live])).post(range(5000), 180);
+  await pass(MINUTE);
+  expect([live.arrived, live.requests.length]).toEqual([range(5000), 10]);
+});
+
 describe('an outage', () => {
   test.for([
-    ['crashes', crash, 60],
-    ['resets', reset, 60],
+    ['crashes', crash, 65],
+    ['resets', reset, 65],
     ['pauses', () => ({ result: 'RETRY', retryAfterMs: 1000 }), 36],
   ])('of %s costs few requests in half an hour, and keeps the order', async ([, failure, maxRequests]) => {
     const sender = receiver(failure);

@@ -70,8 +70,8 @@ export const historiesOnBadLinks = historiesOf(
   { link: links },
 );
 
-/** How long the healthy logs may take once the passing faults have ended. One amid poison may need three tries for each. */
-const PROGRESS_BOUND_MS = 8 * 3_600_000;
+/** How long the healthy logs may take once the passing faults have ended. One amid poison may need four tries for each. */
+const PROGRESS_BOUND_MS = 12 * 3_600_000;
 
 const ACTIONS = {
   log({ loco }, { count, tag, level, size, isPoison }) {

@@ -6,7 +6,8 @@ export const SENDERS = ['a', 'b'];
 const STORE_METHODS = ['store', 'storeAll', 'load', 'delete', 'count', 'claim'];
 /** As docs/progress.md says: a later log may pass after so many failures in a row, and sooner one that is large or old. */
 const FAILURES_BEFORE_PASSING = 7;
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
+const TIMEOUT_MS = 30_000;
 const never = () => new Promise(() => {});
 
 /** One run of an app: a real pipeline, between a faulty view of the shared store and faulty senders. */
@@ -33,6 +34,8 @@ export class Instance {
   correctedEarly = 0;
   /** Every log it accepted, with `loggedAt` and `persisted`. */
   logs = [];
+  /** By sender, whether its latest request held one large or old log, and has not succeeded. */
+  failedOnSuspect = {};
   failuresInARow = Object.fromEntries(SENDERS.map((name) => [name, 0]));
 
   constructor(world) {
@@ -86,9 +89,10 @@ export class Instance {
     const { world } = this;
     if (this.crashed) return never();
     const isLongFailure = this.failuresInARow[name]++ >= FAILURES_BEFORE_PASSING;
-    const isOverdue = this.failuresInARow[name] > 1 && Date.now() - logs[0].time > DAY_MS;
-    const isLargeFailure = this.failuresInARow[name] > 3 && logs[0].body.length > 16_000;
-    if (isLongFailure || isLargeFailure || isOverdue || logs.some(isPoison)) world.mayPass.add(name);
+    const { body, time } = logs[0];
+    if (isLongFailure || this.failedOnSuspect[name] || logs.some(isPoison)) world.mayPass.add(name);
+    this.failedOnSuspect[name] =
+      logs.length === 1 && (body.length > 16_000 || Date.now() + TIMEOUT_MS - time > HOUR_MS);
     const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
     if (world.link) await cross(world, logs, aborted);
     if (this.crashed) return never();
@@ -104,6 +108,7 @@ export class Instance {
     if (behaviour === 'RETRY')
       return { result: 'RETRY', retryAfterMs: world.random() < 0.3 ? 3000 : undefined };
     this.failuresInARow[name] = 0;
+    this.failedOnSuspect[name] = false;
     for (const { id } of logs) this.counted.add(id);
     return behaviour === 'FAILED' ? 'FAILED' : 'SUCCESS';
   }
