@@ -138,6 +138,8 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
   async function lookPast(sending: Sending, { logs, elapsedMs }: Answer): Promise<boolean> {
     const oldest = logs[0] as SmashedLog;
     const newest = newestIn(sending);
+    // The others may have left while it was failing.
+    if (newest < 1) return false;
     if (isLarge(oldest) && !hasSearched && (await probeWithSmallLog(sending))) {
       // To try it once more could take another timeout.
       setAside.add(oldest, elapsedMs);
@@ -174,14 +176,19 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
     const isDue = hasNews || isSlow(batch) || failedTries % TRIES_PER_LATE_SEARCH === 0;
     if (!isDue || failedTries < patienceWith(batch)) return false;
 
-    const alone = batch.logs.length > 1 ? await sendAlone(sending, 0) : batch;
+    const [oldest] = batch.logs as [SmashedLog];
+    // Age alone is too weak a reason to pass a log that has failed only once.
+    const needsRetest = mayProbe && isResuming && !isLarge(oldest);
+    const alone = batch.logs.length > 1 || needsRetest ? await sendAlone(sending, 0) : batch;
     isNarrowing = !!alone?.consumed;
     if (isNarrowing) {
       limit.lowerBelow(batch.logs);
       afterSuccess();
       return true;
     }
-    if (alone && mayProbe && (await lookPast(sending, alone))) return true;
+    // A limit of the store may have removed it meanwhile.
+    const hasFailedAlone = alone?.logs[0]?.id === oldest.id;
+    if (alone && hasFailedAlone && mayProbe && (await lookPast(sending, alone))) return true;
     hasSearched = true;
     return false;
   }

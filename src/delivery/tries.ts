@@ -4,7 +4,7 @@ import type { Monitor } from '../monitor.js';
 import type { Lease, NoLease, Queue, Selection } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
 import { charsOf } from '../support/batches.js';
-import { BATCH_BYTES, BATCH_SIZE, SEND_TIMEOUT_MS } from '../support/limits.js';
+import { BATCH_BYTES, BATCH_SIZE, MAX_STORED_LOGS, SEND_TIMEOUT_MS } from '../support/limits.js';
 import type { Backoff } from './backoff.js';
 import { asksForPause } from './evidence.js';
 import { createExtraTime } from './extra-time.js';
@@ -61,7 +61,8 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
   function preferredLogs(): number {
     const { sender, options } = destination();
     const fitting = (options.sendingBulkBytes ?? BATCH_BYTES) / charsPerLog;
-    return Math.max(1, Math.min(sender.preferredBulkSize || BATCH_SIZE, Math.max(fitting, BATCH_SIZE)));
+    const preferred = Math.min(Number(sender.preferredBulkSize) || BATCH_SIZE, MAX_STORED_LOGS);
+    return Math.max(1, Math.min(preferred, Math.max(fitting, BATCH_SIZE)));
   }
 
   function renewDeadline(minTimeoutMs = 0): void {

@@ -404,6 +404,13 @@ describe('an outage', () => {
 });
 
 describe("a sender's preferredBulkSize", () => {
+  test.for(['many', NaN, -1, 0.5, Infinity])('of %s harms nothing', async (preferredBulkSize) => {
+    const sender = Object.assign(receiver(), { preferredBulkSize });
+    run(sender).post(range(10));
+    await pass(2000);
+    expect(sender.arrived).toEqual(range(10));
+  });
+
   test('has no more logs read from the store than a batch has room for', async () => {
     const store = new InMemoryStore();
     const load = vi.spyOn(store, 'load');

@@ -7,7 +7,7 @@ const STORE_METHODS = ['store', 'storeAll', 'load', 'delete', 'count', 'claim'];
 /** As docs/progress.md says: a later log may pass after so many failures in a row, and sooner one that is large or old. */
 const FAILURES_BEFORE_PASSING = 7;
 const HOUR_MS = 3_600_000;
-const TIMEOUT_MS = 30_000;
+const isSuspect = (log) => log && (log.body.length > 16_000 || Date.now() - log.time > HOUR_MS);
 const never = () => new Promise(() => {});
 
 /** One run of an app: a real pipeline, between a faulty view of the shared store and faulty senders. */
@@ -34,8 +34,8 @@ export class Instance {
   correctedEarly = 0;
   /** Every log it accepted, with `loggedAt` and `persisted`. */
   logs = [];
-  /** By sender, whether its latest request held one large or old log, and has not succeeded. */
-  failedOnSuspect = {};
+  /** By sender, the log that its latest request held alone, unless that has succeeded. */
+  failedAlone = {};
   failuresInARow = Object.fromEntries(SENDERS.map((name) => [name, 0]));
 
   constructor(world) {
@@ -89,10 +89,8 @@ export class Instance {
     const { world } = this;
     if (this.crashed) return never();
     const isLongFailure = this.failuresInARow[name]++ >= FAILURES_BEFORE_PASSING;
-    const { body, time } = logs[0];
-    if (isLongFailure || this.failedOnSuspect[name] || logs.some(isPoison)) world.mayPass.add(name);
-    this.failedOnSuspect[name] =
-      logs.length === 1 && (body.length > 16_000 || Date.now() + TIMEOUT_MS - time > HOUR_MS);
+    if (isLongFailure || isSuspect(this.failedAlone[name]) || logs.some(isPoison)) world.mayPass.add(name);
+    this.failedAlone[name] = logs.length === 1 && logs[0];
     const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
     if (world.link) await cross(world, logs, aborted);
     if (this.crashed) return never();
@@ -108,7 +106,7 @@ export class Instance {
     if (behaviour === 'RETRY')
       return { result: 'RETRY', retryAfterMs: world.random() < 0.3 ? 3000 : undefined };
     this.failuresInARow[name] = 0;
-    this.failedOnSuspect[name] = false;
+    this.failedAlone[name] = false;
     for (const { id } of logs) this.counted.add(id);
     return behaviour === 'FAILED' ? 'FAILED' : 'SUCCESS';
   }

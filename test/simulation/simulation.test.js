@@ -86,6 +86,16 @@ test('a crash may take the count of an evicted log that another instance has del
   return play({ seed: 0, bulkSize: 2, maxLogs: 6, actions });
 });
 
+test('the logs to probe may be evicted while the oldest is failing', () => {
+  const large = (count, size) => on(0, 'log', { count, tag: 'a', size });
+  const actions = [
+    [fault(0, 'a', 'hang'), large(12, 40_000), wait(150), on(1, 'wait', { ms: 260 })],
+    [log(0, 5, 'b'), large(1, 2000), wait(2)],
+  ].flat();
+  const link = { maxBytes: 100_000, bytesPerMs: Infinity };
+  return play({ seed: 0, bulkSize: 5, maxLogs: 6, actions, link });
+});
+
 class DeletesBeforeSending extends InMemoryStore {
   load(...args) {
     const logs = super.load(...args);
