@@ -104,6 +104,8 @@ const ACTIONS = {
   },
   setClock({ world }, { ms }) {
     world.clock.wallOffset += ms;
+    // That ends all claims, so another instance may overtake a batch that is still crossing a slow link.
+    if (world.link) for (const name of SENDERS) world.mayPass.add(name);
   },
 };
 
