@@ -7,6 +7,7 @@ import {
 } from '../../src/contracts/sender.js';
 import { toJson } from '../../src/smashers/to-json.js';
 import { check, isObject } from '../../src/support/checks.js';
+import { contain, noop } from '../../src/support/promises.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { type Answer, readText, toReason, toRefusal } from '../http/answers.js';
 import { createEndpoint, type Endpoint, type HttpOptions } from '../http/endpoint.js';
@@ -78,22 +79,15 @@ async function readResponse(
   retryStatuses: readonly number[],
 ): Promise<Answer> {
   const { status } = response;
-  if (status >= 200 && status < 300) return readSuccess(parse(await readText(response)), count);
+  if (status >= 200 && status < 300) return readSuccess(await readText(response), count);
   const isKept = status < 400 || RETRYABLE.includes(status) || retryStatuses.includes(status);
   const refusal = await toRefusal(response, isKept ? SendingResult.RETRY : SendingResult.FAILED);
   return { ...refusal, isWholesale: !BLAMING.includes(status) };
 }
 
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** A partial success does not say which records were rejected, and must not be repeated. */
-function readSuccess(body: unknown, count: number): Answer {
+function readSuccess(text: string, count: number): Answer {
+  const body: unknown = contain(() => JSON.parse(text), noop);
   const { rejectedLogRecords = 0, errorMessage } =
     isObject(body) && isObject(body.partialSuccess) ? body.partialSuccess : {};
   const rejected = Number(rejectedLogRecords);
