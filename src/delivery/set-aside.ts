@@ -33,21 +33,24 @@ export function createSetAside(): SetAside {
   let failures = 0;
   let dueAt = 0;
 
-  function without(oldest: SmashedLog[]): SmashedLog[] {
-    if (!ids.size) return oldest;
+  function forgetMissing(oldest: readonly SmashedLog[]): void {
     const queued = idsOf(oldest);
     for (const id of ids) if (!queued.has(id)) ids.delete(id);
-    return oldest.filter(({ id }) => !ids.has(id));
   }
 
   return {
-    without,
     count: () => ids.size,
     failures: () => failures,
     isDue: () => ids.size > 0 && steadyNow() >= dueAt,
 
+    without(oldest) {
+      if (!ids.size) return oldest;
+      forgetMissing(oldest);
+      return oldest.filter(({ id }) => !ids.has(id));
+    },
+
     next(oldest) {
-      without(oldest);
+      forgetMissing(oldest);
       const [nextId] = ids;
       return oldest.filter(({ id }) => id === nextId);
     },
