@@ -1,9 +1,9 @@
 import type { Filter } from '../contracts/filter.js';
 import { type LogRecord, PLACEHOLDER, render } from '../logger/record.js';
-import { keepRichValues, WAS_ERROR } from '../smashers/rich-values.js';
-import { type PlainOptions, PlainWalker } from '../smashers/to-plain.js';
+import { WAS_ERROR } from '../smashers/rich-values.js';
 import { check, checkNoOthers, isObject } from '../support/checks.js';
 import { beginsWord, createValueFinder, type LabelledValue, nameSource } from './labelled-values.js';
+import { toSearchable } from './searchable.js';
 
 export interface RedactOptions {
   /**
@@ -18,16 +18,6 @@ export interface RedactOptions {
   /** @default '[Redacted]' */
   readonly replacement?: string;
 }
-
-/** Well beyond what a smasher keeps. Whatever lies past these is cut, so it cannot slip through. */
-const WALK: PlainOptions = {
-  maxDepth: 100,
-  budget: 2 ** 24,
-  maxLength: 2 ** 24,
-  // A URL becomes text, to be searched. Binary data cannot be searched and stays as it is.
-  special: (value, walk) =>
-    ArrayBuffer.isView(value) ? { value } : value instanceof URL ? undefined : keepRichValues(value, walk),
-};
 
 /** Drops each path's first term if `key` fits it. An empty path in the result has been followed to its end. */
 function advance(paths: readonly string[][], key: string): string[][] {
@@ -154,11 +144,10 @@ export function redact(options: RedactOptions): Filter {
     'keys, paths or patterns to hide',
   );
   const redactor = new Redactor(options);
-  const walker = new PlainWalker(WALK);
   const terms = paths.map((path) => path.replace(/\[(\d+|\*)\]/g, '.$1').split('.'));
 
   const filter: Filter = (entry) => {
-    const plain = walker.copy(entry.log);
+    const plain = toSearchable(entry.log);
     const redacted = redactor.visit(plain, [...terms, ...redactor.labelledArguments(plain)]);
     const log = isObject(redacted) ? redacted : { value: redacted };
     const { template, message } = plain as Partial<LogRecord>;
