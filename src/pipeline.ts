@@ -72,7 +72,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
 
   const enqueue = outsideZone((log: SmashedLog, isUrgent?: boolean): void => {
     queue.append(log);
-    delivery.onAppend(log.senderName, isUrgent);
+    delivery.onAppend(log, isUrgent);
     lifecycle.repeatLeave();
   });
 

@@ -4,7 +4,7 @@ import type { Sender, SendingResult } from './sender.js';
 /** A live view of one sender's queue. The same object serves for a whole run. */
 export interface QueueState {
   readonly sender: Sender;
-  /** Logs that wait for this sender, the batch in flight included. */
+  /** Logs that wait for this sender, the batch in flight included. 0 if all are echoes of its own requests. */
   readonly pending: number;
   /** How many logs make a batch full: `sendingBulkSize`, or else 500. A sender that prefers more gets more, if they wait. */
   readonly batchSize: number;

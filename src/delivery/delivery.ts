@@ -1,5 +1,5 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
-import { coalesce, isRequestBound, sleepAwake, steadyNow, within } from '../host/index.js';
+import { coalesce, isRequestBound, sleepAwake, startTimer, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
@@ -15,6 +15,8 @@ import type { BatchEnd } from './tries.js';
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
 
+const isDue = ({ echoes }: Lane): boolean => !echoes.areHeld() && !echoes.pauseMs();
+
 /**
  * Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them.
  * @param beforeUrgent May append logs that should go along with an urgent one.
@@ -25,17 +27,25 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
   let suspension: Pause | undefined;
   /** A process gets one idle flush for its logs, or it would never end. */
   let deservesIdleFlush = true;
+  let hasBeenIdle = false;
 
   const review = coalesce(() => {
-    if (urgent.size) {
-      beforeUrgent();
-      flush(SEND_TIMEOUT_MS, [...urgent]);
-    }
-    urgent.clear();
+    if (urgent.size) sendUrgent();
     lanes.review();
     for (const rounds of roundsBy.values()) rounds.notify();
   });
   const lanes = createLanes(queue, monitor, { isSuspended: () => !!suspension, onChange: review });
+
+  function sendUrgent(): void {
+    if (![...urgent].some(isDue)) {
+      const pauseMs = Math.max(...[...urgent].map((lane) => lane.echoes.pauseMs()));
+      if (pauseMs) startTimer(review, pauseMs);
+      return;
+    }
+    beforeUrgent();
+    flush(SEND_TIMEOUT_MS, [...urgent]);
+    urgent.clear();
+  }
 
   /** Sends a lane's next batch in a round that no scheduler has asked for. */
   async function sendOutOfTurn(lane: Lane, keepalive: boolean): Promise<BatchEnd | undefined> {
@@ -53,7 +63,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
     const drainLane = async (lane: Lane): Promise<void> => {
       const inflowBefore = queue.inflow(lane.name);
       // Queues are sent from the front: once a later log has gone, so have all that the flush is for.
-      const isDone = (): boolean => lane.pending < queue.inflow(lane.name) - inflowBefore;
+      const isDone = (): boolean => lane.queued() < queue.inflow(lane.name) - inflowBefore;
       await counted;
       await drain(lane, isDone, deadline, () => sendOutOfTurn(lane, false));
     };
@@ -71,11 +81,15 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
   const abortSends = (): Promise<unknown> => Promise.all(lanes.all().map((lane) => lane.abort()));
 
   return {
-    flush,
     suspend,
     abortSends,
     onQueueChange: review,
     close: lanes.close,
+
+    flush(timeoutMs) {
+      for (const lane of lanes.all()) lane.echoes.noteFlush();
+      return flush(timeoutMs);
+    },
 
     configure(plan) {
       stopRounds();
@@ -96,9 +110,11 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
         rounds.start([...withHeldLogs, ...withStoredLogs], () => suspension?.over);
     },
 
-    onAppend(name, isUrgent) {
-      const lane = isUrgent && !isRequestBound() && lanes.get(name);
-      if (lane && !lane.failures) urgent.add(lane);
+    onAppend(log, isUrgent) {
+      const lane = lanes.get(log.senderName);
+      // The log call itself is one level deep.
+      lane?.echoes.noteLog(log, monitor.depth() > 1);
+      if (isUrgent && lane && !lane.failures && !isRequestBound()) urgent.add(lane);
       deservesIdleFlush = true;
       review();
     },
@@ -115,7 +131,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
 
     sendOnHide() {
       for (const lane of lanes.all())
-        if (lane.sender.keepalive && lane.pending && !lane.receiverPauseMs()) sendOutOfTurn(lane, true);
+        if (lane.sender.keepalive && lane.queued() && !lane.receiverPauseMs()) sendOutOfTurn(lane, true);
     },
 
     sendOnUnload() {
@@ -128,7 +144,11 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
     async sendOnIdle() {
       if (!deservesIdleFlush) return;
       deservesIdleFlush = false;
-      const promising = lanes.all().filter((lane) => lane.pending && !lane.failures);
+      // Echoes go along only once, since each flush leaves another.
+      const promising = lanes
+        .all()
+        .filter((lane) => lane.queued() && !lane.failures && (!hasBeenIdle || isDue(lane)));
+      hasBeenIdle = true;
       // Loading `fetch` for the first time can block a busy machine for all of that time.
       const patience = sleepAwake(IDLE_FLUSH_MS);
       await flush(IDLE_FLUSH_MS, promising);

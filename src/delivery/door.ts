@@ -1,3 +1,4 @@
+import type { SmashedLog } from '../contracts/log.js';
 import type { Plan } from '../routing/index.js';
 
 /** Sends what is queued. No method throws or rejects. */
@@ -6,8 +7,8 @@ export interface Delivery {
   configure(plan: Plan): void;
   /** Runs a round for the logs that wait already, and then leaves it to the schedulers. */
   start(): void;
-  /** A log was appended for this sender. An urgent one does not wait for the scheduler. */
-  onAppend(name: string, isUrgent?: boolean): void;
+  /** A log was appended for its sender. An urgent one does not wait for the scheduler. */
+  onAppend(log: SmashedLog, isUrgent?: boolean): void;
   /** The queue has changed otherwise. */
   onQueueChange(): void;
   /** Sends every log appended so far. It gives up on a sender at its first failure. */

@@ -21,7 +21,7 @@ export async function drain(
   let yieldedAt = steadyNow();
   // A batch that began earlier says nothing of the logs made since.
   await lane.batch;
-  while (lane.pending && !isDone() && steadyNow() + lane.receiverPauseMs() < deadline) {
+  while (lane.queued() && !isDone() && steadyNow() + lane.receiverPauseMs() < deadline) {
     if (lane.receiverPauseMs() || steadyNow() - yieldedAt > MAX_RUN_MS) {
       await sleep(lane.receiverPauseMs());
       yieldedAt = steadyNow();

@@ -8,6 +8,7 @@ import { sum } from '../support/batches.js';
 import { BATCH_SIZE } from '../support/limits.js';
 import { contain, noop } from '../support/promises.js';
 import { createBackoff } from './backoff.js';
+import { createEchoes, type Echoes } from './echoes.js';
 import { ABORTED, type BatchEnd, createTries } from './tries.js';
 
 /** A batch that outlasts its timeout by this much has ended with its request. */
@@ -19,6 +20,9 @@ const FAILURES_PER_QUEUE = 7;
 export interface Lane extends QueueState {
   readonly name: string;
   readonly scheduler: SendingScheduler;
+  readonly echoes: Echoes;
+  /** How many logs wait. Unlike `pending`, it includes echoes that are held. */
+  queued(): number;
   /** The batch under way. */
   readonly batch: Promise<BatchEnd> | undefined;
   /** Sends the next batch, or joins the one under way. */
@@ -62,6 +66,8 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
   const pending = (): number => sum(queuesOf(name).map(queue.pending));
 
+  const echoes = createEchoes(pending);
+
   const batchSize = (): number => Math.floor(destination.options.sendingBulkSize ?? BATCH_SIZE);
 
   const setAsideFailures = (): number => tries.setAsideFailures(name, pending());
@@ -101,7 +107,9 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
     claimedQueue = from;
     batchOutlivesPage = keepalive;
+    const noteEnd = echoes.noteSend(destination.sender.keepalive);
     const end = await tries.make(from, signal, keepalive);
+    noteEnd();
     // Logs that were set aside have a backoff of their own, which must not hold up new logs.
     if (setAsideFailures()) backoff.resetFailures();
     if (backoff.failures() >= FAILURES_PER_QUEUE) queueTurn++;
@@ -114,6 +122,8 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
   return {
     name,
+    echoes,
+    queued: pending,
     releaseClaim,
     takeResult: tries.takeResult,
     receiverPauseMs: backoff.receiverPauseMs,
@@ -126,7 +136,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       return destination.options.scheduler;
     },
     get pending() {
-      return pending();
+      return echoes.areHeld() ? 0 : pending();
     },
     get batchSize() {
       return batchSize();
@@ -144,7 +154,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
       return setAsideFailures() || backoff.failures();
     },
     get retryAfterMs() {
-      return backoff.pauseMs();
+      return Math.max(backoff.pauseMs(), echoes.pauseMs());
     },
 
     sendNext(keepalive) {

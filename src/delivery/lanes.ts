@@ -61,7 +61,7 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
     },
 
     review() {
-      for (const lane of retiring) if (!lane.pending && !lane.sending) remove(lane);
+      for (const lane of retiring) if (!lane.queued() && !lane.sending) remove(lane);
       if (defaultName !== undefined) return;
       for (const name of orphans()) {
         if (reportedOrphans.has(name)) continue;
