@@ -3,6 +3,7 @@ import { type Sender, SendingResult } from '../src/contracts/sender.js';
 import { checkMethods, checkNoOthers } from '../src/support/checks.js';
 import { parseBody, splitMessage } from '../src/support/content.js';
 import { uncaptured } from '../src/support/uncaptured.js';
+import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
 import { CONSOLE_METHODS } from './terminal.js';
 
@@ -19,33 +20,99 @@ export interface LoggerSenderOptions extends SenderOptions {
   readonly fieldsFirst?: boolean;
 }
 
+type Methods = Partial<Record<string, (...values: unknown[]) => unknown>>;
+
+interface WinstonLogger {
+  readonly defaultMeta?: Fields;
+  write(info: Fields): unknown;
+}
+
+/** How one kind of logger takes a log. */
+interface Dialect {
+  /** Fields to which the logger gives a meaning of its own. */
+  readonly reserved: readonly string[];
+  write(logger: Methods, method: string, message: string, fields: Fields): unknown;
+}
+
+const FIELDS_FIRST: Dialect = {
+  reserved: ['level', 'time', 'msg', 'message'],
+  write: (logger, method, message, fields) => logger[method]?.(fields, message),
+};
+
+const MESSAGE_FIRST: Dialect = {
+  reserved: [],
+  write: (logger, method, message, fields) => logger[method]?.(message, fields),
+};
+
+/** A token such as the `%c` of an encoded URL would use up the fields. */
+const CONSOLE: Dialect = {
+  reserved: [],
+  write: (logger, method, message, fields) =>
+    logger[method]?.(...(message.includes('%') ? ['%s', message] : [message]), fields),
+};
+
+/** Its level methods drop the fields if the message has a token, and it has no way to escape one. */
+const WINSTON: Dialect = {
+  reserved: ['level', 'message', 'splat', 'exception', 'rejection'],
+  write(logger, level, message, fields) {
+    const winston = logger as unknown as WinstonLogger;
+    winston.write({ ...winston.defaultMeta, ...fields, level, message });
+  },
+};
+
+/** What syslog's levels call those that they lack. */
+const SYSLOG_METHODS: Partial<Record<Level, string>> = { warn: 'warning', fatal: 'crit' };
+
+function dialectOf(logger: object, fieldsFirst: boolean | undefined): Dialect {
+  if (fieldsFirst ?? 'bindings' in logger) return FIELDS_FIRST;
+  if ('transports' in logger && 'write' in logger) return WINSTON;
+  return 'groupCollapsed' in logger ? CONSOLE : MESSAGE_FIRST;
+}
+
+/** A field of the log's own whose name is taken gets an underscore before it, unless it only repeats what is known. */
+function toFields({ id, tag, time, level }: SmashedLog, own: Fields, reserved: readonly string[]): Fields {
+  const added = { tag, logId: id, loggedAt: time };
+  const known: Fields = { ...added, level };
+  const fields = { ...own };
+  for (const key of [...reserved, ...Object.keys(added)]) {
+    if (!(key in own)) continue;
+    delete fields[key];
+    let free = `_${key}`;
+    while (free in own) free = `_${free}`;
+    if (own[key] !== known[key]) fields[free] = own[key];
+  }
+  return { ...fields, ...added };
+}
+
 /** Hands each log to another library's logger, with the fields `tag`, `logId` and `loggedAt` added. */
 export class LoggerSender implements Sender {
   readonly name: string;
-  readonly #logger: Partial<Record<Level, (...values: unknown[]) => unknown>>;
-  readonly #fieldsFirst: boolean;
+  readonly #logger: Methods;
+  readonly #dialect: Dialect;
 
   constructor(
     logger: ExistingLogger,
     { name = 'LoggerSender', fieldsFirst, ...others }: LoggerSenderOptions = {},
   ) {
     checkNoOthers(others);
-    checkMethods(logger, 'the logger', 'debug', 'info', 'warn', 'error');
     this.name = name;
     this.#logger = logger as never;
-    this.#fieldsFirst = fieldsFirst ?? 'bindings' in logger;
+    checkMethods(logger, 'the logger', 'debug', 'info', this.#logger?.warning ? 'warning' : 'warn', 'error');
+    this.#dialect = dialectOf(logger, fieldsFirst);
   }
 
   async send(logs: readonly SmashedLog[]): Promise<SendingResult> {
     for (const log of logs) {
-      const { id, tag, time, level = 'info' } = log;
-      const [message = tag, own] = splitMessage(parseBody(log));
-      const fields = { ...own, tag, logId: id, loggedAt: time };
-      const method = this.#logger[level] ?? this.#logger[CONSOLE_METHODS[level]];
-      uncaptured(() =>
-        method?.apply(this.#logger, this.#fieldsFirst ? [fields, message] : [message, fields]),
-      );
+      const [message = log.tag, own] = splitMessage(parseBody(log));
+      const fields = toFields(log, own, this.#dialect.reserved);
+      uncaptured(() => this.#dialect.write(this.#logger, this.#methodFor(log.level), message, fields));
     }
     return SendingResult.SUCCESS;
+  }
+
+  #methodFor(level: Level = 'info'): string {
+    return (
+      [level, SYSLOG_METHODS[level]].find((name) => name && this.#logger[name]) ?? CONSOLE_METHODS[level]
+    );
   }
 }
