@@ -16,3 +16,9 @@ export const toAdaptedRecord = (message: string, data: Fields, error: unknown): 
   ...(Object.keys(data).length > 0 && { data }),
   ...(error !== undefined && { error }),
 });
+
+export function takeField(fields: Fields, key: string): unknown {
+  const value = fields[key];
+  delete fields[key];
+  return value;
+}
