@@ -13,6 +13,7 @@ export type { Filter, FilterResult, LogEntry } from './contracts/filter.js';
 export type { Drop, DropReason, ErrorSource, Internist } from './contracts/internist.js';
 export type { LocoInstance, PostOptions, StartOptions, Stats } from './contracts/loco.js';
 export type { Level, LocoLog, LogMeta, SmashedLog, Smasher } from './contracts/log.js';
+export type { LocoEvents } from './contracts/post.js';
 export type { QueueState, SchedulingContext, SendingScheduler } from './contracts/scheduler.js';
 export { type Sender, type SendingContext, type SendingOutcome, SendingResult } from './contracts/sender.js';
 export type { DeleteResult, Store, StoreLimits, StoreObserver } from './contracts/store.js';

@@ -1,6 +1,7 @@
 import type { LocoConfig } from './config.js';
 import type { DropReason } from './internist.js';
 import type { Level, LocoLog } from './log.js';
+import type { Poster } from './post.js';
 
 /** Counts since `start`, per log and sender: a log routed to two senders counts twice. */
 export interface Stats {
@@ -36,7 +37,7 @@ export interface StartOptions {
 }
 
 /** A log pipeline. Its promises never reject: problems go to the Internist. */
-export interface LocoInstance {
+export interface LocoInstance extends Poster {
   /** Whether it is running, so that `start` with `replace` would replace. */
   readonly isStarted: boolean;
   /** Starts the pipeline and runs a first round. Throws on a bad config, or without `replace` if it is running. */
@@ -52,8 +53,6 @@ export interface LocoInstance {
    * pipeline is not running, the latest 1,000 logs are held for the next `start`.
    */
   send(log: LocoLog): void;
-  /** Like `send`, with the tag given. */
-  post(tag: string, payload: LocoLog, options?: PostOptions): void;
   /** Resolves once every earlier log is committed. `durable` is false if some are only in memory. */
   persist(): Promise<{ readonly durable: boolean }>;
   /**

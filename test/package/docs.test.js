@@ -15,10 +15,15 @@ test('every TypeScript sample compiles against the built package', async (contex
   const folder = join(root, 'test/.samples');
   mkdirSync(folder, { recursive: true });
   context.onTestFinished(() => rmSync(folder, { recursive: true }));
+  // A sample that adds to the package's types would change them for all others, so it is compiled alone.
+  const [together, alone] = [[], []];
   for (const { path, text } of pages) {
     for (const { 1: code, index } of text.matchAll(/^```ts\n(.*?)^```/gms)) {
       const line = text.slice(0, index).split('\n').length;
-      writeFileSync(join(folder, `${path.replace('/', '-')}-${line}.ts`), `${code}\nexport {};`);
+      const name = `${path.replace('/', '-')}-${line}.ts`;
+      writeFileSync(join(folder, name), `${code}\nexport {};`);
+      if (code.includes('declare module')) alone.push([name]);
+      else together.push(name);
     }
   }
   expect(readdirSync(folder).length).toBeGreaterThan(10);
@@ -30,11 +35,13 @@ test('every TypeScript sample compiles against the built package', async (contex
     types: ['node'],
     skipLibCheck: true,
   };
-  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['*.ts'] }));
-  expect(await launch(context, 'npx', ['tsc', '--project', folder]).ended).toMatchObject({
-    stdout: '',
-    code: 0,
-  });
+  for (const files of [together, ...alone]) {
+    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    expect(await launch(context, 'npx', ['tsc', '--project', folder]).ended).toMatchObject({
+      stdout: '',
+      code: 0,
+    });
+  }
 });
 
 test.for(pages)('the links of $path lead somewhere', ({ path, text }) => {
