@@ -2,6 +2,7 @@ import { LEVELS, type SmashedLog } from '../../src/contracts/log.js';
 import { lastOf } from '../../src/support/built-ins.js';
 import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
+import { findTrace } from './trace.js';
 
 /**
  * Fluent Bit reads JSON 64 levels deep, of which a request takes ten and each of ours four. Protobuf parsers allow
@@ -10,6 +11,10 @@ import type { Fields } from '../../src/support/values.js';
 const MAX_DEPTH = 13;
 /** Fluent Bit keeps 32 bits of seconds, and reserves the last two values to mark groups of records. */
 const MAX_TIME_MS = (2 ** 32 - 3) * 1000;
+
+const VERSION = 'service.version';
+/** What `addSession` adds. */
+const SESSION_NAMES = ['session.id', 'url.full', 'user_agent.original'];
 
 type AnyValue = Record<string, unknown>;
 
@@ -38,7 +43,7 @@ function toAnyValue(value: unknown, depth: number): AnyValue {
   return { kvlistValue: { values: toAttributes(value as Fields, depth + 1) } };
 }
 
-export const toAttributes = (fields: Fields, depth = 0): object[] =>
+const toAttributes = (fields: Fields, depth = 0): object[] =>
   Object.entries(fields).flatMap(([key, value]) =>
     value === undefined ? [] : { key, value: toAnyValue(value, depth) },
   );
@@ -71,31 +76,38 @@ function toFlatFields({ context, data, ...others }: Fields): Fields {
   return fields;
 }
 
-/** Moves a valid id out of `fields`. An id that is not valid stays an attribute. */
-function takeId(fields: Fields, names: readonly string[], digits: number): string | undefined {
-  for (const name of names) {
-    const id = fields[name];
-    if (typeof id === 'string' && id.length === digits && /^[\da-f]+$/i.test(id) && /[^0]/.test(id)) {
-      delete fields[name];
-      return id;
-    }
-  }
-  return undefined;
+/** What is said about a log that has no message, and so is the body as a whole. */
+function toDescribingFields(own: Fields): Fields {
+  const session = SESSION_NAMES.filter((name) => name in own).map((name) => [name, own[name]]);
+  return { ...(isFields(own.context) && own.context), ...Object.fromEntries(session) };
 }
 
-function toLogRecord(log: SmashedLog, content: unknown, tagAsAttribute: boolean): object {
+/** The app's version at the log call. One in a logger's `data` may well be that of another service. */
+function versionOf(own: Fields): string | undefined {
+  const version = own[VERSION] ?? (isFields(own.context) ? own.context[VERSION] : undefined);
+  return typeof version === 'string' || typeof version === 'number' ? `${version}` : undefined;
+}
+
+interface EncodedLog {
+  readonly record: object;
+  readonly version: string | undefined;
+}
+
+function encodeContent(log: SmashedLog, content: unknown, tagAsAttribute: boolean): EncodedLog {
   const [message, own] = splitMessage(content);
-  const fields = message === undefined ? {} : toFlatFields(own);
-  const idSource = message === undefined ? { ...own } : fields;
+  const fields = message === undefined ? toDescribingFields(own) : toFlatFields(own);
+  const { trace, usedNames } = findTrace(message === undefined ? { ...fields, ...own } : fields);
+  for (const name of usedNames) delete fields[name];
+  const version = versionOf(own);
+  if (version !== undefined && versionOf(fields) === version) delete fields[VERSION];
   const time = log.time > 0 ? Math.min(log.time, MAX_TIME_MS) : 0;
   const nanoseconds = `${BigInt(Math.round(time * 1000)) * 1000n}`;
-  return {
+  const record = {
     timeUnixNano: nanoseconds,
     observedTimeUnixNano: nanoseconds,
     severityNumber: log.level && LEVELS.indexOf(log.level) * 4 + 1,
     severityText: log.level?.toUpperCase(),
-    traceId: takeId(idSource, ['traceId', 'trace_id'], 32),
-    spanId: takeId(idSource, ['spanId', 'span_id'], 16),
+    ...trace,
     body: toAnyValue(message ?? content, 0),
     attributes: toAttributes({
       ...fields,
@@ -103,14 +115,15 @@ function toLogRecord(log: SmashedLog, content: unknown, tagAsAttribute: boolean)
       'log.record.uid': log.id,
     }),
   };
+  return { record, version };
 }
 
-function encodeLog(log: SmashedLog, tagAsAttribute: boolean): object {
+function encodeLog(log: SmashedLog, tagAsAttribute: boolean): EncodedLog {
   try {
-    return toLogRecord(log, parseBody(log), tagAsAttribute);
+    return encodeContent(log, parseBody(log), tagAsAttribute);
   } catch {
     // JSON.parse reads deeper nesting than JSON.stringify can write.
-    return toLogRecord(log, log.body, tagAsAttribute);
+    return encodeContent(log, log.body, tagAsAttribute);
   }
 }
 
@@ -119,18 +132,25 @@ export interface OtlpScope {
   readonly version?: string;
 }
 
-/** Writes an ExportLogsServiceRequest in OTLP's JSON encoding. */
+/** Writes an ExportLogsServiceRequest in OTLP's JSON encoding, with one resource for each version of the app. */
 export function encodeOtlp(
   logs: readonly SmashedLog[],
-  resource: object,
+  resource: Fields,
   fixedScope: OtlpScope | undefined,
 ): string {
-  const scopeLogs: { scope: OtlpScope; logRecords: object[] }[] = [];
-  // Only neighbours share a scope, so that the logs stay in order.
+  const byVersion = new Map<unknown, { scope: OtlpScope; logRecords: object[] }[]>();
   for (const log of logs) {
+    const { record, version = resource[VERSION] } = encodeLog(log, !!fixedScope);
+    const scopeLogs = byVersion.get(version) ?? [];
+    byVersion.set(version, scopeLogs);
+    // Only neighbours share a scope, so that the logs stay in order.
     const scope = fixedScope ?? { name: log.tag };
     if (lastOf(scopeLogs)?.scope.name !== scope.name) scopeLogs.push({ scope, logRecords: [] });
-    lastOf(scopeLogs)?.logRecords.push(encodeLog(log, !!fixedScope));
+    lastOf(scopeLogs)?.logRecords.push(record);
   }
-  return withDecimalPoints(wellFormed(JSON.stringify({ resourceLogs: [{ resource, scopeLogs }] })));
+  const resourceLogs = [...byVersion].map(([version, scopeLogs]) => ({
+    resource: { attributes: toAttributes({ ...resource, [VERSION]: version }) },
+    scopeLogs,
+  }));
+  return withDecimalPoints(wellFormed(JSON.stringify({ resourceLogs })));
 }

@@ -12,7 +12,7 @@ import { toUtf8 } from '../../src/support/text.js';
 import { type Answer, readText, toReason, toRefusal } from '../http/answers.js';
 import { createEndpoint, type Endpoint, type HttpOptions } from '../http/endpoint.js';
 import { createSplitter } from '../http/splitting.js';
-import { encodeOtlp, type OtlpScope, toAttributes } from './encode.js';
+import { encodeOtlp, type OtlpScope } from './encode.js';
 
 /** https://opentelemetry.io/docs/specs/otlp/#retryable-response-codes */
 const RETRYABLE = [429, 502, 503, 504];
@@ -21,7 +21,7 @@ const BLAMING = [400, 413];
 
 export interface OtlpSenderOptions extends HttpOptions {
   /**
-   * The resource's attributes.
+   * The resource's attributes, which are added at sending. A `service.version` in a log or its `context` wins.
    * @default { 'service.name': 'unknown_service' }
    */
   readonly resource?: Readonly<Record<string, unknown>>;
@@ -59,8 +59,8 @@ export class OtlpSender implements Sender {
       'a list of statuses',
     );
     this.name = name;
-    const attributes = toAttributes(JSON.parse(toJson({ 'service.name': 'unknown_service', ...resource })));
-    this.#send = createSplitter(this.#endpoint, (logs) => toUtf8(encodeOtlp(logs, { attributes }, scope)));
+    const attributes = JSON.parse(toJson({ 'service.name': 'unknown_service', ...resource }));
+    this.#send = createSplitter(this.#endpoint, (logs) => toUtf8(encodeOtlp(logs, attributes, scope)));
   }
 
   /** What the collector has invited with `Loco-Bulk-Size`, if anything. */
