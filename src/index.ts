@@ -18,7 +18,10 @@ export type { QueueState, SchedulingContext, SendingScheduler } from './contract
 export { type Sender, type SendingContext, type SendingOutcome, SendingResult } from './contracts/sender.js';
 export type { DeleteResult, Store, StoreLimits, StoreObserver } from './contracts/store.js';
 export { exportLogs } from './export-logs.js';
+export { addContext } from './filters/add-context.js';
 export { addFields } from './filters/add-fields.js';
+export { type AddSessionOptions, addSession } from './filters/add-session.js';
+export { addTrace } from './filters/add-trace.js';
 export { type CollapseRepeatsOptions, collapseRepeats } from './filters/collapse-repeats.js';
 export { type HoldUntilErrorOptions, holdUntilError } from './filters/hold-until-error.js';
 export { matching, sendAtOnce } from './filters/matching.js';

@@ -5,6 +5,7 @@ import { LEVELS, type Level, type LocoLog, type LogMeta } from '../contracts/log
 import { wallNow } from '../host/index.js';
 import { check, isObject } from '../support/checks.js';
 import { tagOf } from '../support/names.js';
+import type { Surrounded } from '../support/surroundings.js';
 
 /** The range of a Date. */
 const MAX_TIME = 8.64e15;
@@ -19,11 +20,13 @@ function levelOf(log: LocoLog): Level | undefined {
 }
 
 /** Reads the arguments of a log call. Throws if they are wrong. */
-export function toEntry(log: LocoLog, tag: string | undefined, options?: PostOptions): LogEntry {
+export function toEntry(log: LocoLog, tag: string | undefined, options?: PostOptions & Surrounded): LogEntry {
   check(isObject(log), 'a log', 'an object');
   const time = Number(options?.time ?? wallNow());
   const type: LogClass | undefined = Object.getPrototypeOf(log)?.constructor;
-  const entry = { tag: tag ?? tagOf(type), time, level: options?.level ?? levelOf(log), log, type };
+  const level = options?.level ?? levelOf(log);
+  // The call for a held log is made again, with its first entry as the options.
+  const entry = { tag: tag ?? tagOf(type), time, level, log, type, surroundings: options?.surroundings };
   check(typeof entry.tag === 'string' && entry.tag, 'a tag', 'a string that is not empty');
   check(Math.abs(time) <= MAX_TIME, 'time', 'a Date or milliseconds');
   check(!options?.level || LEVELS.includes(options.level), 'level', 'a level from "trace" to "fatal"');

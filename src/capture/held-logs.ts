@@ -5,6 +5,7 @@ import type { Monitor } from '../monitor.js';
 import { toJson } from '../smashers/to-json.js';
 import { addTo, sum } from '../support/batches.js';
 import { snapshot } from '../support/snapshot.js';
+import { withSurroundings } from '../support/surroundings.js';
 import { toEntry } from './entry.js';
 
 const CAPACITY = 1000;
@@ -38,7 +39,7 @@ export function createHeldLogs(onOverflow: () => void): HeldLogs {
       if (isCopying) return;
       isCopying = true;
       try {
-        held.push([log, toEntry(log, tag, options), snapshot(log), toJson(log)]);
+        held.push([log, withSurroundings(toEntry(log, tag, options)), snapshot(log), toJson(log)]);
         if (held.length > CAPACITY) onOverflow();
         keepNewest(CAPACITY, 'overflow');
       } catch (error) {

@@ -3,6 +3,7 @@ import { steadyNow } from '../host/index.js';
 import { toJson } from '../smashers/to-json.js';
 import { checkNoOthers, checkNumbers } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
+import { withSurroundings } from '../support/surroundings.js';
 import { withFields } from './add-fields.js';
 
 export interface CollapseRepeatsOptions {
@@ -49,7 +50,7 @@ export function collapseRepeats({
       return [...release(), entry];
     }
     repeats = {
-      entry: { ...entry, log: repeats?.entry.log ?? snapshot(entry.log) },
+      entry: { ...withSurroundings(entry), log: repeats?.entry.log ?? snapshot(entry.log) },
       count: (repeats?.count ?? 0) + 1,
     };
     return null;

@@ -3,6 +3,7 @@ import type { Level } from '../contracts/log.js';
 import { checkNoOthers, checkNumbers } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
 import { snapshot } from '../support/snapshot.js';
+import { withSurroundings } from '../support/surroundings.js';
 
 export interface HoldUntilErrorOptions {
   /**
@@ -37,7 +38,7 @@ export function holdUntilError({
     const rank = rankOf(entry.level);
     if (entry.level && rank >= releaseRank) return [...held.splice(0), entry];
     if (!entry.level || rank > maxRank) return entry;
-    if (held.push({ ...entry, log: snapshot(entry.log) }) > count) held.shift();
+    if (held.push({ ...withSurroundings(entry), log: snapshot(entry.log) }) > count) held.shift();
     return null;
   };
   return Object.assign(filter, { readOnly: true, clear: () => void held.splice(0) });

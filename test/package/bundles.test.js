@@ -36,6 +36,12 @@ test('a logger and the captures bring in no queue, delivery or router', () => {
   expect(used.filter((path) => /\/(queue|delivery)\/|\/(pipeline|router)\.js/.test(path))).toEqual([]);
 });
 
+test.for(['addContext', 'addSession', 'addTrace'])('%s brings in neither of the other two', (name) => {
+  const [{ inputs }] = Object.values(bundle(`export { ${name} } from 'loco-shipper';`).metafile.outputs);
+  const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
+  expect(used.filter((path) => /add-(context|session|trace)/.test(path))).toHaveLength(1);
+});
+
 // The aim is 10 kB: see docs/performance.md. Lower this when the bundle shrinks.
 test('that app carries at most 29.5 kB, minified and gzipped', () => {
   expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(29_500);

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import { OtlpSender } from '../../senders/index.js';
+import { addContext, addFields, addTrace, getLogger, withContext } from '../../src/index.js';
 import { makeLogs } from '../../src/testing/index.js';
 import { startCollector } from '../support/collector.js';
 import { post, start } from '../support/pipeline.js';
 import { AWKWARD_VALUES, logOf, send, textLog } from '../support/senders.js';
+import { startTracing } from '../support/tracing.js';
 
 const schema = createRequire(import.meta.url)('@opentelemetry/otlp-transformer/build/src/generated/root.js');
 const { ExportLogsServiceRequest } = schema.opentelemetry.proto.collector.logs.v1;
@@ -81,6 +83,106 @@ test("a logger's record becomes a log record that the official schema takes whol
     'code.line.number': { intValue: '3' },
     'log.record.uid': { stringValue: log.id },
   });
+});
+
+/** The resources of the only request, which the official schema must take whole. */
+function resourcesOf({ requests }) {
+  expect(requests).toHaveLength(1);
+  expect(throughSchema(requests[0].text)).toEqual(JSON.parse(requests[0].text));
+  return JSON.parse(requests[0].text).resourceLogs;
+}
+
+const recordsOf = ({ scopeLogs }) => scopeLogs.flatMap(({ logRecords }) => logRecords);
+
+test('logs that an earlier version of the app left behind keep that version', async (context) => {
+  const collector = await startCollector(context, 503);
+  const senderOf = (version) =>
+    new OtlpSender({ url: collector.url, resource: { 'service.name': 'shop', 'service.version': version } });
+  const old = start({ sender: senderOf('1.0'), filters: [addFields({ 'service.version': '1.0' })] });
+  old.loco.suspend();
+  old.loco.post('a', { n: 1 });
+  getLogger('a', { loco: old.loco }).info('old');
+  await old.loco.stop();
+
+  collector.answer = 200;
+  const { loco } = start({ sender: senderOf('2.0'), filters: [addContext()], store: old.store });
+  withContext({ 'service.version': '2.0' }, () => loco.post('a', { n: 2 }));
+  getLogger('a', { loco }).info('called', { 'service.version': 'theirs' });
+  await loco.flush();
+
+  const resources = resourcesOf(collector);
+  expect(resources.map(({ resource }) => byKey(resource.attributes))).toEqual(
+    ['1.0', '2.0'].map((stringValue) => ({
+      'service.name': { stringValue: 'shop' },
+      'service.version': { stringValue },
+    })),
+  );
+  const versionAttributes = (resource) =>
+    recordsOf(resource).map(({ attributes }) => byKey(attributes)['service.version']?.stringValue);
+  expect(resources.map(versionAttributes)).toEqual([
+    [undefined, undefined],
+    [undefined, 'theirs'],
+  ]);
+});
+
+test('versions that take turns give one resource each, and logs without one get their own', async (context) => {
+  const collector = await startCollector(context);
+  const logs = [1, '2', undefined, '1', true].map((version, n) =>
+    logOf({ message: `${n}`, context: { 'service.version': version } }),
+  );
+  await send(new OtlpSender({ url: collector.url }), logs);
+  expect(
+    resourcesOf(collector).map((each) => [
+      byKey(each.resource.attributes)['service.version']?.stringValue,
+      ...recordsOf(each).map(({ body }) => body.stringValue),
+    ]),
+  ).toEqual([
+    ['1', '0', '3'],
+    ['2', '1'],
+    [undefined, '2', '4'],
+  ]);
+});
+
+test('span, session and context reach their places, with a message or without', async (context) => {
+  const collector = await startCollector(context);
+  const session = { 'session.id': 's', 'url.full': 'https://a.test/', 'user_agent.original': 'Browser/1' };
+  const { loco } = start({
+    sender: new OtlpSender({ url: collector.url }),
+    filters: [addContext(), addFields(session), addTrace()],
+  });
+  const { traceId, spanId } = startTracing().startActiveSpan('a', (span) =>
+    withContext({ step: 'pay' }, () => {
+      loco.post('a', { n: 1 });
+      getLogger('a', { loco }).info('paid');
+      return span.spanContext();
+    }),
+  );
+  await loco.flush();
+  const records = recordsOf(resourcesOf(collector)[0]);
+  expect(records).toMatchObject(Array(2).fill({ traceId, spanId, flags: 1 }));
+  for (const { attributes } of records) {
+    const texts = Object.fromEntries(attributes.map(({ key, value }) => [key, value.stringValue]));
+    expect(texts).toEqual({ ...session, step: 'pay', 'log.record.uid': expect.any(String) });
+  }
+});
+
+const [TRACE, OTHER_TRACE, SPAN] = ['ab'.repeat(16), 'ef'.repeat(16), 'cd'.repeat(8)];
+
+test.for([
+  [{ traceId: TRACE, traceFlags: 3 }, { traceId: TRACE, flags: 3 }, []],
+  [{ trace_id: TRACE, trace_flags: '00' }, { traceId: TRACE, flags: 0 }, []],
+  [
+    { trace_id: TRACE, trace_flags: 'yes', traceFlags: 1.5 },
+    { traceId: TRACE },
+    ['trace_flags', 'traceFlags'],
+  ],
+  [{ trace_flags: '01' }, {}, ['trace_flags']],
+  [{ traceId: TRACE, trace_id: OTHER_TRACE, span_id: SPAN }, { traceId: TRACE }, ['trace_id', 'span_id']],
+])('the fields %j give the trace %j', async ([fields, expected, left], context) => {
+  const [record] = recordsOf(await exported(context, [logOf({ message: 'm', ...fields })]));
+  const { traceId, spanId, flags, attributes } = record;
+  expect({ traceId, spanId, flags }).toEqual(expected);
+  expect(Object.keys(byKey(attributes))).toEqual([...left, 'log.record.uid']);
 });
 
 test('awkward numbers, deep objects, broken text and bad ids all decode', async (context) => {
