@@ -1,11 +1,12 @@
 import type { Filter } from '../contracts/filter.js';
 import { currentContext } from '../logger/context.js';
 import { isObject } from '../support/checks.js';
+import { snapshot } from '../support/snapshot.js';
 import { type Fields, readFields } from '../support/values.js';
 import { withFields } from './add-fields.js';
 import { atLogCall } from './at-log-call.js';
 
-const contextAt = /* @__PURE__ */ atLogCall('context', () => currentContext(undefined));
+const contextAt = /* @__PURE__ */ atLogCall('context', () => currentContext(undefined), snapshot);
 
 /** Whether it is an object literal, of any realm, which can take more fields and mean the same. */
 function isLiteral(value: unknown): value is Fields {

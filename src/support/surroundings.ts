@@ -1,5 +1,4 @@
 import type { LogEntry } from '../contracts/filter.js';
-import { snapshot } from './snapshot.js';
 
 /** What was true around a log call, such as its scope or span. Other copies of the package read these names. */
 export interface Surrounded {
@@ -12,6 +11,5 @@ export const readers: [name: string, read: () => unknown][] = [];
 /** For an entry that will reach filters after its log call has returned. */
 export const withSurroundings = (entry: LogEntry & Surrounded): LogEntry & Surrounded => ({
   ...entry,
-  surroundings:
-    entry.surroundings ?? snapshot(Object.fromEntries(readers.map(([name, read]) => [name, read()]))),
+  surroundings: entry.surroundings ?? Object.fromEntries(readers.map(([name, read]) => [name, read()])),
 });
