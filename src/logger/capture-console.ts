@@ -1,9 +1,9 @@
 import { ambient } from '../copies.js';
 import { checkNoOthers } from '../support/checks.js';
 import { isUncaptured } from '../support/uncaptured.js';
-import { isError } from '../support/values.js';
+import { toCallSite } from './call-site.js';
+import { formatConsole } from './format-console.js';
 import { getLogger, type Logger } from './logger.js';
-import { toText, Verbatim } from './record.js';
 
 export interface CaptureOptions {
   /** @default a logger named 'console' or 'uncaught' */
@@ -29,21 +29,6 @@ const CONSOLE_LEVELS = {
 } as const;
 type ConsoleMethod = keyof typeof CONSOLE_LEVELS;
 
-/** Applies the console's `%s` and the like. */
-function format([first, ...values]: unknown[]): unknown[] {
-  if (typeof first !== 'string')
-    return typeof first === 'function' ? [toText(first), ...values] : [first, ...values];
-  const errors: Error[] = [];
-  const message = first.replace(/%([sdifoOjc%])/g, (whole, kind: string) => {
-    if (!values.length) return whole;
-    if (kind === '%') return kind;
-    const value = values.shift();
-    if (isError(value)) errors.push(value);
-    return kind === 'c' ? '' : toText(value);
-  });
-  return [new Verbatim(message), ...errors, ...values];
-}
-
 /** Turns calls of `console.log` and its kin into logs. Returns the function that undoes this. */
 export function captureConsole({
   logger = getLogger('console'),
@@ -62,9 +47,11 @@ export function captureConsole({
       state.isInConsole = wasInConsole || active;
       try {
         if (print || !captures) original.apply(console, values);
-        if (captures && name === 'assert')
-          logger.assert(values[0], () => (values.length > 1 ? format(values.slice(1)) : []));
-        else if (captures) logger[CONSOLE_LEVELS[name]](() => (values.length ? format(values) : []));
+        if (!captures) return;
+        const fields =
+          name === 'trace' ? { callSite: toCallSite(new Error().stack, 1, Infinity) } : undefined;
+        if (name === 'assert') logger.assert(values[0], () => formatConsole(values.slice(1)));
+        else logger[CONSOLE_LEVELS[name]](() => formatConsole(values, fields));
       } finally {
         state.isInConsole = wasInConsole;
       }

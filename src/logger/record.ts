@@ -36,10 +36,14 @@ const ABSENT = /* @__PURE__ */ Symbol();
 
 /** A message that is not a template, such as captured output, whose braces must stay as they are. */
 export class Verbatim {
-  constructor(readonly text: string) {}
+  /** @param fields Go into the record. Their `args` stand before those of the call. */
+  constructor(
+    readonly text: string,
+    readonly fields?: Partial<LogRecord>,
+  ) {}
 }
 
-const isData = (value: unknown): value is Fields =>
+export const isData = (value: unknown): value is Fields =>
   isObject(value) && !isError(value) && kindOf(value) === 'Object';
 
 /** A value as it reads within a sentence. */
@@ -119,8 +123,8 @@ export function toRecord(given: readonly unknown[]): LogRecord {
 
 /** Uses up `values`. */
 function sortIntoRecord(values: unknown[]): LogRecord {
-  const verbatim = values[0] instanceof Verbatim;
-  if (verbatim) values[0] = (values[0] as Verbatim).text;
+  const verbatim = values[0] instanceof Verbatim ? values[0] : undefined;
+  if (verbatim) values[0] = verbatim.text;
   // pino's order, with an object or error before the message, is understood too.
   const messageAt = isData(values[0]) || isError(values[0]) ? (typeof values[1] === 'string' ? 1 : -1) : 0;
   const [first] = messageAt < 0 ? [] : values.splice(messageAt, 1);
@@ -128,10 +132,10 @@ function sortIntoRecord(values: unknown[]): LogRecord {
   const template =
     typeof first === 'string' && !verbatim && values.length && first.includes('{') ? first : '';
   const data = (template && nameValues(template, values)) || takeFirst(values, isData)[0];
-  const args = isObject(first) ? [first, ...values] : values;
+  const args = isObject(first) ? [first, ...values] : [...(verbatim?.fields?.args ?? []), ...values];
   const message = template ? render(template, { data, args }) : undefined;
 
-  const record: LogRecord = { message: message ?? plainMessage(first, error) };
+  const record: LogRecord = { message: message ?? plainMessage(first, error), ...verbatim?.fields };
   if (message !== undefined) record.template = template;
   if (data) record.data = data;
   if (args.length) record.args = args;

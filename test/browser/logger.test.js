@@ -47,3 +47,14 @@ test('a page with broken storage and no network can still be left', async (conte
   await tab.goto(`${session.site}/away`);
   expect(await tab.evaluate(() => document.body.textContent)).toBe('Elsewhere');
 });
+
+test('captured text follows the Console standard where Node departs from it', async (context) => {
+  const session = await startSession(context);
+  const tab = await session.open();
+  await tab.evaluate(() => {
+    app.captureConsole();
+    console.log('%d %i %f %s %d%% %j', 1.5, '0x10', '2.5px', 5n, 7n, 'more');
+  });
+  await until(() => expect(session.collector.records).toHaveLength(1));
+  expect(session.collector.records[0].log.message).toBe('1 0 2.5 5 7% %j more');
+});
