@@ -1,75 +1,194 @@
-import { escapeRegExp } from '../support/text.js';
+import { CUT_MARK, escapeRegExp } from '../support/text.js';
+import { findWord, matchFrom, namesSource, SecretNames } from './secret-names.js';
+import {
+  endAt,
+  endOfLines,
+  endOfLiteral,
+  endsField,
+  GAP,
+  QUOTE,
+  readString,
+  type Span,
+} from './value-ends.js';
 
-/** A value that follows a name in text, as in `name: value`, `name=value` or `<name>value`. */
-export interface LabelledValue {
-  readonly index: number;
-  /** With its quotes, if it has any. */
-  readonly value: string;
-  /** Empty, or `"` with the backslashes that escape it. */
-  readonly quote: string;
+/** A listed name in a text. */
+interface Label {
+  readonly text: string;
+  /** Where the name ends. */
+  readonly at: number;
+  /** What leads up to the name, without the first words of a longer one. */
+  readonly before: string;
+  /** The name's first words, such as `db_` or `--`. */
+  readonly prefix: string;
+  /** Where the previous label ends. */
+  readonly floor: number;
 }
 
-const normalize = (key: string): string => key.toLowerCase().replace(/[-_]/g, '');
+/** Reads the value of a label in one notation. */
+type Reader = (label: Label) => Span | undefined;
 
-/** The source of a pattern for `name`, with or without `-` and `_`. */
-export const nameSource = (name: string): string => [...normalize(name)].map(escapeRegExp).join('[-_]?');
+/** How far the search looks back or aside. The bound keeps its time linear. */
+const REACH = 100;
 
-/** `password` is also found in `db_password` and `dbPassword`, but `pin` not in `spin`. */
-export const beginsWord = (text: string, at: number): boolean =>
-  !/[a-z\d]/i.test(text[at - 1] ?? '') || /^[a-z\d][A-Z]|^[A-Z]{2}[a-z]/.test(text.slice(at - 1, at + 2));
+const sticky = (source: string): RegExp => new RegExp(source, 'yi');
+const bare = (start: number, end: number): Span => ({ start, end, quote: '' });
 
-// No pattern here looks behind, which Safari cannot before 16.4.
-const BEFORE_SIGN = /\\*["']?[ \t]*/.source;
-/** Also within JSON that is itself quoted. It ends at a quote with as many backslashes as the first, or with the line. */
-const QUOTED = String.raw`(\\*")(?:(?:.*?(?!\\).)??\2|.*)`;
-const UP_TO_NEXT_PAIR = /(?:(?![&\s;][\w.-]+=).)+/.source;
+const SIGN = sticky(String.raw`(${QUOTE}|&quot;)?(?:[[\]]|%5[bd]){0,4}[ \t]*(=>|:=|[:=])[ \t]*`);
+const NEXT_PAIR = /[\r\n]|[&\s;][\w.%[\]-]+=| --\w/g;
 
-/** Whether the `>` of an opening XML tag is at `at`. */
-function endsOpeningTag(text: string, at: number): boolean {
-  if (text[at] !== '>') return false;
-  let start = at;
-  while (/[\w:-]/.test(text[start - 1] ?? '')) start--;
-  return start < at && text[start - 1] === '<';
+/** `name: value`, `name=value` and `'name' => value`, in JSON, YAML, headers, queries and the like. */
+const afterSign: Reader = ({ text, at, before }) => {
+  const [whole, quote = '', sign] = matchFrom(SIGN, text, at) ?? [];
+  if (!whole) return undefined;
+  const start = at + whole.length;
+  const string = readString(text, start);
+  if (string) return string;
+  const literalEnd = endOfLiteral(text, start) ?? start;
+  if (literalEnd > start && endsField(text, literalEnd)) return { start, end: literalEnd, quote };
+  if (sign === '=') return bare(start, endAt(NEXT_PAIR, text, literalEnd));
+  const indent = before.slice(before.lastIndexOf('\n') + 1).search(/[^ \t-]|$/);
+  return bare(start, endOfLines(text, literalEnd, indent));
+};
+
+const COMMA = sticky(`(${QUOTE})${GAP},${GAP}`);
+const KEY_END = / *(?::|=>)/y;
+
+/** `"name", value`, in a pair or a flat list. */
+const afterComma: Reader = ({ text, at }) => {
+  const [whole, quote = ''] = matchFrom(COMMA, text, at) ?? [];
+  if (!whole) return undefined;
+  const start = at + whole.length;
+  const string = readString(text, start);
+  if (!string) return { start, end: endOfLiteral(text, start) ?? start, quote };
+  // In `{"type":"password","id":1}`, what follows is the next key.
+  return matchFrom(KEY_END, text, string.end) ? undefined : string;
+};
+
+const NAME_FIELD = new RegExp(`(?:name|key|field)(?:${QUOTE})? ?[:=>] *(?:${QUOTE})?$`, 'i');
+const VALUE_FIELD = new RegExp(String.raw`(?:\b|\\[nt])values?(?=(?:${QUOTE})? ?[:=>])`, 'gi');
+const RECORD_END = /[{}]|\/>|["']>|\n\s*- /;
+const PART_HEADERS = sticky(
+  String.raw`${QUOTE}(?:;.{0,200})?(?:(?:\r?\n|\\+r\\+n)content-.{1,200}?){0,4}(?:\r?\n|\\+r\\+n){2}`,
+);
+const BOUNDARY = /\r\n--|\\r\\{1,8}n--|\n--/g;
+const TAG_END = sticky(`${QUOTE}>`);
+
+/** The `value` that goes with `name: 'password'`, before or after it, or the content that such a name heads. */
+const inRecord: Reader = (label) => {
+  const { text, at, before, floor } = label;
+  if (!NAME_FIELD.test(before)) return undefined;
+  if (matchFrom(PART_HEADERS, text, at))
+    return bare(PART_HEADERS.lastIndex, endAt(BOUNDARY, text, PART_HEADERS.lastIndex));
+  const readField = (source: string, end: number): Span | undefined =>
+    source[end] === '>' ? readContent(source, end + 1) : afterSign({ ...label, text: source, at: end });
+
+  const after = text.slice(at, at + REACH);
+  const later = matchFrom(VALUE_FIELD, after, 0);
+  if (later && !RECORD_END.test(after.slice(0, later.index)))
+    return readField(text, at + VALUE_FIELD.lastIndex);
+  const passed = text.slice(floor, at);
+  const earlier = [...passed.matchAll(new RegExp(VALUE_FIELD))].pop();
+  const span = earlier && readField(passed, earlier.index + earlier[0].length);
+  if (span && passed.length - span.end < REACH && !RECORD_END.test(passed.slice(span.end)))
+    return { ...span, start: floor + span.start, end: floor + span.end };
+  return matchFrom(TAG_END, text, at) ? readContent(text, TAG_END.lastIndex) : undefined;
+};
+
+const ATTRIBUTES = /(?:\s[^<>]{0,200})?>/y;
+const CHILD = /\s*<[^/]/y;
+
+/** Text ends at the next tag. Children and CDATA end at a closing tag like `closing`. */
+const readContent = (text: string, start: number, closing = /<\//g): Span =>
+  bare(start, endAt(matchFrom(CHILD, text, start) ? closing : /</g, text, start));
+
+/** `<name>value</name>`. */
+const inElement: Reader = ({ text, at, before }) => {
+  const tag = /<(?:\w+:)?$/.test(before) && matchFrom(ATTRIBUTES, text, at);
+  if (!tag || tag[0].endsWith('/>')) return undefined;
+  const name = /[^<]*$/.exec(text.slice(Math.max(0, at - REACH), at))?.[0];
+  return readContent(text, at + tag[0].length, new RegExp(escapeRegExp(`</${name}>`), 'g'));
+};
+
+const SPACES = /[ \t]+(?![ \t]|--)/y;
+const WORD_END = /[^\\]\s/g;
+
+/** `--name value`. */
+const afterFlag: Reader = ({ text, at, prefix }) => {
+  if (prefix[0] !== '-' || !matchFrom(SPACES, text, at)) return undefined;
+  const start = SPACES.lastIndex;
+  return readString(text, start) ?? bare(start, Math.min(text.length, endAt(WORD_END, text, start) + 1));
+};
+
+const ENCODED_SIGN = /(?:%(?:25){0,3}(?:22|27|5c|5d)){0,8}%((?:25){0,3})(3d|3a|2c(?=%))/iy;
+
+/** `name%3Dvalue` and `%22name%22%3Avalue`: a query or JSON within a parameter. */
+const afterEncodedSign: Reader = ({ text, at }) => {
+  const [whole, again, sign = ''] = matchFrom(ENCODED_SIGN, text, at) ?? [];
+  if (!whole) return undefined;
+  const next = /d/i.test(sign) ? `%${again}26` : `%${again}2C%${again}22\\w+%${again}22%${again}3A`;
+  const start = at + whole.length;
+  const isNested = matchFrom(/(?:\+|%20)?%(?:25)*[57]b/iy, text, start);
+  return bare(start, endAt(new RegExp(isNested ? '[&\\s"]' : `[&\\s"]|${next}`, 'gi'), text, start));
+};
+
+const READERS = [afterSign, inRecord, afterComma, inElement, afterFlag, afterEncodedSign];
+
+function toLabel(text: string, name: RegExpExecArray, floor: number): Label {
+  const reach = Math.max(0, name.index - REACH);
+  let start = name.index;
+  while (start > reach && /[\w.-]/.test(text.charAt(start - 1))) start--;
+  const [before, prefix] = [text.slice(reach, start), text.slice(start, name.index)];
+  return { text, at: name.index + name[0].length, before, prefix, floor };
 }
 
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
-}
+const URL_PASSWORD = /(:\\?\/\\?\/[^\s"/:?#]*:)[^\s"/?#]+@/g;
 
-/** Returns a function that finds the values that any of `names` labels. */
-export function createValueFinder(names: readonly string[]): (text: string) => LabelledValue[] {
-  if (!names.length) return () => [];
-  const sources = names.map(nameSource);
-  const anyLabel = new RegExp(`(?:${sources.join('|')})(?:${BEFORE_SIGN}[:=]|>)`, 'gi');
-  const namePatterns = sources.map((source) => new RegExp(source, 'yi'));
-  // Where nothing ends a value sooner, it is the rest of the line.
-  const afterEquals = new RegExp(`${BEFORE_SIGN}=[ \\t]*(${QUOTED}|${UP_TO_NEXT_PAIR}|.+)`, 'y');
-  const afterColon = new RegExp(`${BEFORE_SIGN}:[ \\t]*(${QUOTED}|.+)`, 'y');
-  const inElement = />([^<]+|.+)/y;
+const findUrlPasswords = (text: string): Span[] =>
+  [...text.matchAll(URL_PASSWORD)].map(({ 0: whole, 1: user = '', index }) =>
+    bare(index + user.length, index + whole.length - 1),
+  );
 
-  function readValue(text: string, labelAt: number): LabelledValue | undefined {
-    for (const name of namePatterns) {
-      if (!matchAt(name, text, labelAt)) continue;
-      const at = name.lastIndex;
-      const match = endsOpeningTag(text, at)
-        ? matchAt(inElement, text, at)
-        : (matchAt(afterEquals, text, at) ?? matchAt(afterColon, text, at));
-      if (!match) continue;
-      const [whole, value = '', quote = ''] = match;
-      return { index: at + whole.length - value.length, value, quote };
-    }
-    return undefined;
+const ESC = '\x1b';
+/** A terminal's colours are read as spaces, which leaves all positions as they are. */
+const COLOUR = new RegExp(`${ESC}\\[[\\d;]*m`, 'g');
+
+/** Sorts spans, and joins those that overlap. */
+function merge(spans: Span[]): Span[] {
+  const merged: Span[] = [];
+  for (const span of spans.sort((a, b) => a.start - b.start)) {
+    const last = merged[merged.length - 1];
+    if (!last || span.start >= last.end) merged.push(span);
+    else if (span.end > last.end) merged[merged.length - 1] = { ...last, end: span.end };
   }
+  return merged;
+}
 
-  return (text) => {
-    const values: LabelledValue[] = [];
-    for (let label = matchAt(anyLabel, text, 0); label; label = anyLabel.exec(text)) {
-      const found = beginsWord(text, label.index) && readValue(text, label.index);
-      if (found) values.push(found);
-      // A false label, such as `spin:`, may have a true one within or after it.
-      anyLabel.lastIndex = found ? found.index + found.value.length : label.index + 1;
+/** Returns a function that finds the values that any of `names` labels, in order. */
+export function createValueFinder(names: readonly string[]): (text: string) => Span[] {
+  const inUrls = new SecretNames(names).has('password');
+  // A key that was cut, in an object that a message quotes, may have been any name.
+  const cutKey = names.length ? `|${escapeRegExp(CUT_MARK)}(?=")` : '';
+  const anyName = new RegExp(`${namesSource(names)}(?![\\w-])${cutKey}`, 'gi');
+
+  return (given) => {
+    const text = given.includes(ESC) ? given.replace(COLOUR, (code) => ' '.repeat(code.length)) : given;
+    const spans = inUrls && text.includes('@') ? findUrlPasswords(text) : [];
+    let floor = 0;
+    let furthest = bare(0, 0);
+    for (let name = findWord(anyName, text, 0); name; name = findWord(anyName, text, floor)) {
+      // A value whose end was misjudged may have swallowed the next label, so only its last stretch is searched.
+      if (name.index >= furthest.start && name.index < furthest.end - REACH) {
+        floor = furthest.end - REACH;
+        continue;
+      }
+      const label = toLabel(text, name, floor);
+      floor = label.at;
+      let span: Span | undefined;
+      for (const read of READERS) span ??= read(label);
+      if (!span || span.end <= span.start) continue;
+      spans.push(span);
+      if (span.end > furthest.end) furthest = span;
     }
-    return values;
+    return spans.length > 1 ? merge(spans) : spans;
   };
 }
