@@ -1,5 +1,5 @@
 import { type LogRecord, PLACEHOLDER } from '../logger/record.js';
-import { hasOwn } from '../support/built-ins.js';
+import { hasOwn, lastOf } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import type { Fields } from '../support/values.js';
 import type { SecretNames } from './secret-names.js';
@@ -97,7 +97,8 @@ export function labelledArguments(
   const rest = args.slice(placedCount);
   const label = labelBefore(text.length);
   // A sentence that merely ends in a name, such as `invalid token`, does not speak of an object after it.
-  const labelsObjects = hasSign(label) || label === text;
+  const lastPiece = text.slice(lastOf(slots)?.at);
+  const labelsObjects = hasSign(label) || label === lastPiece;
   const isLabelled = labelledItems([labelsObjects || !isObject(rest[0]) ? label : undefined, ...rest], names);
   // A logger leaves `%s` as it is, and the values in `args`.
   const hasSpecifier = spans.some(({ start, end }) =>

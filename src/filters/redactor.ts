@@ -18,9 +18,15 @@ function advance(paths: Paths, key: string): string[][] {
   });
 }
 
-function asText(bytes: Uint8Array): string {
-  const start = new TextDecoder().decode(bytes.slice(0, SNIFFED_BYTES), { stream: true });
-  return /[^\s -\ufffc]/.test(start) ? '' : new TextDecoder().decode(bytes);
+const isText = (bytes: Uint8Array): boolean =>
+  !/[^\s -\ufffc]/.test(new TextDecoder().decode(bytes.slice(0, SNIFFED_BYTES), { stream: true }));
+
+/** Also of base64 that was cut. */
+function fromBase64(base64: string): Uint8Array {
+  const [digits = ''] = /^[a-z\d+/]*/i.exec(base64) ?? [];
+  // A last digit on its own is less than a byte.
+  const binary = atob(digits.length % 4 === 1 ? digits.slice(0, -1) : digits);
+  return new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at));
 }
 
 /** Hides secrets in a private copy of a log, in place where it can. */
@@ -113,17 +119,15 @@ export class Redactor {
 
   /** New bytes, if these are text with a secret. They are the app's own, and must not be changed. */
   #bytes(bytes: Uint8Array): Uint8Array | undefined {
-    const text = asText(bytes);
-    const hidden = text && this.text(text);
+    if (!isText(bytes)) return undefined;
+    const text = new TextDecoder().decode(bytes);
+    const hidden = this.text(text);
     return hidden === text ? undefined : toUtf8(hidden);
   }
 
   /** Bytes that the copy has already written out, as it does an ArrayBuffer. */
   #base64(fields: Fields, base64: string): void {
-    const [digits = ''] = /^[a-z\d+/]*/i.exec(base64) ?? [];
-    // A last digit on its own, left by a cut, is less than a byte.
-    const binary = atob(digits.length % 4 === 1 ? digits.slice(0, -1) : digits);
-    const hidden = this.#bytes(Uint8Array.from(binary, (byte) => byte.charCodeAt(0)));
+    const hidden = isText(fromBase64(base64.slice(0, 2 * SNIFFED_BYTES))) && this.#bytes(fromBase64(base64));
     if (hidden) fields.base64 = toBase64(hidden) + (base64.endsWith(CUT_MARK) ? CUT_MARK : '');
   }
 

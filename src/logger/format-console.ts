@@ -47,19 +47,19 @@ function convert(specifier: string, value: unknown, isNode: boolean): unknown {
  * object that becomes `data`. Its values are kept beside a template, from which redaction writes it again.
  */
 export function formatConsole(given: readonly unknown[], fields?: Partial<LogRecord>): unknown[] {
-  const [first, ...values] = given;
-  if (!given.length) return [new Verbatim('', fields)];
-  if (isData(first) || isError(first)) {
-    const text = typeof values[0] === 'string' ? values.shift() : given.find(isError)?.message;
-    return [new Verbatim(String(text ?? ''), fields), first, ...values];
-  }
+  const values = [...given];
+  // As in a logger's call, an object or error may stand before the message.
+  const leading = isData(values[0]) || isError(values[0]) ? values.splice(0, 1) : [];
+  if (!given.length || (leading.length && typeof values[0] !== 'string'))
+    return [new Verbatim(String(given.find(isError)?.message ?? ''), fields), ...given];
+  const first = values.shift();
   const isNode = !!nodeProcess();
   const args: unknown[] = [];
   const errors: unknown[] = [];
   const place = (value: unknown): string => `{${args.push(value) - 1}}`;
 
   const head = isObject(first) ? '' : toText(show(first));
-  const isFormat = typeof first === 'string' && values.length > 0;
+  const isFormat = typeof first === 'string' && !leading.length && values.length > 0;
   let template = isObject(first) ? place(first) : head.replace(/[{}]/g, '$&$&');
   if (isFormat) {
     template = template.replace(/%([sdifoOjc%])/g, (whole, specifier: string) => {
@@ -78,5 +78,5 @@ export function formatConsole(given: readonly unknown[], fields?: Partial<LogRec
   const message = args.length
     ? new Verbatim(render(template, { args }) as string, { template, args, ...fields })
     : new Verbatim(template.replace(/([{}])\1/g, '$1'), fields);
-  return [message, ...errors, ...values];
+  return [message, ...leading, ...errors, ...values];
 }

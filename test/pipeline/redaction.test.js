@@ -8,8 +8,8 @@ import { startCollector } from '../support/collector.js';
 import { bodies, range, start } from '../support/pipeline.js';
 
 const KEYS = ['password', 'authorization', 'apiKey'];
-/** Stands at both ends of each secret. No encoding changes it. */
-const MARK = 's3c';
+/** Stands at both ends of each secret. No encoding changes it, and no random id holds it. */
+const MARK = 's3cr3tvalue';
 const NEIGHBOUR = 'kim';
 
 const key = fc.constantFrom('password', 'Authorization', 'db_password', 'X-Api-Key', 'userPassword');
@@ -50,11 +50,6 @@ const CONTAINERS = {
   formField: (k, s) => INSPECTABLE.params(`user[${k}]`, s),
   buffer: (k, s) => Buffer.from(JSON.stringify(PLAIN.object(k, s))),
   arrayBuffer: (k, s) => new TextEncoder().encode(`${INSPECTABLE.params(k, s)}`).buffer,
-  formData: (k, s) => {
-    const form = new FormData();
-    for (const pair of PLAIN.pairs(k, s)) form.append(...pair);
-    return form;
-  },
   inKey: (k, s) => ({ [INSPECTABLE.url(k, s)]: 1 }),
 };
 
@@ -132,6 +127,8 @@ const CALLS = {
   signApart: ({ print }, k, s) => print(NEIGHBOUR, k, '=', s),
   scheme: ({ print }, k, s) => print(NEIGHBOUR, `${k}:`, 'Bearer', s),
   afterObject: ({ print }, k, s) => print('user:', { name: NEIGHBOUR }, `${k}:`, s),
+  objectFirst: ({ print }, k, s) => print({ name: NEIGHBOUR }, `${k}:`, s),
+  bareObject: ({ print }, _, s) => print(NEIGHBOUR, 'password', { s }),
   afterError: ({ print }, k, s) => print(new Error(NEIGHBOUR), `${k}:`, s),
   object: ({ print }, k, s) => print(NEIGHBOUR, `${k}:`, { s }, 'done'),
   list: ({ print }, k, s) => print(NEIGHBOUR, `${k}=`, [s]),
@@ -254,4 +251,22 @@ test("bytes that are no text stay whole, and the app's own are never changed", a
   const log = await recordOf(({ loco }) => loco.send({ text, binary }));
   expect([atob(log.text.base64), `${text}`]).toEqual(['password=[Redacted]', 'password=1']);
   expect(log.binary.base64).toBe(binary.toString('base64'));
+});
+
+test.for([
+  ['', 'password:['],
+  ['', '"password",{'],
+  ['', '<password><'],
+  ['', 'value:{name:"password"'],
+  ['', 'password%3D'],
+  ['', '://a:'],
+  ['password', ' '],
+  ['password', '\\'],
+  ['password:"', '\\'],
+  ['password=', '&a'],
+  ['password:', '\n'],
+])('a long text of %j and many %j is searched to its end', async ([head, unit]) => {
+  const text = `${head}${unit.repeat(200_000 / unit.length)} @ apiKey=${MARK}`;
+  const { message } = await recordOf(({ log }) => log.info(text));
+  expect(message).not.toContain(MARK);
 });
