@@ -45,7 +45,11 @@ export interface Echoes {
   pauseMs(): number;
 }
 
-export function createEchoes(pending: () => number): Echoes {
+/**
+ * @param wasRefused A sender narrows a refusal down in many requests. Their echoes outgrow any batch, so then neither
+ * their number nor older logs speak against them.
+ */
+export function createEchoes(pending: () => number, wasRefused: () => boolean): Echoes {
   let count = 0;
   let lowestGeneration = Infinity;
   /** The text of the logs that may be echoes, and of those that a pause has shown to come only with sends. */
@@ -56,23 +60,27 @@ export function createEchoes(pending: () => number): Echoes {
   let pauseEndsAt = 0;
 
   /** Older logs, such as a backlog or a failed batch, must go anyway. */
-  const generation = (): number => (shape && (isSending || pending() <= count) ? lowestGeneration : 0);
+  const hasOlderLogs = (): boolean => !isSending && pending() > count;
+
+  const generation = (): number => (shape && (wasRefused() || !hasOlderLogs()) ? lowestGeneration : 0);
 
   const pauseMs = (): number =>
     generation() < PAUSED_GENERATION ? 0 : Math.max(pauseEndsAt - steadyNow(), 0);
 
   return {
     pauseMs,
-    areHeld: () => generation() >= (knownShape.startsWith(shape) ? 1 : HELD_GENERATION),
+    areHeld: () =>
+      !!shape && generation() >= (knownShape.startsWith(shape) && !hasOlderLogs() ? 1 : HELD_GENERATION),
 
     noteLog({ tag, body }, isReentrant) {
       count++;
       if (isReentrant) return;
+      const isFew = count <= MAX_ECHOES;
       const cause =
-        count <= MAX_ECHOES && (ownSend && isUnderWay(ownSend) ? ownSend : recentSends.find(isUnderWay));
+        (isFew || wasRefused()) && [ownSend, ...recentSends].find((send) => send && isUnderWay(send));
       if (cause) {
         lowestGeneration = Math.min(lowestGeneration, cause.generation);
-        shape += tag + body.replace(VARYING, '');
+        if (isFew) shape += tag + body.replace(VARYING, '');
         pauseEndsAt = steadyNow() + PAUSE_MS;
       } else {
         lowestGeneration = 0;

@@ -66,7 +66,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
   const pending = (): number => sum(queuesOf(name).map(queue.pending));
 
-  const echoes = createEchoes(pending);
+  const echoes = createEchoes(pending, tries.wasRefused);
 
   const batchSize = (): number => Math.floor(destination.options.sendingBulkSize ?? BATCH_SIZE);
 

@@ -30,6 +30,8 @@ export interface Tries {
   abandon(): void;
   /** If these are all the logs that wait, and all were set aside, how often they have failed. Otherwise 0. */
   setAsideFailures(from: string, pending: number): number;
+  /** Whether the latest batch had logs rejected, and none delivered. */
+  wasRefused(): boolean;
   /** The result of the latest batch, once. */
   takeResult(): SendingResult | undefined;
   /** Drops what failures have shown, for another sender or an emptied queue. */
@@ -49,6 +51,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
   let deadline = 0;
   /** The mean of the latest batch. */
   let charsPerLog = 0;
+  let wasRefused = false;
   let unreportedResult: SendingResult | undefined;
 
   function progressOf(name: string): Progress {
@@ -83,6 +86,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     const answer = await sendBatch(logs, destination(), { signal, keepalive, minTimeoutMs }, monitor);
     const { fateOf, consumed, error } = answer;
     unreportedResult = answer.result;
+    wasRefused = consumed > 0 && !logs.some((log) => fateOf(log) === 'delivered');
     extraTime.afterSend(answer);
     // The error of a refusal goes to `onDrop` instead.
     const isRefusal = (): boolean =>
@@ -139,6 +143,7 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     sendLast: (lease, signal) =>
       sendLease(lease, signal, true).then(([answer]) => countForBackoff(answer, signal)),
     deadline: () => deadline,
+    wasRefused: () => wasRefused,
     abandon: () => leaseUnderWay?.abandon?.(),
     setAsideFailures: (from, pending) => progressIn.get(from)?.setAsideFailures(pending) ?? 0,
     forget: () => progressIn.clear(),

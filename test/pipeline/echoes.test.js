@@ -108,11 +108,15 @@ test('two instances that log only the requests of the other fall silent', async 
   expect(requests).toBeLessThan(10);
 });
 
-test('a collector that refuses each log is left alone', async () => {
+test.for([1, 2, 5, 50])('a collector that refuses each of %i logs is left alone', async (count) => {
   const app = startApp(afterAnswer);
   app.status = 400;
-  app.loco.post('app', {});
-  await expectSilence(app);
+  for (const n of range(count)) app.loco.post('app', { n });
+  await expectSilence(app, 400);
+  app.status = 200;
+  app.loco.post('app', { text: 'later' });
+  await pass(5000);
+  expect(app.arrival('later')).toBeDefined();
 });
 
 test('a collector that is down gets only the retries, and everything once it is back', async () => {
