@@ -96,6 +96,17 @@ function takeError(data: Fields, logger: PinoLogger | undefined): unknown {
   return isErrorLike(error) && typeof error.type === 'string' ? { name: error.type, ...error } : error;
 }
 
+/** A loop is several times as fast as `Object.fromEntries`. */
+function toFields(members: readonly Member[]): Fields {
+  let fields: Fields = {};
+  for (const [key, json] of members) {
+    // Assigning to this key would set the prototype.
+    if (key === '__proto__') fields = { ...fields, [key]: parseExactly(json) };
+    else fields[key] = parseExactly(json);
+  }
+  return fields;
+}
+
 function read(line: string, metadata: PinoMetadata): PinoLog {
   const { lastLogger: logger } = metadata;
   const members = splitMembers(line);
@@ -103,7 +114,7 @@ function read(line: string, metadata: PinoMetadata): PinoLog {
   const messageKey = settingOf(logger, 'messageKey') ?? 'msg';
   // The message comes last.
   const written = takeAt(members, members.map(([key]) => key).lastIndexOf(messageKey as string));
-  const data = Object.fromEntries(members.map(([key, json]) => [key, parseExactly(json)]));
+  const data = toFields(members);
   const text = written === undefined ? (data.message ?? '') : parseExactly(written);
   const message = typeof text === 'string' ? text : JSON.stringify(text);
   const firstName = members.find(([key]) => key === 'name')?.[1];

@@ -95,9 +95,12 @@ test("pino's redaction and serializers hold", async () => {
 });
 
 test('any fields and message arrive as pino wrote them', async () => {
-  const key = fc.oneof(fc.constantFrom('level', 'time', 'name', 'msg'), fc.stringMatching(/^x[ -~]{0,5}$/));
+  const key = fc.oneof(
+    fc.constantFrom('level', 'time', 'name', 'msg', 'x\\'),
+    fc.stringMatching(/^x[ -~]{0,5}$/),
+  );
   const fields = fc.dictionary(key, fc.jsonValue({ maxDepth: 3 }), { minKeys: 1 });
-  const calls = fc.sample(fc.tuple(fields, fc.string()), 300);
+  const calls = fc.sample(fc.tuple(fields, fc.string()), { numRuns: 300, seed: 1 });
   const logs = await ship({}, (log) => calls.map((call) => log.warn(...call)));
   expect(logs.map(({ tag, level, data, message }) => JSON.stringify([tag, level, data, message]))).toEqual(
     calls.map((call) => JSON.stringify(['pino', 'warn', ...call])),
