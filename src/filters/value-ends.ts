@@ -18,7 +18,7 @@ export const GAP: string = String.raw`(?:\s|\\+[nrt]){0,200}`;
 const OPENING_QUOTE = new RegExp(QUOTE, 'y');
 const QUOTE_OR_BRACKET = /\\*(["'`])|\\+|([[{])|[\]}]/g;
 /** Two quotes for one in YAML and SQL, an apostrophe, or the lines of `util.inspect`. */
-const STRING_GOES_ON = new RegExp(String.raw`''|""|'\b|["'\`] +\+${GAP}${QUOTE}`, 'y');
+const STRING_GOES_ON = new RegExp(String.raw`''|""|'\b|["'\`] +\+${GAP}(${QUOTE})`, 'y');
 /** How the shell writes a quote within quotes. */
 const SHELL_QUOTE = "'\\''";
 const NEXT_ITEM = new RegExp(String.raw`[\s\]}]{0,200}(?:$|,\s+\w+: |,${GAP}(?:[[{]${GAP})?(${QUOTE}))`, 'y');
@@ -47,16 +47,21 @@ function endsAfterBackslash(text: string, at: number, found: string, quote: stri
 }
 
 /** A string ends at a quote with as many backslashes as the first. */
-function endOfString(text: string, start: number, quote: string): number {
+function endOfString(text: string, start: number, opening: string): number {
+  let quote = opening;
   for (let at = start + quote.length; ; ) {
     const token = matchFrom(QUOTE_OR_BRACKET, text, at);
     if (!token) return text.length;
     const [found, mark] = token;
     at = token.index + found.length;
     if (!mark || !quote.endsWith(mark)) continue;
+    const sequel = found === quote && matchFrom(STRING_GOES_ON, text, at - 1);
     if (text.startsWith(SHELL_QUOTE, at - 1)) at += SHELL_QUOTE.length - 1;
-    else if (found === quote && matchFrom(STRING_GOES_ON, text, at - 1)) at = STRING_GOES_ON.lastIndex;
-    else if (found === quote || endsAfterBackslash(text, at, found, quote)) return at;
+    else if (sequel) {
+      at = STRING_GOES_ON.lastIndex;
+      // `util.inspect` picks a quote for each line.
+      quote = sequel[1] ?? quote;
+    } else if (found === quote || endsAfterBackslash(text, at, found, quote)) return at;
   }
 }
 

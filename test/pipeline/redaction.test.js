@@ -220,6 +220,7 @@ test.for([
   ['[["pin","Bearer a"],["b","c"]]', '[["pin","*"],["b","c"]]'],
   ['{"pin":12,"a":{"pin":{"b":"}"}},"c":1}', '{"pin":"*","a":{"pin":"*"},"c":1}'],
   ['{ pin: 12, a: 1 }', '{ pin: *, a: 1 }'],
+  [`pin: 'a\\n' +\n  "b' c", d: 1`, "pin: '*', d: 1"],
   ['pin: {bcrypt}abc', 'pin: *'],
   ["{ label: 'Pin:', pin: '$1' }", "{ label: 'Pin:'*' }"],
   ['{"pi…[cut]":"12…[cut]"}', '{"pi…[cut]":"*"}'],
