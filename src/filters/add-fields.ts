@@ -1,15 +1,12 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
 import { check, isObject } from '../support/checks.js';
-import { isError, kindOf, readFields } from '../support/values.js';
+import { contentOf, shapeOf } from '../support/shape.js';
+import { spread } from '../support/values.js';
 
 /** The entry with more fields in its log. The log's own fields win. A list or the like goes under `value`. */
 export function withFields(entry: LogEntry, fields: object): LogEntry {
-  const { log } = entry;
-  if (isError(log)) return { ...entry, log: { ...fields, ...readFields(log) } };
-  // `toJSON` may be there to leave something out.
-  const content: unknown = 'toJSON' in log && typeof log.toJSON === 'function' ? log.toJSON() : log;
-  const own =
-    isObject(content) && kindOf(content) === 'Object' ? readFields(content, []) : { value: content };
+  const content = contentOf(entry.log);
+  const own = isObject(content) && shapeOf(content) === 'Object' ? spread(content) : { value: content };
   return { ...entry, log: { ...fields, ...own } };
 }
 

@@ -3,7 +3,8 @@ import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.
 import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 import { refusePromise } from '../support/promises.js';
 import { isError } from '../support/values.js';
-import { type JsonFormat, JsonWriter, MAX_DEPTH } from './to-json.js';
+import type { JsonFormat } from './shrink.js';
+import { JsonWriter, MAX_DEPTH } from './to-json.js';
 
 /** Changes a private copy of the log in place, or returns the object to write instead. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit

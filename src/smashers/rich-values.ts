@@ -1,5 +1,5 @@
 import { isObject } from '../support/checks.js';
-import { isError, readFields } from '../support/values.js';
+import { fieldsOfError, shapeOf } from '../support/shape.js';
 
 /** Marks the plain copy of an error. */
 export const WAS_ERROR: unique symbol = /* @__PURE__ */ Symbol('error');
@@ -25,19 +25,26 @@ export function keepRichValues(
   value: unknown,
   walk: (value: unknown) => unknown,
 ): { value: unknown } | undefined {
-  const items = (iterable: Iterable<unknown>): unknown[] => [walk([...iterable])].flat();
-  if (typeof value === 'bigint' || typeof value === 'number' || value === undefined) return { value };
-  if (value instanceof Date) return Number.isNaN(+value) ? undefined : { value: new Date(value) };
-  if (value instanceof RegExp) return { value: new RegExp(value) };
-  if (value instanceof URL) return { value: new URL(value) };
-  if (value instanceof Set) return { value: new Set(items(value)) };
-  if (value instanceof Map) {
-    // An entry that was cut is a mark instead of a pair.
-    return {
-      value: new Map(
-        items(value).map((entry) => (Array.isArray(entry) ? [entry[0], entry[1]] : [entry, true])),
-      ),
-    };
+  if (!isObject(value)) return /bigint|number|undefined/.test(typeof value) ? { value } : undefined;
+  const items = (): unknown[] => [walk([...(value as unknown as Iterable<unknown>)])].flat();
+  const original: unknown = value;
+  switch (shapeOf(value)) {
+    case 'Date':
+      return Number.isNaN(+value) ? undefined : { value: new Date(original as Date) };
+    case 'RegExp':
+      return { value: new RegExp(original as RegExp) };
+    case 'URL':
+      return { value: new URL(original as URL) };
+    case 'Set':
+      return { value: new Set(items()) };
+    case 'Map':
+      // An entry that was cut is a mark instead of a pair.
+      return {
+        value: new Map(items().map((entry) => (Array.isArray(entry) ? [entry[0], entry[1]] : [entry, true]))),
+      };
+    case 'Error':
+      return { value: walk({ ...fieldsOfError(value), [WAS_ERROR]: true }) };
+    default:
+      return undefined;
   }
-  return isError(value) ? { value: walk({ ...readFields(value), [WAS_ERROR]: true }) } : undefined;
 }

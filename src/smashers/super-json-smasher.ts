@@ -3,7 +3,7 @@ import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { isObject } from '../support/checks.js';
 import { type JsonSmasherOptions, type LogEditor, prepareSmasher } from './json-smasher.js';
 import { keepRichValues, mapTree, WAS_ERROR } from './rich-values.js';
-import type { JsonFormat } from './to-json.js';
+import type { JsonFormat } from './shrink.js';
 
 /** superjson throws on the first three keys. These, and all that look escaped, get one more `~`. */
 const RESERVED_KEY = /^(~*(constructor|prototype|__proto__)|~+error)$/;

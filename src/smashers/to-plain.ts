@@ -1,24 +1,24 @@
+import { isMachinery } from '../support/machinery.js';
+import { contentOf, shapeOf } from '../support/shape.js';
 import { CUT_MARK, cutToLength } from '../support/text.js';
-import {
-  describeThrow,
-  type Fields,
-  isError,
-  kindOf,
-  readFields,
-  readProperty,
-  toBase64,
-} from '../support/values.js';
+import { describeThrow, type Fields, readFields, readProperty, spread, toBase64 } from '../support/values.js';
 
 /** Once the budget is spent, strings are cut to this length, so that an object's small fields survive. */
 const SHORT_STRING = 256;
+/** An object with no more keys than this keeps them all when the budget is spent. */
+const FEW_KEYS = 100;
+/** Down to here, as in a record's `data.user`, a field gets a budget of its own after one that has spent all. */
+const OUTER_DEPTH = 3;
+/** How many of a graph's objects are written again inside an object that is itself written again. */
+const MAX_NESTED_REPEATS = 256;
 
 export interface PlainOptions {
   readonly maxDepth: number;
-  /** Roughly how many characters to produce at most. Bounds the work on huge or self-similar values. */
+  /** Bounds the work on huge values. Nothing is cut for it unless the JSON would be longer than this. */
   readonly budget: number;
   /** The most characters of a string, items of a list, or keys of an object. */
   readonly maxLength: number;
-  /** Gets the first say on each value that JSON has no form for. `undefined` leaves it to the walker. */
+  /** Gets the first say on each object, and each value that JSON has no form for. `undefined` leaves it to the walker. */
   readonly special?: (value: unknown, walk: (value: unknown) => unknown) => { value: unknown } | undefined;
 }
 
@@ -35,6 +35,14 @@ export class PlainWalker {
   readonly #ancestors: unknown[] = [];
   #depth = 0;
   #budget = 0;
+  /** Halved with each field that draws on it, so that together they get no more than the first budget. */
+  #reserve = 0;
+  /** Counts the places where the walk turned back, at a cycle or the depth limit. */
+  #deadEnds = 0;
+  /** The objects that led to a dead end. The paths through them may be countless. */
+  #inGraph: Set<object> | undefined;
+  #isInRepeat = false;
+  #nestedRepeats = 0;
 
   constructor(options: PlainOptions) {
     this.#options = options;
@@ -43,35 +51,52 @@ export class PlainWalker {
   copy(value: unknown): unknown {
     // A getter that logs brings a second value in the middle of the first.
     if (this.#depth) return new PlainWalker(this.#options).copy(value);
-    this.#budget = this.#options.budget;
-    return this.#walk(value);
+    this.#budget = this.#reserve = this.#options.budget;
+    this.#nestedRepeats = 0;
+    const copy = this.#walk(value);
+    this.#inGraph = undefined;
+    return copy;
   }
 
   #walk(value: unknown): unknown {
     this.#budget -= 2;
     if (typeof value === 'string') return this.#string(value);
     if (value === null || typeof value === 'boolean' || Number.isFinite(value)) return value;
-    if (typeof value !== 'object') {
-      const special = this.#special(value);
-      if (special || value === undefined) return special?.value;
-      return typeof value === 'function'
-        ? `[Function ${readProperty(value, 'name')}]`
-        : this.#string(String(value));
-    }
+    if (typeof value === 'object') return this.#descend(value as Fields);
+    const special = this.#special(value);
+    if (special || value === undefined) return special?.value;
+    return this.#string(
+      typeof value === 'function' ? `[Function ${readProperty(value, 'name')}]` : String(value),
+    );
+  }
+
+  #descend(value: Fields): unknown {
     const ancestors = this.#ancestors;
-    if (this.#depth && ancestors.includes(value)) return '[Circular]';
+    if (this.#depth && ancestors.includes(value)) return this.#deadEnd('[Circular]');
     if (this.#budget < 0) return CUT_MARK;
-    if (this.#depth >= this.#options.maxDepth) return '[Too deep]';
+    if (this.#depth >= this.#options.maxDepth) return this.#deadEnd('[Too deep]');
+    const wasInRepeat = this.#isInRepeat;
+    if (this.#inGraph?.has(value)) {
+      if (wasInRepeat && ++this.#nestedRepeats > MAX_NESTED_REPEATS) return this.#deadEnd('[Repeated]');
+      this.#isInRepeat = true;
+    }
+    const deadEndsBefore = this.#deadEnds;
     ancestors[this.#depth++] = value;
     try {
-      const fields = value as Fields;
-      const isPlain = Object.getPrototypeOf(fields) === Object.prototype && !fields.toJSON;
-      return isPlain ? this.#fields(spread(fields)) : this.#object(fields);
+      const special = this.#special(value);
+      return special ? special.value : this.#object(value);
     } catch (error) {
       return describeThrow(error);
     } finally {
       ancestors[--this.#depth] = null;
+      this.#isInRepeat = wasInRepeat;
+      if (this.#deadEnds > deadEndsBefore) this.#inGraph = (this.#inGraph ?? new Set<object>()).add(value);
     }
+  }
+
+  #deadEnd(mark: string): string {
+    this.#deadEnds++;
+    return this.#string(mark);
   }
 
   #special(value: unknown): { value: unknown } | undefined {
@@ -80,34 +105,35 @@ export class PlainWalker {
 
   #string(text: string): string {
     const cut = cutToLength(text, this.#budget < 0 ? SHORT_STRING : this.#options.maxLength);
-    this.#budget -= cut.length;
+    // Text is far less work than structure of the same size, and several long strings are to be cut evenly.
+    this.#budget -= cut.length > SHORT_STRING ? cut.length / 4 : cut.length;
     return cut;
   }
 
   #object(value: Fields): unknown {
-    if (Array.isArray(value)) return this.#list(value);
-    const special = this.#special(value);
-    if (special) return special.value;
-    // Before `toJSON`, which for a Buffer lists every byte and for an error often omits the stack.
-    if (isError(value)) return this.#fields(readFields(value));
-    const kind = kindOf(value);
-    if (ArrayBuffer.isView(value) || kind.endsWith('ArrayBuffer')) return this.#binary(value, kind);
-    if (typeof value.toJSON === 'function') {
-      const json: unknown = value.toJSON();
-      return json === value ? this.#fields(spread(value)) : this.#walk(json);
-    }
-    return kind === 'Object' ? this.#fields(spread(value)) : this.#builtIn(value, kind);
+    const isPlain = Object.getPrototypeOf(value) === Object.prototype && !('toJSON' in value);
+    if (isPlain && !isMachinery(value)) return this.#fields(value);
+    const shape = shapeOf(value);
+    if (shape === 'Array') return this.#list(value as unknown as unknown[]);
+    // Before `toJSON`, which for a Buffer lists every byte.
+    if (ArrayBuffer.isView(value) || shape.endsWith('ArrayBuffer')) return this.#binary(value, shape);
+    const content = contentOf(value, shape);
+    if (shape === 'Error' || shape === 'Machinery') return this.#fields(content as Fields);
+    if (content !== value) return this.#walk(content);
+    return shape === 'Object' ? this.#fields(value) : this.#builtIn(value, shape);
   }
 
   #builtIn(value: Fields, kind: string): unknown {
-    if (/^(Map|Set|Headers|URLSearchParams)$|List$|Collection$/.test(kind)) {
-      return this.#list(value as unknown as Iterable<unknown>);
-    }
+    if (
+      /^(Map|Set|Headers|URLSearchParams|FormData)$|List$|Collection$/.test(kind) &&
+      Symbol.iterator in value
+    )
+      return this.#list(value as Iterable<unknown>);
     if (/^(RegExp|String|Number|Boolean|BigInt)$/.test(kind))
       return this.#walk(kind === 'RegExp' ? `${value}` : value.valueOf());
     if (typeof value.nodeType === 'number') return describeNode(value);
     if (kind === 'Window' || value === (globalThis as unknown)) return `[${kind}]`;
-    // Events, files and responses keep their data in getters of their prototype.
+    // Events and files keep their data in getters of their prototype.
     const inherited: string[] = [];
     for (const key in value) {
       if (/^[a-z]/.test(key) && typeof readProperty(value, key) !== 'function') inherited.push(key);
@@ -132,35 +158,35 @@ export class PlainWalker {
     return list;
   }
 
-  /** Makes the values of a shallow copy plain, in place. */
-  #fields(copy: Fields): Fields {
+  #fields(source: Fields): Fields {
     const { maxLength } = this.#options;
     const shortLength = Math.min(SHORT_STRING, maxLength);
-    const keys = Object.keys(copy);
-    let isOversized = keys.length > maxLength;
-    for (let at = 0; at < keys.length && at < maxLength; at++) {
-      const key = keys[at] as string;
+    const keys = Object.keys(source);
+    if (keys.length > Math.min(FEW_KEYS, maxLength) || keys.some((key) => key.length > shortLength))
+      return this.#manyFields(source, keys);
+    const copy = spread(source);
+    for (const key of keys) {
       const value = copy[key];
       // Most fields are short strings, numbers and booleans, which stay as they are.
       const isShort = typeof value === 'string' && value.length <= shortLength;
-      this.#budget -= key.length + 2 + (isShort ? value.length : 0);
-      if (!isShort && typeof value !== 'boolean' && !Number.isFinite(value)) copy[key] = this.#walk(value);
-      isOversized ||= key.length > maxLength;
+      this.#budget -= key.length + (isShort ? value.length : 0) + 2;
+      if (isShort || typeof value === 'boolean' || Number.isFinite(value)) continue;
+      if (this.#budget < 0 && this.#depth <= OUTER_DEPTH) this.#budget = this.#reserve /= 2;
+      copy[key] = this.#walk(value);
     }
-    return isOversized ? cutKeys(copy, maxLength) : copy;
+    return copy;
   }
-}
 
-function cutKeys(fields: Fields, maxLength: number): Fields {
-  const entries = Object.entries(fields);
-  const kept = entries.slice(0, maxLength).map(([key, value]) => [cutToLength(key, maxLength), value]);
-  return Object.fromEntries(kept.length < entries.length ? [...kept, [CUT_MARK, true]] : kept);
-}
-
-function spread(source: object): Fields {
-  try {
-    return { ...source };
-  } catch {
-    return readFields(source, []);
+  /** Reads no more of an object than is kept. */
+  #manyFields(source: Fields, keys: readonly string[]): Fields {
+    const entries: [string, unknown][] = [];
+    for (const key of keys) {
+      if ((this.#budget < 0 && entries.length > FEW_KEYS) || entries.length >= this.#options.maxLength) {
+        entries.push([CUT_MARK, true]);
+        break;
+      }
+      entries.push([this.#string(key), this.#walk(readProperty(source, key))]);
+    }
+    return Object.fromEntries(entries);
   }
 }

@@ -16,7 +16,7 @@ export const ERROR_KEYS: readonly string[] = [
 export const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
 export const isError = (value: unknown): value is Error =>
-  value instanceof Error || (isObject(value) && kindOf(value) === 'Error');
+  value instanceof Error || (isObject(value) && /^(Error|DOMException)$/.test(kindOf(value)));
 
 export function toBase64(bytes: Uint8Array): string {
   let binary = '';
@@ -43,8 +43,17 @@ export function readProperty(source: object, key: string): unknown {
 }
 
 /** Copies the own fields of `source`, and those of `hiddenKeys` that it has, past any throwing getter. */
-export function readFields(source: object, hiddenKeys: readonly string[] = ERROR_KEYS): Fields {
+export function readFields(source: object, hiddenKeys: readonly string[] = []): Fields {
   const keys = new Set([...hiddenKeys.filter((key) => key in source), ...Object.keys(source)]);
   // Like spreading, `fromEntries` defines keys, so one named `__proto__` stays a plain key.
   return Object.fromEntries([...keys].map((key) => [key, readProperty(source, key)]));
+}
+
+/** Like `{ ...source }`, past any throwing getter. */
+export function spread(source: object): Fields {
+  try {
+    return { ...source };
+  } catch {
+    return readFields(source);
+  }
 }

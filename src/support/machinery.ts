@@ -1,0 +1,80 @@
+import { hasOwn } from './built-ins.js';
+import { type Fields, readProperty } from './values.js';
+
+// Machinery is what moves or shows data: a socket, request, pool or component. Its fields lead to all else in the
+// process, such as other users' requests, so a log holds only its summary. It is known by its members, since
+// its classes cannot be imported, and some libraries hand out plain copies of it.
+
+/** Members that data never has, each with a name for a plain object that has it. */
+const TELLTALES: Readonly<Record<string, string>> = {
+  $forceUpdate: 'VueComponent',
+  emitsOptions: 'VueComponent',
+  runWithContext: 'VueApp',
+  __v_isVNode: 'VNode',
+  __k: 'VNode',
+  $$typeof: 'ReactElement',
+  freeSockets: 'Agent',
+  _readableState: 'Stream',
+  _headerSent: 'Stream',
+  addContentTypeParser: 'Server',
+};
+const TELLTALE_NAMES = /* @__PURE__ */ Object.keys(TELLTALES);
+
+const INSTANCE_TELLTALES = [
+  'unref', // Node's timers, ports and child processes
+  'getResponseHeader', // XMLHttpRequest
+  'generateResponse', // hapi
+  'setRenderer', // Hono's context
+  'middlewareStack', // AWS's clients
+  'startSession', // MongoDB
+  '_mongooseOptions', // Mongoose's queries
+  '$transaction', // Prisma
+  '__v_isRef', // Vue
+  'memoizedProps', // React's fibers
+  '_lView', // Angular's views
+  'injectorDefTypes', // Angular's injectors
+];
+
+/** A stream, server, connection or pool has a method from each list. A class of the app's may have either. */
+const HUB_METHODS = ['emit', 'subscribe', 'transaction', 'decorate'];
+const LINK_METHODS = ['pipe', 'listen', 'attach', 'inject', 'connect', 'disconnect', 'ping', 'query', 'kill'];
+
+const SUMMARY_FIELDS = 'id name method url path status statusCode host port remoteAddress database';
+
+/** A URL's credentials, query and fragment, which is where its secrets are. */
+const PRIVATE_PARTS = /(\/\/)[^/?#]*@|[?#].*/g;
+
+const hasMethod = (value: object, names: readonly string[]): boolean =>
+  names.some((name) => name in value && typeof readProperty(value, name) === 'function');
+
+/** Those of `fetch`, Fastify, Koa and the like. Where `headers` is an own field, the app has chosen to log it. */
+const isRequestOrResponse = (value: object): boolean =>
+  'headers' in value && !hasOwn(value, 'headers') && ('url' in value || 'status' in value);
+
+const telltaleOf = (value: object): string | undefined => TELLTALE_NAMES.find((name) => name in value);
+
+export const isMachinery = (value: object): boolean =>
+  !!telltaleOf(value) ||
+  (Object.getPrototypeOf(value) !== Object.prototype &&
+    (INSTANCE_TELLTALES.some((name) => name in value) ||
+      isRequestOrResponse(value) ||
+      (hasMethod(value, HUB_METHODS) && hasMethod(value, LINK_METHODS))));
+
+/** What tells one piece of machinery from another. */
+export function summarize(value: Fields): Fields {
+  if ('__v_isRef' in value) return { value: value.value };
+  const className = Object.getPrototypeOf(value)?.constructor?.name;
+  const summary: Fields = {
+    type: (className === 'Object' && TELLTALES[telltaleOf(value) ?? '']) || className,
+  };
+  // A virtual node's `type` is its tag or its component.
+  const rendered = 'props' in value && (value.type as Fields | undefined);
+  if (rendered) summary.name = typeof rendered === 'string' ? rendered : (rendered.name ?? rendered.__name);
+  for (const key of SUMMARY_FIELDS.split(' ')) {
+    const field = key in value && readProperty(value, key);
+    if (typeof field === 'number') summary[key] = field;
+    else if (field && typeof field === 'string')
+      summary[key] = /url|path/.test(key) ? field.replace(PRIVATE_PARTS, '$1') : field;
+  }
+  return summary;
+}
