@@ -4,6 +4,7 @@ import { isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
 import { shapeOf } from '../support/shape.js';
 import { CUT_MARK } from '../support/text.js';
+import { kindOf } from '../support/values.js';
 
 /** Well beyond what a smasher keeps. Whatever lies past these is cut, so it cannot slip through. */
 const LIMITS = { maxDepth: 100, budget: 2 ** 24, maxLength: 2 ** 24 };
@@ -11,6 +12,9 @@ const LIMITS = { maxDepth: 100, budget: 2 ** 24, maxLength: 2 ** 24 };
 const MAX_REPEATED_MEMBERS = MAX_LOG_BYTES / 2;
 /** What an object that appears again counts for besides its members. */
 const MEMBERS_PER_OBJECT = 4;
+/** With more, getters or `toJSON` are making them up, and only the log's outer objects are still copied. */
+const MAX_OBJECTS_AT_DEPTH_LIMIT = 1000;
+const OUTER_DEPTH = 4;
 
 function countMembers(value: object): number {
   const shape = shapeOf(value);
@@ -22,20 +26,34 @@ function countMembers(value: object): number {
       : 0;
 }
 
-/** A private copy of all that a smasher would write, as a tree of plain objects, lists, maps and sets. */
-export function toSearchable(log: object): unknown {
+/** Returns a test of whether to stop at an object, since what leads there would go on far past any log's limit. */
+function createBrake(): (value: object, depth: number) => boolean {
   const seen = new Set<object>();
   let repeatedMembers = 0;
+  let objectsAtDepthLimit = 0;
+  return (value, depth) => {
+    if (depth === LIMITS.maxDepth) objectsAtDepthLimit++;
+    if (objectsAtDepthLimit > MAX_OBJECTS_AT_DEPTH_LIMIT && depth > OUTER_DEPTH) return true;
+    if (!seen.has(value)) {
+      seen.add(value);
+      return false;
+    }
+    if (repeatedMembers > MAX_REPEATED_MEMBERS) return true;
+    repeatedMembers += countMembers(value) + MEMBERS_PER_OBJECT;
+    return false;
+  };
+}
+
+/** A private copy of all that a smasher would write, as a tree of plain objects, lists, maps and sets. */
+export function toSearchable(log: object): unknown {
+  const stopsAt = createBrake();
   const walker = new PlainWalker({
     ...LIMITS,
-    special(value, walk) {
-      if (isObject(value) && seen.has(value)) {
-        if (repeatedMembers > MAX_REPEATED_MEMBERS) return { value: CUT_MARK };
-        repeatedMembers += countMembers(value) + MEMBERS_PER_OBJECT;
-      } else if (isObject(value)) seen.add(value);
+    special(value, walk, depth) {
+      if (isObject(value) && stopsAt(value, depth)) return { value: CUT_MARK };
       // A URL becomes text, to be searched. Binary data stays as it is.
       if (ArrayBuffer.isView(value)) return { value };
-      return value instanceof URL ? undefined : keepRichValues(value, walk);
+      return isObject(value) && kindOf(value) === 'URL' ? undefined : keepRichValues(value, walk);
     },
   });
   return walker.copy(log);

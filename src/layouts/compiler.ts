@@ -1,6 +1,7 @@
 import type { LogPredicate } from '../contracts/config.js';
 import type { Smasher } from '../contracts/log.js';
 import { lastOf } from '../support/built-ins.js';
+import { MAX_LOG_BYTES } from '../support/limits.js';
 import { describeThrow } from '../support/values.js';
 import { parseCondition } from './conditions/parse.js';
 import { textOf } from './event.js';
@@ -68,6 +69,10 @@ export class Compiler implements Compiling {
   #calls = 0;
 
   constructor(readonly options: LayoutOptions) {}
+
+  get maxBytes(): number {
+    return this.options.maxBytes ?? MAX_LOG_BYTES;
+  }
 
   layout(text: string, isNested = false): Render {
     const parts = this.parts(text, isNested);

@@ -6,11 +6,10 @@ import { toJson } from '../smashers/to-json.js';
 import { hasOwn } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import { isFields } from '../support/content.js';
-import { type Fields, isError, readFields, readProperty } from '../support/values.js';
+import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
+import { type Fields, isError, readProperty } from '../support/values.js';
 
 // How NLog's notions are read from a logger's record, or from any other object that was logged.
-
-const RECORD_KEYS = ['message', 'template', 'data', 'args', 'error', 'context', 'callSite', 'level'];
 
 export const LEVEL_NAMES: Readonly<Record<Level, string>> = {
   trace: 'Trace',
@@ -22,10 +21,11 @@ export const LEVEL_NAMES: Readonly<Record<Level, string>> = {
 };
 
 /** A value as text. Nothing gives the empty string. */
-export function textOf(value: unknown): string {
-  if (!isObject(value)) return value === undefined || value === null ? '' : String(value);
+export function textOf(value: unknown, maxBytes: number = MAX_LOG_BYTES): string {
+  if (value === undefined || value === null) return '';
+  if (!isObject(value) && typeof value !== 'function') return String(value);
   if (isError(value)) return `${value.name}: ${value.message}`;
-  const json = toJson(value);
+  const json = toJson(value, Math.max(maxBytes, MIN_LOG_BYTES));
   return json.startsWith('"') ? JSON.parse(json) : json;
 }
 
@@ -38,16 +38,6 @@ export function messageOf(log: LocoLog): string {
 export function errorOf(log: LocoLog): Fields | undefined {
   const error = isError(log) ? log : readProperty(log, 'error');
   return isObject(error) && 'message' in error ? error : undefined;
-}
-
-/** A record's `data`, and any field that is not a record's own. */
-export function propertiesOf(log: LocoLog): Fields {
-  const content: unknown = 'toJSON' in log && typeof log.toJSON === 'function' ? log.toJSON() : log;
-  if (!isFields(content)) return {};
-  const fields = readFields(content, []);
-  if (typeof fields.message !== 'string') return fields;
-  const others = Object.entries(fields).filter(([key]) => !RECORD_KEYS.includes(key));
-  return { ...Object.fromEntries(others), ...(isFields(fields.data) && readFields(fields.data, [])) };
 }
 
 const contextOf = (log: LocoLog): Fields => {

@@ -4,10 +4,11 @@ import { check, checkNames, checkNumbers, isObject } from '../support/checks.js'
 import { MIN_LOG_BYTES } from '../support/limits.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
-import { globalContextOf, propertiesOf, scopeContextOf, textOf } from './event.js';
+import { globalContextOf, scopeContextOf, textOf } from './event.js';
+import { asManyAsFit, mergeProperties, type Property, propertiesOf } from './properties.js';
 import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 import { escapeFurther } from './renderers/wrappers.js';
-import { shrinkToFit } from './shrink-to-fit.js';
+import { createListWriter, shrinkToFit } from './shrink-to-fit.js';
 
 interface Escapes {
   /**
@@ -114,30 +115,33 @@ export class JsonLayout implements Smasher {
 
   smash(log: LocoLog, meta: LogMeta): string {
     const texts = this.#attributes.map(([, render]) => render(log, meta));
-    const properties = this.#propertiesOf(log);
+    // A logged property cannot pose as one of the layout's own fields.
+    const taken = this.#attributes.flatMap(([{ name, includeEmptyValue }], index) =>
+      texts[index] || includeEmptyValue ? name : [],
+    );
+    const properties = this.#propertiesOf(log).filter(([name]) => !taken.includes(name));
+    const writeProperties = createListWriter(properties, this.maxBytes, (property, maxLength) =>
+      this.#writeField(this.#propertyField(property, maxLength)),
+    );
     return shrinkToFit(this.maxBytes, (maxLength) => {
       const fields = this.#attributes.flatMap(([attribute], index) =>
         this.#attributeField(attribute, texts[index] ?? '', maxLength),
       );
-      // A logged property cannot pose as one of the layout's own fields.
-      const others = properties
-        .filter(([name]) => !fields.some(([taken]) => taken === name))
-        .slice(0, maxLength);
-      return this.#join([...fields, ...others.map((property) => this.#propertyField(property, maxLength))]);
+      return this.#join([...fields.map((field) => this.#writeField(field)), ...writeProperties(maxLength)]);
     });
   }
 
-  #propertiesOf(log: LocoLog): [string, unknown][] {
+  #propertiesOf(log: LocoLog): Property[] {
     const { includeGdc, includeScopeProperties, includeEventProperties, excludeEmptyProperties } =
       this.#options;
-    const all = {
-      ...(includeGdc && globalContextOf(log)),
-      ...(includeScopeProperties && scopeContextOf(log)),
-      ...(includeEventProperties && propertiesOf(log)),
-    };
-    return Object.entries(all).filter(
+    const all = mergeProperties(
+      includeGdc && Object.entries(globalContextOf(log)),
+      includeScopeProperties && Object.entries(scopeContextOf(log)),
+      includeEventProperties && propertiesOf(log, asManyAsFit(this.maxBytes)),
+    );
+    return all.filter(
       ([name, value]) =>
-        !this.#excluded.has(name.toLowerCase()) && !(excludeEmptyProperties && textOf(value) === ''),
+        !this.#excluded.has(name.toLowerCase()) && !(excludeEmptyProperties && !textOf(value, MIN_LOG_BYTES)),
     );
   }
 
@@ -152,7 +156,7 @@ export class JsonLayout implements Smasher {
     ];
   }
 
-  #propertyField([name, value]: [string, unknown], maxLength: number): Field {
+  #propertyField([name, value]: Property, maxLength: number): Field {
     const json = toJson(value, Math.max(maxLength, MIN_LOG_BYTES));
     const limited = isObject(value)
       ? JSON.stringify(limitDepth(JSON.parse(json), this.#options.maxRecursionLimit ?? 1))
@@ -169,11 +173,16 @@ export class JsonLayout implements Smasher {
     );
   }
 
-  #join(fields: readonly Field[]): string {
+  #writeField([name, json]: Field): string {
+    const { suppressSpaces, indentJson } = this.#options;
+    const space = suppressSpaces ? '' : ' ';
+    return `${indentJson ? '\n  ' : space}${this.#escape(JSON.stringify(name))}:${space}${json}`;
+  }
+
+  #join(fields: readonly string[]): string {
     const { suppressSpaces, indentJson, renderEmptyObject = true } = this.#options;
     const space = suppressSpaces ? '' : ' ';
-    const [before, after] = indentJson ? ['\n  ', '\n'] : [space, space];
     if (!fields.length) return renderEmptyObject ? `{${space}}` : '';
-    return `{${fields.map(([name, json]) => `${before}${this.#escape(JSON.stringify(name))}:${space}${json}`).join()}${after}}`;
+    return `{${fields.join()}${indentJson ? '\n' : space}}`;
   }
 }

@@ -1,20 +1,12 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
-import {
-  errorOf,
-  framesOf,
-  machineName,
-  messageOf,
-  processName,
-  propertiesOf,
-  scopeContextOf,
-  textOf,
-} from './event.js';
+import { errorOf, framesOf, machineName, messageOf, processName, scopeContextOf, textOf } from './event.js';
+import { asManyAsFit, mergeProperties, type Property, propertiesOf } from './properties.js';
 import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
 import { describeError } from './renderers/exception.js';
 import { escapeXml } from './renderers/wrappers.js';
-import { shrinkToFit } from './shrink-to-fit.js';
+import { createListWriter, shrinkToFit } from './shrink-to-fit.js';
 
 export interface Log4jXmlLayoutOptions extends LayoutOptions {
   /**
@@ -31,6 +23,20 @@ export interface Log4jXmlLayoutOptions extends LayoutOptions {
   /** More properties: layouts by name. */
   readonly parameters?: Readonly<Record<string, string | Smasher>>;
 }
+
+const writeText = (value: unknown, maxLength: number): string =>
+  escapeXml(cutToLength(textOf(value, maxLength), maxLength));
+
+function writeElement(name: string, attributes: object, maxLength: number, content?: string): string {
+  const written = Object.entries(attributes).map(
+    ([key, value]) => ` ${key}="${writeText(value, maxLength)}"`,
+  );
+  const opening = `<log4j:${name}${written.join('')}`;
+  return content === undefined ? `${opening}/>` : `${opening}>${content}</log4j:${name}>`;
+}
+
+const writeProperty = ([name, value]: Property, maxLength: number): string =>
+  writeElement('data', { name, value }, maxLength);
 
 /**
  * Writes each log as a `log4j:event` for Chainsaw-style viewers, well-formed whatever was logged. As
@@ -65,24 +71,22 @@ export class Log4jXmlLayout implements Smasher {
 
   smash(log: LocoLog, meta: LogMeta): string {
     const { includeEventProperties = true, includeScopeProperties, includeCallSite } = this.#options;
-    const logged = {
-      ...(includeScopeProperties && scopeContextOf(log)),
-      ...(includeEventProperties && propertiesOf(log)),
-    };
-    const own = this.#parameters.map(([name, render]) => [name, render(log, meta)]);
+    const logged = mergeProperties(
+      includeScopeProperties && Object.entries(scopeContextOf(log)),
+      includeEventProperties && propertiesOf(log, asManyAsFit(this.maxBytes)),
+    );
+    const writeLogged = createListWriter(logged, this.maxBytes, writeProperty);
+    const own = this.#parameters.map(([name, render]) => [name, render(log, meta)] as Property);
     const [message, error, [frame]] = [messageOf(log), errorOf(log), includeCallSite ? framesOf(log) : []];
 
     return shrinkToFit(this.maxBytes, (maxLength) => {
-      const text = (value: unknown): string => escapeXml(cutToLength(textOf(value), maxLength));
-      const element = (name: string, attributes: object, content?: string): string => {
-        const opening = `<log4j:${name}${Object.entries(attributes)
-          .map(([key, value]) => ` ${key}="${text(value)}"`)
-          .join('')}`;
-        return content === undefined ? `${opening}/>` : `${opening}>${content}</log4j:${name}>`;
-      };
-      const properties = [...Object.entries(logged).slice(0, maxLength), ...own].map(([name, value]) =>
-        element('data', { name, value }),
-      );
+      const text = (value: unknown): string => writeText(value, maxLength);
+      const element = (name: string, attributes: object, content?: string): string =>
+        writeElement(name, attributes, maxLength, content);
+      const properties = [
+        ...writeLogged(maxLength),
+        ...own.map((property) => writeProperty(property, maxLength)),
+      ];
       const content = [
         element('message', {}, text(message)),
         error && element('throwable', {}, text(describeError(error))),

@@ -13,3 +13,26 @@ export function shrinkToFit(maxBytes: number, write: (maxLength: number) => stri
     `The layout's fields do not fit its maxBytes of ${maxBytes}, however short their values`,
   );
 }
+
+/**
+ * For a list within `shrinkToFit`: returns a function that writes at most `maxLength` of the items. It stops once
+ * they are too long to fit, and writes an item again only if that could make it shorter.
+ */
+export function createListWriter<Item>(
+  items: readonly Item[],
+  maxBytes: number,
+  write: (item: Item, maxLength: number) => string,
+): (maxLength: number) => string[] {
+  const written: string[] = [];
+  return (maxLength) => {
+    let count = 0;
+    for (let size = 0; count < Math.min(items.length, maxLength) && size <= maxBytes; count++) {
+      const former = written[count];
+      const text =
+        former !== undefined && former.length <= maxLength ? former : write(items[count] as Item, maxLength);
+      written[count] = text;
+      size += text.length;
+    }
+    return written.slice(0, count);
+  };
+}

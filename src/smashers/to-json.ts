@@ -27,8 +27,8 @@ export class JsonWriter {
 
   write(value: unknown): string {
     const plain = this.walker.copy(value);
-    const json = this.#format.stringify(plain) ?? 'null';
-    return fits(json, this.maxBytes) ? json : shrink(plain, this.maxBytes, this.#format);
+    const json = this.walker.isOverBudget ? undefined : (this.#format.stringify(plain) ?? 'null');
+    return json && fits(json, this.maxBytes) ? json : shrink(plain, this.maxBytes, this.#format);
   }
 }
 

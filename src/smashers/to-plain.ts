@@ -1,4 +1,4 @@
-import { isMachinery } from '../support/machinery.js';
+import { keysOfPlainData } from '../support/machinery.js';
 import { contentOf, shapeOf } from '../support/shape.js';
 import { CUT_MARK, cutToLength } from '../support/text.js';
 import { describeThrow, type Fields, readFields, readProperty, spread, toBase64 } from '../support/values.js';
@@ -19,7 +19,11 @@ export interface PlainOptions {
   /** The most characters of a string, items of a list, or keys of an object. */
   readonly maxLength: number;
   /** Gets the first say on each object, and each value that JSON has no form for. `undefined` leaves it to the walker. */
-  readonly special?: (value: unknown, walk: (value: unknown) => unknown) => { value: unknown } | undefined;
+  readonly special?: (
+    value: unknown,
+    walk: (value: unknown) => unknown,
+    depth: number,
+  ) => { value: unknown } | undefined;
 }
 
 /** Names a DOM node by its tag, id and classes. Its content may be private, and is often huge. */
@@ -56,6 +60,11 @@ export class PlainWalker {
     const copy = this.#walk(value);
     this.#inGraph = undefined;
     return copy;
+  }
+
+  /** Whether the latest copy is sure to be longer as JSON than the budget. */
+  get isOverBudget(): boolean {
+    return this.#budget < 0 || this.#reserve < this.#options.budget;
   }
 
   #walk(value: unknown): unknown {
@@ -100,7 +109,7 @@ export class PlainWalker {
   }
 
   #special(value: unknown): { value: unknown } | undefined {
-    return this.#options.special?.(value, (child) => this.#walk(child));
+    return this.#options.special?.(value, (child) => this.#walk(child), this.#depth);
   }
 
   #string(text: string): string {
@@ -111,8 +120,8 @@ export class PlainWalker {
   }
 
   #object(value: Fields): unknown {
-    const isPlain = Object.getPrototypeOf(value) === Object.prototype && !('toJSON' in value);
-    if (isPlain && !isMachinery(value)) return this.#fields(value);
+    const keys = keysOfPlainData(value);
+    if (keys) return this.#fields(value, keys);
     const shape = shapeOf(value);
     if (shape === 'Array') return this.#list(value as unknown as unknown[]);
     // Before `toJSON`, which for a Buffer lists every byte.
@@ -158,13 +167,12 @@ export class PlainWalker {
     return list;
   }
 
-  #fields(source: Fields): Fields {
+  #fields(source: Fields, keys: readonly string[] = Object.keys(source)): Fields {
     const { maxLength } = this.#options;
     const shortLength = Math.min(SHORT_STRING, maxLength);
-    const keys = Object.keys(source);
     if (keys.length > Math.min(FEW_KEYS, maxLength) || keys.some((key) => key.length > shortLength))
       return this.#manyFields(source, keys);
-    const copy = spread(source);
+    const copy = spread(source, keys);
     for (const key of keys) {
       const value = copy[key];
       // Most fields are short strings, numbers and booleans, which stay as they are.
@@ -179,14 +187,16 @@ export class PlainWalker {
 
   /** Reads no more of an object than is kept. */
   #manyFields(source: Fields, keys: readonly string[]): Fields {
-    const entries: [string, unknown][] = [];
+    const copy: Fields = Object.create(null);
+    let count = 0;
     for (const key of keys) {
-      if ((this.#budget < 0 && entries.length > FEW_KEYS) || entries.length >= this.#options.maxLength) {
-        entries.push([CUT_MARK, true]);
+      if ((this.#budget < 0 && count > FEW_KEYS) || count++ >= this.#options.maxLength) {
+        copy[CUT_MARK] = true;
         break;
       }
-      entries.push([this.#string(key), this.#walk(readProperty(source, key))]);
+      copy[this.#string(key)] = this.#walk(readProperty(source, key));
+      this.#budget -= 2;
     }
-    return Object.fromEntries(entries);
+    return Object.setPrototypeOf(copy, Object.prototype);
   }
 }

@@ -18,7 +18,7 @@ const TELLTALES: Readonly<Record<string, string>> = {
   _headerSent: 'Stream',
   addContentTypeParser: 'Server',
 };
-const TELLTALE_NAMES = /* @__PURE__ */ Object.keys(TELLTALES);
+const TELLTALE_NAMES = /* @__PURE__ */ new Set(/* @__PURE__ */ Object.keys(TELLTALES));
 
 const INSTANCE_TELLTALES = [
   'unref', // Node's timers, ports and child processes
@@ -51,14 +51,32 @@ const hasMethod = (value: object, names: readonly string[]): boolean =>
 const isRequestOrResponse = (value: object): boolean =>
   'headers' in value && !hasOwn(value, 'headers') && ('url' in value || 'status' in value);
 
-const telltaleOf = (value: object): string | undefined => TELLTALE_NAMES.find((name) => name in value);
+const telltaleOf = (value: object): string | undefined => [...TELLTALE_NAMES].find((name) => name in value);
 
-export const isMachinery = (value: object): boolean =>
+const isMachineryInstance = (value: object): boolean =>
   !!telltaleOf(value) ||
-  (Object.getPrototypeOf(value) !== Object.prototype &&
-    (INSTANCE_TELLTALES.some((name) => name in value) ||
-      isRequestOrResponse(value) ||
-      (hasMethod(value, HUB_METHODS) && hasMethod(value, LINK_METHODS))));
+  INSTANCE_TELLTALES.some((name) => name in value) ||
+  isRequestOrResponse(value) ||
+  (hasMethod(value, HUB_METHODS) && hasMethod(value, LINK_METHODS));
+
+/** By prototype, since an app logs the same few classes again and again. */
+const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();
+
+export function isMachinery(value: object): boolean {
+  const prototype: object | null = Object.getPrototypeOf(value);
+  const isPlain = !prototype || hasOwn(prototype, 'isPrototypeOf');
+  if (isPlain) return !!telltaleOf(value);
+  if (!verdicts.has(prototype)) verdicts.set(prototype, isMachineryInstance(value));
+  return verdicts.get(prototype) as boolean;
+}
+
+/** The keys of a plain object that is no machinery. It is the quick way for the commonest value. */
+export function keysOfPlainData(value: object): string[] | undefined {
+  // Vue warns when a component's keys are listed.
+  if (Object.getPrototypeOf(value) !== Object.prototype || 'toJSON' in value || '$forceUpdate' in value) return undefined;
+  const keys = Object.keys(value);
+  return keys.some((key) => TELLTALE_NAMES.has(key)) ? undefined : keys;
+}
 
 /** What tells one piece of machinery from another. */
 export function summarize(value: Fields): Fields {

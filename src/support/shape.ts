@@ -1,6 +1,6 @@
 import { isObject } from './checks.js';
 import { isMachinery, summarize } from './machinery.js';
-import { ERROR_KEYS, type Fields, isError, kindOf, readFields, readProperty } from './values.js';
+import { ERROR_KEYS, type Fields, isError, kindOf, readFields, readProperty, spread } from './values.js';
 
 // What an object is, and what stands for it in a log. The smashers, the filters and their copy all ask here.
 
@@ -22,9 +22,9 @@ export function fieldsOfError(error: object): Fields {
   } catch {
     chosen = undefined;
   }
-  if (chosen === error) return readFields(error, ERROR_KEYS);
+  if (chosen === error) return readFields(error, [...ERROR_KEYS.filter((key) => key in error), ...Object.keys(error)]);
   const fields =
-    isObject(chosen) && !Array.isArray(chosen) ? readFields(chosen) : chosen ? { value: chosen } : {};
+    isObject(chosen) && !Array.isArray(chosen) ? spread(chosen) : chosen ? { value: chosen } : {};
   for (const key of ['name', 'message', 'stack', 'cause']) {
     if (key in error) fields[key] ??= readProperty(error, key);
   }

@@ -1,6 +1,6 @@
 import { hasOwn } from './built-ins.js';
 import { isObject } from './checks.js';
-import { summarize } from './machinery.js';
+import { keysOfPlainData, summarize } from './machinery.js';
 import { contain, noop } from './promises.js';
 import { hasToJson, shapeOf } from './shape.js';
 import { ERROR_KEYS, type Fields, kindOf, readProperty, spread } from './values.js';
@@ -49,7 +49,7 @@ function lazyCopy(original: Fields, copyDeeply: (value: unknown) => unknown): ob
 export function snapshot<T>(root: T): T {
   const copies = new Map<unknown, unknown>();
   /** Copies whose members are still the original's. A list, and not the call stack, so that any depth will do. */
-  const unfinished: [original: object, copy: object][] = [];
+  const unfinished: [original: object, copy: object, keys?: string[]][] = [];
   const withToJson: [original: { toJSON(): unknown }, copy: object][] = [];
   let madeUp = 0;
 
@@ -58,10 +58,11 @@ export function snapshot<T>(root: T): T {
     if (copies.has(original)) return copies.get(original);
     let copy: object | undefined;
     try {
-      const shape = shapeOf(original);
+      const keys = keysOfPlainData(original);
+      const shape = keys ? 'Object' : shapeOf(original);
       const isLazy = shape === 'Machinery' && kindOf(original) === 'Object';
-      copy = isLazy ? lazyCopy(original, copyDeeply) : shallowCopy(original, shape);
-      if (copy) unfinished.push([original, copy]);
+      copy = isLazy ? lazyCopy(original, copyDeeply) : keys ? spread(original, keys) : shallowCopy(original, shape);
+      if (copy) unfinished.push([original, copy, keys]);
       if (copy && !isLazy && hasToJson(original)) withToJson.push([original, copy]);
     } catch {
       // Such as a revoked proxy, which the smasher will report.
@@ -72,7 +73,7 @@ export function snapshot<T>(root: T): T {
 
   const copyOfMadeUp = (value: unknown): unknown => (madeUp++ < MAX_MADE_UP ? copyOf(value) : value);
 
-  function copyMembers(original: object, copy: object): void {
+  function copyMembers(original: object, copy: object, keys?: string[]): void {
     if (Array.isArray(copy)) {
       for (let at = 0; at < copy.length; at++) copy[at] = copyOf(copy[at]);
     } else if (copy instanceof Map || copy instanceof Set) {
@@ -84,7 +85,7 @@ export function snapshot<T>(root: T): T {
       }
     } else {
       const fields = copy as Fields;
-      for (const key of Object.getOwnPropertyNames(fields)) {
+      for (const key of keys ?? Object.getOwnPropertyNames(fields)) {
         const value = fields[key];
         if (!isObject(value)) continue;
         const isStored = Object.getOwnPropertyDescriptor(original, key)?.value === value;

@@ -15,8 +15,11 @@ export const ERROR_KEYS: readonly string[] = [
 
 export const kindOf = (value: object): string => Object.prototype.toString.call(value).slice(8, -1);
 
+/** Errors of another realm are known by these. */
+const ERROR_KINDS = ['Error', 'DOMException'];
+
 export const isError = (value: unknown): value is Error =>
-  value instanceof Error || (isObject(value) && /^(Error|DOMException)$/.test(kindOf(value)));
+  value instanceof Error || (isObject(value) && ERROR_KINDS.includes(kindOf(value)));
 
 export function toBase64(bytes: Uint8Array): string {
   let binary = '';
@@ -42,18 +45,23 @@ export function readProperty(source: object, key: string): unknown {
   }
 }
 
-/** Copies the own fields of `source`, and those of `hiddenKeys` that it has, past any throwing getter. */
-export function readFields(source: object, hiddenKeys: readonly string[] = []): Fields {
-  const keys = new Set([...hiddenKeys.filter((key) => key in source), ...Object.keys(source)]);
-  // Like spreading, `fromEntries` defines keys, so one named `__proto__` stays a plain key.
-  return Object.fromEntries([...keys].map((key) => [key, readProperty(source, key)]));
+/** Copies the fields under `keys`, past any throwing getter. */
+export function readFields(source: object, keys: readonly string[]): Fields {
+  // Without a prototype, a key named `__proto__` is a plain key.
+  const fields: Fields = Object.create(null);
+  for (const key of keys) fields[key] = readProperty(source, key);
+  return Object.setPrototypeOf(fields, Object.prototype);
 }
 
+/** Above this, engines take several times as long to spread an object as to copy its fields one by one. */
+const MAX_SPREAD_KEYS = 100;
+
 /** Like `{ ...source }`, past any throwing getter. */
-export function spread(source: object): Fields {
+export function spread(source: object, keys: readonly string[] = Object.keys(source)): Fields {
   try {
-    return { ...source };
+    if (keys.length <= MAX_SPREAD_KEYS) return { ...source };
   } catch {
-    return readFields(source);
+    // Only the field with that getter is to be lost.
   }
+  return readFields(source, keys);
 }

@@ -260,7 +260,7 @@ describe('redact', () => {
     collector.answer = 200;
     await loco.flush();
     for (const text of [stored.body, collector.requests[0].text]) {
-      expect(text).toContain('Authorization: [Redacted]');
+      expect(text).toContain('"Authorization":"[Redacted]"');
       expect(text).not.toContain('s3cret');
     }
     expect(headers.Authorization).toContain('s3cret');

@@ -1,8 +1,9 @@
 import { toJson } from '../../smashers/to-json.js';
 import { hasOwn } from '../../support/built-ins.js';
 import { isObject } from '../../support/checks.js';
-import { ERROR_KEYS, type Fields, readFields } from '../../support/values.js';
+import { ERROR_KEYS, type Fields } from '../../support/values.js';
 import { errorOf, textOf } from '../event.js';
+import { asManyAsFit, fieldsOf, joinProperties } from '../properties.js';
 import { normalize } from '../settings.js';
 import type { Renderer } from './renderer.js';
 
@@ -39,26 +40,27 @@ export const describeError = (error: Fields): string =>
     .map((each) => [`${typeOf(each)}: ${textOf(each.message)}`, stackOf(each)].filter(Boolean).join('\n'))
     .join('\n ---> ');
 
-function fieldsOf(error: Fields, separator: string): string {
-  const fields = Object.entries(readFields(error, [])).filter(([key]) => !ERROR_KEYS.includes(key));
-  return fields.map(([key, value]) => `${key}: ${textOf(value)}`).join(separator);
+function dataOf(error: Fields, separator: string, maxBytes: number): string {
+  const fields = fieldsOf(error, asManyAsFit(maxBytes)).filter(([name]) => !ERROR_KEYS.includes(name));
+  return joinProperties(fields, separator, maxBytes, (name, text) => `${name}: ${text}`);
 }
 
-const FORMATS: Readonly<Record<string, (error: Fields, dataSeparator: string) => string>> = {
-  message: (error) => textOf(error.message),
-  type: typeOf,
-  shorttype: typeOf,
-  tostring: describeError,
-  stacktrace: stackOf,
-  method: (error) =>
-    /^\s*(?:at (?:async )?(.*?) \(|([^@\n]*)@)/.exec(stackOf(error))?.slice(1).join('') ?? '',
-  source: (error) => /([^\s(@]+):\d+:\d+/.exec(stackOf(error))?.[1] ?? '',
-  hresult: (error) => textOf(error.code),
-  data: fieldsOf,
-  properties: fieldsOf,
-  '@': (error) => toJson(error),
-  serialize: (error) => toJson(error),
-};
+const FORMATS: Readonly<Record<string, (error: Fields, dataSeparator: string, maxBytes: number) => string>> =
+  {
+    message: (error) => textOf(error.message),
+    type: typeOf,
+    shorttype: typeOf,
+    tostring: describeError,
+    stacktrace: stackOf,
+    method: (error) =>
+      /^\s*(?:at (?:async )?(.*?) \(|([^@\n]*)@)/.exec(stackOf(error))?.slice(1).join('') ?? '',
+    source: (error) => /([^\s(@]+):\d+:\d+/.exec(stackOf(error))?.[1] ?? '',
+    hresult: (error) => textOf(error.code),
+    data: dataOf,
+    properties: dataOf,
+    '@': (error) => toJson(error),
+    serialize: (error) => toJson(error),
+  };
 
 export const exception: Renderer = {
   mainOption: 'format',
@@ -73,7 +75,7 @@ export const exception: Renderer = {
       );
       return (error) =>
         parts
-          .map((part) => part?.(error, dataSeparator))
+          .map((part) => part?.(error, dataSeparator, settings.compiler.maxBytes))
           .filter(Boolean)
           .join(separator);
     };

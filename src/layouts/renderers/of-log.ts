@@ -10,10 +10,10 @@ import {
   globalContextOf,
   LEVEL_NAMES,
   messageOf,
-  propertiesOf,
   scopeContextOf,
   textOf,
 } from '../event.js';
+import { asManyAsFit, joinProperties, mergeProperties, propertiesOf } from '../properties.js';
 import { lookUp } from '../render.js';
 import { describeError, exception } from './exception.js';
 import type { Renderer, RendererSettings, Renderers } from './renderer.js';
@@ -53,7 +53,7 @@ function formatter(format: string | undefined): (value: unknown) => string {
   };
 }
 
-const item = (fieldsOf: (log: LocoLog) => Fields): Renderer => ({
+const item = (fieldsOf: (log: LocoLog, name: string) => Fields): Renderer => ({
   mainOption: 'item',
   create(settings) {
     const [name, path] = [settings.required('item'), settings.text('objectPath')?.split('.') ?? []];
@@ -62,13 +62,16 @@ const item = (fieldsOf: (log: LocoLog) => Fields): Renderer => ({
       format(
         path.reduce(
           (value, key) => (isObject(value) ? lookUp(value, key) : undefined),
-          lookUp(fieldsOf(log), name),
+          lookUp(fieldsOf(log, name), name),
         ),
       );
   },
 });
 
-const [eventProperty, scopeProperty] = [item(propertiesOf), item(scopeContextOf)];
+const eventProperty = item((log, wanted) =>
+  Object.fromEntries(propertiesOf(log, (name) => name.toLowerCase() === wanted.toLowerCase())),
+);
+const scopeProperty = item(scopeContextOf);
 const place = ({ file, line }: CallSite, withFolder = true): string =>
   `${withFolder ? file : file.replace(/^.*[\\/]/, '')}:${line}`;
 const functionOf = (frame: CallSite): string => frame.function ?? '<anonymous>';
@@ -150,14 +153,18 @@ export const LOG_RENDERERS: Renderers = {
         settings.flag('includeScopeProperties'),
       ];
       const excluded = settings.list('exclude').map((name) => name.toLowerCase());
-      return (log) =>
-        Object.entries({ ...propertiesOf(log), ...(withScope && scopeContextOf(log)) })
-          .map(([key, value]) => [key, textOf(value)] as const)
-          .filter(([key, text]) => (text || withEmpty) && !excluded.includes(key.toLowerCase()))
-          .map(([key, text]) =>
-            format.replace(/\[(key|value)\]/g, (_, part) => (part === 'key' ? key : text)),
-          )
-          .join(separator);
+      const { maxBytes } = settings.compiler;
+      const write = (name: string, text: string): string | false =>
+        !!(text || withEmpty) &&
+        format.replace(/\[(key|value)\]/g, (_, part) => (part === 'key' ? name : text));
+      return (log) => {
+        const all = mergeProperties(
+          propertiesOf(log, asManyAsFit(maxBytes)),
+          withScope && Object.entries(scopeContextOf(log)),
+        );
+        const shown = all.filter(([name]) => !excluded.includes(name.toLowerCase()));
+        return joinProperties(shown, separator, maxBytes, write);
+      };
     },
   },
   callsite: {

@@ -6,6 +6,7 @@ import { Settings } from '../settings.js';
 /** What a renderer may ask of the compiler. */
 export interface Compiling {
   readonly options: LayoutOptions;
+  readonly maxBytes: number;
   /** Raised by renderers that need the call site. */
   callSiteFrames: number;
   layout(text: string, isNested?: boolean): Render;

@@ -32,7 +32,6 @@ async function main() {
   report({
     present: ['crypto', 'document', 'indexedDB', 'TextDecoder'].filter((name) => name in global),
     product: navigator.product,
-    // biome-ignore lint/suspicious/noTemplateCurlyInString: a layout
     guid: new TextLayout('${guid}').smash({}, { tag: 'app', time: 0 }),
     flushed: await Loco.flush(),
   });
