@@ -73,9 +73,13 @@ export function shrink(plain: unknown, maxBytes: number, { special, stringify }:
     const json = stringify(walker.copy(plain)) as string;
     const bytes = utf8Length(json);
     bytesPerEstimated = bytes / estimate(maxLength);
-    if (bytes > maxBytes) tooLong = maxLength;
-    else [fitting, best] = [maxLength, json];
-    if (bytes <= maxBytes && bytes >= maxBytes * FULL_ENOUGH) break;
+    if (bytes > maxBytes) {
+      tooLong = maxLength;
+      continue;
+    }
+    [fitting, best] = [maxLength, json];
+    const hasRoomForMore = estimate(maxLength + 1) * bytesPerEstimated <= maxBytes;
+    if (!hasRoomForMore || bytes >= maxBytes * FULL_ENOUGH || tries > ENOUGH_TRIES) break;
   }
   return best;
 }

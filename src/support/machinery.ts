@@ -73,7 +73,8 @@ export function isMachinery(value: object): boolean {
 /** The keys of a plain object that is no machinery. It is the quick way for the commonest value. */
 export function keysOfPlainData(value: object): string[] | undefined {
   // Vue warns when a component's keys are listed.
-  if (Object.getPrototypeOf(value) !== Object.prototype || 'toJSON' in value || '$forceUpdate' in value) return undefined;
+  if (Object.getPrototypeOf(value) !== Object.prototype || 'toJSON' in value || '$forceUpdate' in value)
+    return undefined;
   const keys = Object.keys(value);
   return keys.some((key) => TELLTALE_NAMES.has(key)) ? undefined : keys;
 }

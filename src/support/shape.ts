@@ -22,7 +22,8 @@ export function fieldsOfError(error: object): Fields {
   } catch {
     chosen = undefined;
   }
-  if (chosen === error) return readFields(error, [...ERROR_KEYS.filter((key) => key in error), ...Object.keys(error)]);
+  if (chosen === error)
+    return readFields(error, [...ERROR_KEYS.filter((key) => key in error), ...Object.keys(error)]);
   const fields =
     isObject(chosen) && !Array.isArray(chosen) ? spread(chosen) : chosen ? { value: chosen } : {};
   for (const key of ['name', 'message', 'stack', 'cause']) {

@@ -61,7 +61,11 @@ export function snapshot<T>(root: T): T {
       const keys = keysOfPlainData(original);
       const shape = keys ? 'Object' : shapeOf(original);
       const isLazy = shape === 'Machinery' && kindOf(original) === 'Object';
-      copy = isLazy ? lazyCopy(original, copyDeeply) : keys ? spread(original, keys) : shallowCopy(original, shape);
+      copy = isLazy
+        ? lazyCopy(original, copyDeeply)
+        : keys
+          ? spread(original, keys)
+          : shallowCopy(original, shape);
       if (copy) unfinished.push([original, copy, keys]);
       if (copy && !isLazy && hasToJson(original)) withToJson.push([original, copy]);
     } catch {
