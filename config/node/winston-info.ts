@@ -51,7 +51,7 @@ function toMessage(given: unknown): string {
 
 /** Reads a log as winston's formats have left it. */
 export function readWinstonInfo(info: Info, defaultMeta: Fields | undefined): LogRecord {
-  const { level: _level, message: given, ...data } = readFields(info, ['message']);
+  const { level: _level, message: given, ...data } = readFields(info, ['message', ...Object.keys(info)]);
   const message = toMessage(given);
   const error = takeError(info, data, message, defaultMeta);
   const record = toAdaptedRecord(message, data, error);

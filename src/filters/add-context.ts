@@ -2,7 +2,7 @@ import type { Filter } from '../contracts/filter.js';
 import { currentContext } from '../logger/context.js';
 import { isObject } from '../support/checks.js';
 import { snapshot } from '../support/snapshot.js';
-import { type Fields, readFields } from '../support/values.js';
+import { type Fields, spread } from '../support/values.js';
 import { withFields } from './add-fields.js';
 import { atLogCall } from './at-log-call.js';
 
@@ -28,7 +28,7 @@ export function addContext(): Filter {
     const own = (added.log as Fields).context ?? {};
     if (!isLiteral(own)) return withFields(entry, context);
     // `withFields` has made a new object, so the app's is not changed.
-    (added.log as Fields).context = { ...context, ...readFields(own, []) };
+    (added.log as Fields).context = { ...context, ...spread(own) };
     return added;
   };
   return Object.assign(filter, { readOnly: true });

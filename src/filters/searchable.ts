@@ -51,7 +51,7 @@ export function toSearchable(log: object): unknown {
     ...LIMITS,
     special(value, walk, depth) {
       if (isObject(value) && stopsAt(value, depth)) return { value: CUT_MARK };
-      // A URL becomes text, to be searched. Binary data stays as it is.
+      // A URL becomes text, to be searched. Binary data is searched as bytes.
       if (ArrayBuffer.isView(value)) return { value };
       return isObject(value) && kindOf(value) === 'URL' ? undefined : keepRichValues(value, walk);
     },

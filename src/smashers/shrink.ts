@@ -18,32 +18,36 @@ const PUNCTUATION = 3;
 
 /** Returns a function that estimates the size of `plain` as JSON once it is cut to a length, without writing it. */
 function createEstimate(plain: unknown): (maxLength: number) => number {
-  // For each key and value: the least `maxLength` that keeps it, and its own length.
-  const keptFrom: number[] = [];
-  const lengths: number[] = [];
+  /** At each length, what the keys and values that it is the least to keep add to the size. */
+  const sizes = [0];
+  const longStrings: [keptFrom: number, length: number][] = [];
 
-  function measure(value: unknown, from: number, depth: number): void {
-    keptFrom.push(from);
-    lengths.push(typeof value === 'string' ? value.length : isObject(value) ? 0 : `${value}`.length - 2);
+  function measure(value: unknown, keptFrom: number, depth: number): void {
+    const length = typeof value === 'string' ? value.length : isObject(value) ? 0 : `${value}`.length - 2;
+    while (sizes.length <= keptFrom) sizes.push(0);
+    (sizes[keptFrom] as number) += PUNCTUATION + Math.min(length, keptFrom);
+    if (length > keptFrom) longStrings.push([keptFrom, length]);
     if (!isObject(value)) return;
     const isList = Symbol.iterator in value;
     const members = isList ? [...(value as Iterable<unknown>)] : Object.keys(value);
-    members.forEach((member, index) => {
-      const memberFrom = Math.max(from, index + 1, (depth - 1) * LENGTH_PER_LEVEL);
-      measure(member, memberFrom, depth + 1);
-      if (!isList) measure(value[member as string], memberFrom, depth + 1);
-    });
+    for (let at = 0; at < members.length; at++) {
+      const memberFrom = Math.max(keptFrom, at + 1, (depth - 1) * LENGTH_PER_LEVEL);
+      measure(members[at], memberFrom, depth + 1);
+      if (!isList) measure(value[members[at] as string], memberFrom, depth + 1);
+    }
   }
 
   measure(plain, 0, 0);
-  return (maxLength) => {
-    let size = 0;
-    for (let at = 0; at < keptFrom.length; at++) {
-      if ((keptFrom[at] as number) <= maxLength)
-        size += Math.min(lengths[at] as number, maxLength) + PUNCTUATION;
-    }
-    return size;
-  };
+  let total = 0;
+  const totals = sizes.map((size) => {
+    total += size;
+    return total;
+  });
+  return (maxLength) =>
+    longStrings.reduce(
+      (size, [keptFrom, length]) => size + Math.max(0, Math.min(length, maxLength) - keptFrom),
+      totals[maxLength] ?? total,
+    );
 }
 
 /** The greatest whole number from `low` to below `high` that passes a test which all smaller ones pass too. */

@@ -11,6 +11,9 @@ const FEW_KEYS = 100;
 const OUTER_DEPTH = 3;
 /** How many of a graph's objects are written again inside an object that is itself written again. */
 const MAX_NESTED_REPEATS = 256;
+/** Quotes, colon and comma. */
+const KEY_PUNCTUATION = 4;
+const BUDGET_MARGIN = 0.02;
 
 export interface PlainOptions {
   readonly maxDepth: number;
@@ -147,7 +150,9 @@ export class PlainWalker {
     for (const key in value) {
       if (/^[a-z]/.test(key) && typeof readProperty(value, key) !== 'function') inherited.push(key);
     }
-    return inherited.length ? this.#fields(readFields(value, inherited)) : `[${kind}]`;
+    return inherited.length
+      ? this.#fields(readFields(value, [...inherited, ...Object.keys(value)]))
+      : `[${kind}]`;
   }
 
   #binary(value: object, kind: string): unknown {
@@ -185,17 +190,22 @@ export class PlainWalker {
     return copy;
   }
 
-  /** Reads no more of an object than is kept. */
+  /** Reads no more of an object than is kept. One that cannot fit stops just short, which often spares a second pass. */
   #manyFields(source: Fields, keys: readonly string[]): Fields {
+    const { budget, maxLength } = this.#options;
     const copy: Fields = Object.create(null);
-    let count = 0;
-    for (const key of keys) {
-      if ((this.#budget < 0 && count > FEW_KEYS) || count++ >= this.#options.maxLength) {
+    // The last field has no comma.
+    this.#budget++;
+    for (let at = 0; at < keys.length; at++) {
+      const needed = Math.min(budget * BUDGET_MARGIN, (keys.length - at) * KEY_PUNCTUATION);
+      if (at >= maxLength || (at > FEW_KEYS && this.#budget < needed)) {
         copy[CUT_MARK] = true;
         break;
       }
-      copy[this.#string(key)] = this.#walk(readProperty(source, key));
-      this.#budget -= 2;
+      const key = keys[at] as string;
+      const value = readProperty(source, key);
+      this.#budget -= KEY_PUNCTUATION + (typeof value === 'number' ? `${value}`.length - 2 : 0);
+      copy[this.#string(key)] = this.#walk(value);
     }
     return Object.setPrototypeOf(copy, Object.prototype);
   }

@@ -51,7 +51,8 @@ const hasMethod = (value: object, names: readonly string[]): boolean =>
 const isRequestOrResponse = (value: object): boolean =>
   'headers' in value && !hasOwn(value, 'headers') && ('url' in value || 'status' in value);
 
-const telltaleOf = (value: object): string | undefined => [...TELLTALE_NAMES].find((name) => name in value);
+export const telltaleOf = (value: object): string | undefined =>
+  [...TELLTALE_NAMES].find((name) => name in value);
 
 const isMachineryInstance = (value: object): boolean =>
   !!telltaleOf(value) ||

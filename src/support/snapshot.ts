@@ -1,9 +1,9 @@
 import { hasOwn } from './built-ins.js';
 import { isObject } from './checks.js';
-import { keysOfPlainData, summarize } from './machinery.js';
+import { keysOfPlainData, summarize, telltaleOf } from './machinery.js';
 import { contain, noop } from './promises.js';
 import { hasToJson, shapeOf } from './shape.js';
-import { ERROR_KEYS, type Fields, kindOf, readProperty, spread } from './values.js';
+import { ERROR_KEYS, type Fields, kindOf, readFields, readProperty, spread } from './values.js';
 
 /** Getters and `toJSON` can make up objects without end. Past this many, what they give is shared and not copied. */
 const MAX_MADE_UP = 50_000;
@@ -20,7 +20,9 @@ function shallowCopy(original: object, shape: string): object | undefined {
   if (shape === 'Date') return new Date(original as Date);
   if (shape === 'Map') return new Map(original as Map<unknown, unknown>);
   if (shape === 'Set') return new Set(original as Set<unknown>);
-  if (shape !== 'Object' && shape !== 'Error') return undefined;
+  // A library's class may name its own kind. Unlike a built-in, it then has fields.
+  const isOwnKind = hasToJson(original) && !ArrayBuffer.isView(original) && Object.keys(original).length > 0;
+  if (shape !== 'Object' && shape !== 'Error' && !isOwnKind) return undefined;
   const copy = spread(original);
   if (shape === 'Error') {
     for (const key of ERROR_KEYS) {
@@ -35,9 +37,12 @@ function shallowCopy(original: object, shape: string): object | undefined {
 /** Machinery leads everywhere, so only what its summary needs is copied now, and the rest when a filter reads it. */
 function lazyCopy(original: Fields, copyDeeply: (value: unknown) => unknown): object {
   const keys = Object.keys(summarize(original)).filter((key) => key in original);
-  return new Proxy(Object.fromEntries(keys.map((key) => [key, original[key]])), {
-    get: (own, key: string) => (hasOwn(own, key) ? own[key] : copyDeeply(original[key])),
-    has: (own, key) => key in own || key in original,
+  const own = readFields(original, keys);
+  const telltale = telltaleOf(original);
+  if (telltale) own[telltale] = true;
+  return new Proxy(own, {
+    get: (_, key: string) => (hasOwn(own, key) ? own[key] : copyDeeply(original[key])),
+    has: (_, key) => key in own || key in original,
     getPrototypeOf: () => Object.getPrototypeOf(original),
   });
 }

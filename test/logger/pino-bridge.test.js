@@ -86,11 +86,11 @@ test('large integers keep their digits', async () => {
 
 test("pino's redaction and serializers hold", async () => {
   const options = { redact: ['password', 'err.token', 'msg'], serializers: { user: ({ id }) => id } };
-  const err = Object.assign(new Error('no'), { token: 'secret' });
+  const err = Object.assign(new Error('no'), { token: 's3cr3t' });
   const [log] = await ship(options, (each) =>
-    each.child({ password: 'secret' }).error({ err, user: { id: 1, key: 'secret' } }, 'secret'),
+    each.child({ password: 's3cr3t' }).error({ err, user: { id: 1, key: 's3cr3t' } }, 's3cr3t'),
   );
-  expect(log.body).not.toContain('secret');
+  expect(log.body).not.toContain('s3cr3t');
   expect(log.data).toEqual({ password: '[Redacted]', user: 1 });
 });
 

@@ -97,15 +97,15 @@ test.for([
 
 test('what a format masks does not come back with the error', async () => {
   const mask = format((info) => Object.assign(info, { token: '*' }));
-  const error = Object.assign(new Error('no'), { token: 'secret' });
+  const error = Object.assign(new Error('no'), { token: 's3cr3t' });
   const [log] = await ship({ format: mask() }, (each) => each.error('failed', error));
   expect(log.error.message).toBe('no');
-  expect(log.body).not.toContain('secret');
+  expect(log.body).not.toContain('s3cr3t');
 });
 
 test("the insides of an error that has a toJSON are not spread into the log's data", async () => {
   class ClientError extends Error {
-    config = { password: 'secret' };
+    config = { password: 's3cr3t' };
     code = 'E1';
     toJSON() {
       return { code: this.code };

@@ -49,6 +49,11 @@ class PrivateError extends Error {
     return { value: this.#value };
   }
 }
+class Tagged extends Public {
+  get [Symbol.toStringTag]() {
+    return 'Tagged';
+  }
+}
 class Registry extends Map {
   toJSON() {
     return Object.fromEntries(this);
@@ -73,7 +78,7 @@ function formData(value) {
 
 /** Each puts a value into another kind of object. */
 const WRAPPERS = [
-  ...[Point, Public, Private, Weak, PrivateError].map((Type) => (value) => new Type(value)),
+  ...[Point, Public, Tagged, Private, Weak, PrivateError].map((Type) => (value) => new Type(value)),
   ...[
     'new Error("far", { cause: value })',
     'new AggregateError([value], "far")',

@@ -46,6 +46,11 @@ const INSPECTABLE = {
     runInNewContext('({ map: new Map([[k, s]]), [k]: s, user })', { k, s, user: NEIGHBOUR }),
 };
 const CONTAINERS = {
+  formData(key, secret) {
+    const form = new FormData();
+    for (const pair of PLAIN.pairs(key, secret)) form.append(...pair);
+    return form;
+  },
   ...INSPECTABLE,
   formField: (k, s) => INSPECTABLE.params(`user[${k}]`, s),
   buffer: (k, s) => Buffer.from(JSON.stringify(PLAIN.object(k, s))),
