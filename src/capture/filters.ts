@@ -3,6 +3,7 @@ import type { Monitor } from '../monitor.js';
 import { check, isObject } from '../support/checks.js';
 import { refusePromise } from '../support/promises.js';
 import { snapshot } from '../support/snapshot.js';
+import type { Surrounded } from '../support/surroundings.js';
 
 function toEntries(result: FilterResult): LogEntry[] {
   const entries = [refusePromise(result) ?? []].flat();
@@ -12,11 +13,14 @@ function toEntries(result: FilterResult): LogEntry[] {
   return entries;
 }
 
-function apply(filter: Filter, entry: LogEntry, monitor: Monitor): LogEntry[] {
+function apply(filter: Filter, entry: LogEntry & Surrounded, monitor: Monitor): LogEntry[] {
+  const { surroundings } = entry;
   try {
     const given = filter.readOnly ? entry : { ...entry, log: snapshot(entry.log) };
     const result = filter(given);
-    return result === undefined ? [given] : toEntries(result);
+    if (result === undefined) return [given];
+    // A filter may build its entry anew, and that is still of the same log call.
+    return toEntries(result).map((each) => (surroundings ? { surroundings, ...each } : each));
   } catch (error) {
     monitor.error('filter', error);
     if (!filter.required) return [entry];

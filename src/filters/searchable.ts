@@ -2,9 +2,9 @@ import { keepRichValues } from '../smashers/rich-values.js';
 import { PlainWalker } from '../smashers/to-plain.js';
 import { isObject } from '../support/checks.js';
 import { MAX_LOG_BYTES } from '../support/limits.js';
-import { shapeOf } from '../support/shape.js';
+import { hasToJson, shapeOf } from '../support/shape.js';
 import { CUT_MARK } from '../support/text.js';
-import { kindOf } from '../support/values.js';
+import { isError, kindOf } from '../support/values.js';
 
 /** Well beyond what a smasher keeps. Whatever lies past these is cut, so it cannot slip through. */
 const LIMITS = { maxDepth: 100, budget: 2 ** 24, maxLength: 2 ** 24 };
@@ -44,6 +44,12 @@ function createBrake(): (value: object, depth: number) => boolean {
   };
 }
 
+/** Such as a URL, which becomes text to be searched, or a map that leaves something out. An ordinary date stays one. */
+function isWrittenByToJson(value: object): boolean {
+  if (!hasToJson(value) || isError(value)) return false;
+  return kindOf(value) !== 'Date' || value.toJSON() !== Date.prototype.toJSON.call(value);
+}
+
 /** A private copy of all that a smasher would write, as a tree of plain objects, lists, maps and sets. */
 export function toSearchable(log: object): unknown {
   const stopsAt = createBrake();
@@ -51,9 +57,9 @@ export function toSearchable(log: object): unknown {
     ...LIMITS,
     special(value, walk, depth) {
       if (isObject(value) && stopsAt(value, depth)) return { value: CUT_MARK };
-      // A URL becomes text, to be searched. Binary data is searched as bytes.
+      // Binary data is searched as bytes.
       if (ArrayBuffer.isView(value)) return { value };
-      return isObject(value) && kindOf(value) === 'URL' ? undefined : keepRichValues(value, walk);
+      return isObject(value) && isWrittenByToJson(value) ? undefined : keepRichValues(value, walk);
     },
   });
   return walker.copy(log);

@@ -126,12 +126,12 @@ export class PlainWalker {
     const keys = keysOfPlainData(value);
     if (keys) return this.#fields(value, keys);
     const shape = shapeOf(value);
-    if (shape === 'Array') return this.#list(value as unknown as unknown[]);
     // Before `toJSON`, which for a Buffer lists every byte.
     if (ArrayBuffer.isView(value) || shape.endsWith('ArrayBuffer')) return this.#binary(value, shape);
     const content = contentOf(value, shape);
     if (shape === 'Error' || shape === 'Machinery') return this.#fields(content as Fields);
     if (content !== value) return this.#walk(content);
+    if (shape === 'Array') return this.#list(value as unknown as unknown[]);
     return shape === 'Object' ? this.#fields(value) : this.#builtIn(value, shape);
   }
 

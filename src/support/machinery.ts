@@ -1,4 +1,5 @@
 import { hasOwn } from './built-ins.js';
+import { isObject } from './checks.js';
 import { type Fields, readProperty } from './values.js';
 
 // Machinery is what moves or shows data: a socket, request, pool or component. Its fields lead to all else in the
@@ -23,7 +24,13 @@ const TELLTALE_NAMES = /* @__PURE__ */ new Set(/* @__PURE__ */ Object.keys(TELLT
 const INSTANCE_TELLTALES = [
   'unref', // Node's timers, ports and child processes
   'getResponseHeader', // XMLHttpRequest
-  'generateResponse', // hapi
+  'execArgv', // Node's process
+  'generateResponse', // hapi's requests
+  '_addRoute', // hapi's servers
+  'defineCommand', // ioredis
+  'createNativeRequestOptions', // got's options
+  'getQueryInterface', // Sequelize
+  'createQueryRunner', // TypeORM
   'setRenderer', // Hono's context
   'middlewareStack', // AWS's clients
   'startSession', // MongoDB
@@ -35,21 +42,33 @@ const INSTANCE_TELLTALES = [
   'injectorDefTypes', // Angular's injectors
 ];
 
-/** A stream, server, connection or pool has a method from each list. A class of the app's may have either. */
-const HUB_METHODS = ['emit', 'subscribe', 'transaction', 'decorate'];
-const LINK_METHODS = ['pipe', 'listen', 'attach', 'inject', 'connect', 'disconnect', 'ping', 'query', 'kill'];
+/** A server, connection or pool is an emitter with one of these. So is many a class of the app's. */
+const LINK_METHODS = ['listen', 'attach', 'connect', 'disconnect', 'ping', 'query'];
+/** An emitter with more fields than this is taken for a library's. */
+const MAX_APP_FIELDS = 12;
 
 const SUMMARY_FIELDS = 'id name method url path status statusCode host port remoteAddress database';
 
 /** A URL's credentials, query and fragment, which is where its secrets are. */
 const PRIVATE_PARTS = /(\/\/)[^/?#]*@|[?#].*/g;
 
-const hasMethod = (value: object, names: readonly string[]): boolean =>
-  names.some((name) => name in value && typeof readProperty(value, name) === 'function');
+const hasMethod = (value: unknown, name: string): boolean =>
+  isObject(value) && name in value && typeof readProperty(value, name) === 'function';
 
-/** Those of `fetch`, Fastify, Koa and the like. Where `headers` is an own field, the app has chosen to log it. */
+const isEmitter = (value: unknown): boolean => hasMethod(value, 'emit');
+
+/** Those of `fetch`, and those of Fastify or Koa, which wrap Node's. */
 const isRequestOrResponse = (value: object): boolean =>
-  'headers' in value && !hasOwn(value, 'headers') && ('url' in value || 'status' in value);
+  'headers' in value &&
+  !hasOwn(value, 'headers') &&
+  ('bodyUsed' in value || isEmitter(readProperty(value, 'raw') ?? readProperty(value, 'req')));
+
+/** A `toJSON` shows that a class is meant to be written. */
+function isConnection(value: object): boolean {
+  if ('toJSON' in value || !LINK_METHODS.some((name) => hasMethod(value, name))) return false;
+  const keys = Object.keys(value);
+  return keys.length > MAX_APP_FIELDS || keys.some((key) => isEmitter(readProperty(value, key)));
+}
 
 export const telltaleOf = (value: object): string | undefined =>
   [...TELLTALE_NAMES].find((name) => name in value);
@@ -58,7 +77,7 @@ const isMachineryInstance = (value: object): boolean =>
   !!telltaleOf(value) ||
   INSTANCE_TELLTALES.some((name) => name in value) ||
   isRequestOrResponse(value) ||
-  (hasMethod(value, HUB_METHODS) && hasMethod(value, LINK_METHODS));
+  (isEmitter(value) && (hasMethod(value, 'pipe') || isConnection(value)));
 
 /** By prototype, since an app logs the same few classes again and again. */
 const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();

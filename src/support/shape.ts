@@ -26,8 +26,10 @@ export function fieldsOfError(error: object): Fields {
     return readFields(error, [...ERROR_KEYS.filter((key) => key in error), ...Object.keys(error)]);
   const fields =
     isObject(chosen) && !Array.isArray(chosen) ? spread(chosen) : chosen ? { value: chosen } : {};
-  for (const key of ['name', 'message', 'stack', 'cause']) {
-    if (key in error) fields[key] ??= readProperty(error, key);
+  for (const key of ERROR_KEYS) {
+    // An `error` or `errors` that the class has set itself is data, which `toJSON` has chosen to leave out.
+    const isOwnData = key.startsWith('error') && Object.keys(error).includes(key);
+    if (key in error && !isOwnData) fields[key] ??= readProperty(error, key);
   }
   return fields;
 }

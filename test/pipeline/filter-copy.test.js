@@ -5,7 +5,15 @@ import { Socket } from 'node:net';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { holdUntilError, JsonSmasher, matching, redact, SuperJsonSmasher } from '../../src/index.js';
+import {
+  addContext,
+  holdUntilError,
+  JsonSmasher,
+  matching,
+  redact,
+  SuperJsonSmasher,
+  withContext,
+} from '../../src/index.js';
 import { JsonLayout, TextLayout } from '../../src/layouts/index.js';
 import { bodies, start } from '../support/pipeline.js';
 
@@ -208,4 +216,13 @@ test('an error stays one for SuperJsonSmasher through redact and a further filte
   loco.post('test', { error: new Error('no') });
   await loco.flush();
   expect(SuperJsonSmasher.unsmash(sender.delivered[0].body).error).toBeInstanceOf(Error);
+});
+
+test('a held log keeps the context of its call through a filter that builds a new entry', async () => {
+  const rebuild = ({ log, tag, time, level }) => ({ log, tag, time, level });
+  const { loco, sender } = start({ filters: [holdUntilError(), rebuild, addContext()] });
+  withContext({ user: 'a' }, () => loco.post('test', {}, { level: 'debug' }));
+  withContext({ user: 'b' }, () => loco.post('test', {}, { level: 'error' }));
+  await loco.flush();
+  expect(bodies(sender.delivered).map(({ context }) => context.user)).toEqual(['a', 'b']);
 });

@@ -175,13 +175,18 @@ test.for([
 test("an ORM's rows and validation errors are written as data", async () => {
   const log = startLogging();
   const sequelize = new Sequelize('shop', 'kim', 'SECRET', { dialect: 'postgres', host });
-  const Row = sequelize.define('Row', { name: { type: DataTypes.STRING, allowNull: false } });
+  const Row = sequelize.define('Row', {
+    url: DataTypes.STRING,
+    headers: DataTypes.JSON,
+    name: { type: DataTypes.STRING, allowNull: false },
+  });
   const Document = mongoose.model(
     'Document',
-    new mongoose.Schema({ name: { type: String, required: true } }),
+    new mongoose.Schema({ url: String, headers: Object, name: { type: String, required: true } }),
   );
   for (const Model of [Row, Document]) {
-    expect(await log(new Model({ name: 'pen' }))).toMatchObject({ name: 'pen' });
+    const fields = { name: 'pen', url: '/a?b', headers: { accept: '*/*' } };
+    expect(await log(new Model(fields))).toMatchObject(fields);
     expect(JSON.stringify((await log(await failureOf(new Model({}).validate()))).errors)).toContain('name');
   }
 });

@@ -127,14 +127,45 @@ test("writes the app's own objects whole, though they look a little like machine
     connect() {}
     disconnect() {}
   }
+  class Call extends EventEmitter {
+    parties = ['kim', { name: 'jack' }];
+    connect() {}
+    disconnect() {}
+  }
+  class Room extends EventEmitter {
+    cart = new Cart();
+    connect() {}
+    toJSON() {
+      return { guests: 2 };
+    }
+  }
+  class SearchLog {
+    term = 'pen';
+    status = 200;
+    get headers() {
+      return {};
+    }
+  }
   class HttpLog {
     url = '/a?b=1';
     status = 200;
     headers = { accept: '*/*' };
     query = 'b=1';
   }
-  expect(viaJson({ cart: new Cart(), device: new Device(), http: new HttpLog() })).toMatchObject({
+  expect(
+    viaJson({
+      cart: new Cart(),
+      call: new Call(),
+      room: new Room(),
+      search: new SearchLog(),
+      device: new Device(),
+      http: new HttpLog(),
+    }),
+  ).toMatchObject({
     cart: { items: ['pen'] },
+    call: { parties: new Call().parties },
+    room: { guests: 2 },
+    search: { term: 'pen' },
     device: { firmware: 3 },
     http: { ...new HttpLog() },
   });
@@ -148,4 +179,23 @@ test('writes FormData as pairs, with what its files are', () => {
     ['title', 'a'],
     ['photo', { name: 'a.png', type: 'image/png', size: 3 }],
   ]);
+});
+
+test('keeps the members of an AggregateError that has a toJSON', () => {
+  const error = Object.assign(new AggregateError([new Error('member')]), { toJSON: () => ({}) });
+  expect(viaJson(error).errors).toMatchObject([{ message: 'member' }]);
+});
+
+test.for([Array, Map, Set, Date])('honours the toJSON of a kind of %o, also through redact', async (Base) => {
+  class Own extends Base {
+    toJSON() {
+      return 'chosen';
+    }
+  }
+  for (const filters of [[], [redact({ keys: ['unrelated'] })]]) {
+    const { loco, sender } = start({ filters });
+    loco.post('test', { value: new Own() });
+    await loco.flush();
+    expect(sender.delivered[0].body).toBe('{"value":"chosen"}');
+  }
 });
