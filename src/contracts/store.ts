@@ -74,6 +74,11 @@ export interface Store {
    * Each call replaces what the same `owner` saved before. Returns whether they are safe.
    */
   spill?(logs: readonly SmashedLog[], owner: string): boolean;
+  /**
+   * Adds those of `logs` that it has never held, in one step that no other instance can interleave. They come from a
+   * client that does not know whether they were committed. Without it, such logs may be sent twice.
+   */
+  rescue?(logs: readonly SmashedLog[]): Promise<void> | void;
   /** Called when `purge` has deleted every log, to remove any traces and tell other tabs. */
   afterPurge?(): Promise<void> | void;
   /** Called before first use, and again if the store is used after `close`. */

@@ -21,6 +21,10 @@ export interface Committer {
   afterAppend(log: SmashedLog): void;
   /** Commits, and resolves once that has succeeded or failed, to which. It honours the pause after a failure. */
   commit(): Promise<boolean>;
+  /** Starts a commit, and resolves only when no log appended so far is uncommitted. */
+  whenCommitted(): Promise<void>;
+  /** Logs have been committed, or have left. */
+  followUncommitted(): void;
   /** Starts a commit even within that pause. */
   retry(): void;
   /** Hands the store everything now, even beside a write under way, because there may be no later. */
@@ -58,6 +62,7 @@ export function createCommitter(
   let cancelCommit: (() => void) | undefined;
   let cancelRetry: (() => void) | undefined;
   let isClosed = false;
+  const waiting: [upTo: number, resolve: () => void][] = [];
 
   const newestSequence = (): number => lastOf(ledger.uncommitted())?.sequence ?? 0;
 
@@ -167,6 +172,10 @@ export function createCommitter(
     startCommit();
   }
 
+  function followUncommitted(): void {
+    while (waiting[0] && !isUncommittedUpTo(waiting[0][0])) waiting.shift()?.[1]();
+  }
+
   /** Memory holds no more than the store would. */
   function trimMemory(): void {
     const { maxLogs = MAX_STORED_LOGS, maxBytes = MAX_STORED_BYTES } = store.limits();
@@ -198,6 +207,14 @@ export function createCommitter(
       return !isUncommittedUpTo(newest);
     },
 
+    whenCommitted: () =>
+      new Promise((resolve) => {
+        waiting.push([newestSequence(), resolve]);
+        startCommit();
+        followUncommitted();
+      }),
+
+    followUncommitted,
     retry,
 
     writeAllNow() {

@@ -11,6 +11,10 @@ export interface Queue {
   append(log: SmashedLog): void;
   /** Commits now. `durable` is false if some of the logs appended so far are only in memory. */
   commit(): Promise<{ readonly durable: boolean }>;
+  /** Resolves once each log appended so far has been committed or has left, however long the store fails. */
+  whenCommitted(): Promise<void>;
+  /** Has the store add those of the logs that it has never held. Resolves to false if it cannot. */
+  rescue(logs: readonly SmashedLog[]): Promise<boolean>;
   /** Claims a queue against other instances, until `release`, and lends some of its oldest logs. */
   lease(name: string, selection: Selection, isCancelled: () => boolean): Promise<Lease | NoLease>;
   release(name: string): Promise<void>;

@@ -42,6 +42,8 @@ export interface GuardedStore {
   claim(name: string, owner: string, ms: number): Promise<boolean>;
   /** Returns whether the logs are safe. It never throws. */
   spill(logs: readonly SmashedLog[], owner: string): boolean;
+  /** Resolves to whether the store has taken the logs that were new to it. It never rejects. */
+  rescue(logs: readonly SmashedLog[]): Promise<boolean>;
   /** These two also tell the other instances on this store object. */
   afterWrite(): void;
   afterPurge(): Promise<void>;
@@ -159,6 +161,13 @@ export function guardStore(first: Store, observer: StoreObserver, monitor: Monit
       store.claim ? call(() => store.claim?.(name, owner, ms) ?? true) : shared.claim(name, owner, ms),
 
     spill: (logs, owner) => !!monitor.guard('store', () => store.spill?.(logs, owner)),
+
+    rescue: async (logs) =>
+      !!store.rescue &&
+      call(() => store.rescue?.(logs)).then(
+        () => true,
+        () => false,
+      ),
 
     afterWrite: () => shared.announce('onChange', observer),
 

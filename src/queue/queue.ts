@@ -45,6 +45,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
 
   const ledger = createLedger(monitor, () => {
     leaving.followUncommitted();
+    committer.followUncommitted();
     onChange();
   });
   const recent = createRecentLogs(ledger);
@@ -153,6 +154,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     recount,
     dropUncommitted,
     saveForLeaving: leaving.save,
+    whenCommitted: committer.whenCommitted,
     declare: ledger.declare,
     names: ledger.names,
     pending: ledger.pending,
@@ -163,6 +165,12 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     append(log) {
       ledger.append(log);
       committer.afterAppend(log);
+    },
+
+    async rescue(logs) {
+      // Earlier logs of the same run must not be overtaken.
+      const mayWrite = (await commit()).durable && !storePurge.isDue();
+      return mayWrite && (await store.rescue(logs)) && !!(await recount());
     },
 
     useStore(next) {

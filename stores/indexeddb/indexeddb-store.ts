@@ -76,7 +76,7 @@ export class IndexedDbStore implements Store {
     this.#spills = openSpills(name);
     this.#connection = createConnection(
       name,
-      (tx) => this.#rescue((work) => this.#inTable(tx, work, true)),
+      (tx) => this.#takeSpills((work) => this.#inTable(tx, work, true)),
       this.#report,
     );
   }
@@ -127,7 +127,7 @@ export class IndexedDbStore implements Store {
   }
 
   async count(): Promise<ReadonlyMap<string, number>> {
-    return countsOf(await this.#rescue((work) => this.#withTable(work)));
+    return countsOf(await this.#takeSpills((work) => this.#withTable(work)));
   }
 
   claim(senderName: string, owner: string, ms: number): Promise<boolean> {
@@ -139,6 +139,10 @@ export class IndexedDbStore implements Store {
     // A closing page does not live to see its last write commit, and to announce it then.
     if (logs.length) this.#peers?.announce('change');
     return this.#spills.save(logs, owner);
+  }
+
+  async rescue(logs: readonly SmashedLog[]): Promise<void> {
+    await this.#withTable((table) => table.rescue(logs));
   }
 
   afterPurge(): void {
@@ -154,7 +158,7 @@ export class IndexedDbStore implements Store {
   }
 
   /** Takes back what closed pages have spilled. */
-  async #rescue(
+  async #takeSpills(
     run: (work: (table: IndexedDbTable) => Promise<Inventory>) => Promise<Inventory>,
   ): Promise<Inventory> {
     const spills = this.#spills.find(this.#report);
