@@ -5,7 +5,7 @@ import { transformSync } from 'esbuild';
 
 /** These touch only each other, the contracts and the language, but for `host`, which touches the platform. */
 const CORE =
-  /^dist\/src\/((host|capture|routing|queue|delivery)\/|(export-logs|instances|loco|logger\/(gate|logger)|monitor|pipeline|purge)\.js$)/;
+  /^dist\/src\/((host|capture|routing|queue|delivery|client)\/|(export-logs|instances|loco|logger\/(gate|logger)|monitor|pipeline|purge)\.js$)/;
 
 /** Short names compress best if they are made of the few letters that minifiers use most. */
 const LETTERS = [...'tersnoiaclhfu'];

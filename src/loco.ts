@@ -5,17 +5,19 @@ import { sharedInstance } from './copies.js';
 import { canStartWork, keepAliveDuring, outsideZone } from './host/index.js';
 import { defaultCapture, ownDefaultCapture } from './instances.js';
 import { INTERNALS, type Instance } from './internals.js';
-import { createPipeline, type Pipeline } from './pipeline.js';
+import { createPipeline, type Gateway, type Pipeline } from './pipeline.js';
 import { createPurge } from './purge.js';
 import { type Plan, toPlan } from './routing/index.js';
 import { check, checkNames } from './support/checks.js';
 import { dormancyOf } from './support/dormant.js';
-
-const FLUSH_TIMEOUT_MS = 30_000;
-const STOP_TIMEOUT_MS = 5000;
+import { FLUSH_TIMEOUT_MS, STOP_TIMEOUT_MS } from './support/limits.js';
 
 /** @param publish Gives the object that the app gets for this instance. */
-function createInstance(capture: Capture, publish = (own: Instance): Instance => own): LocoInstance {
+export function createInstance(
+  capture: Capture,
+  gateway?: Gateway,
+  publish = (own: Instance): Instance => own,
+): LocoInstance {
   let current: Pipeline | undefined;
   /** What `start` was given where no work could begin yet. */
   let deferred: Plan | undefined;
@@ -35,7 +37,7 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
   }
 
   function begin(plan: Plan): void {
-    const pipeline = createPipeline(plan, capture);
+    const pipeline = createPipeline(plan, capture, gateway);
     current = pipeline;
     deferred = startOnFlush = undefined;
     if (isSuspended) pipeline.suspend();
@@ -70,7 +72,7 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
     return keepAliveDuring<T | Stats>(pipeline ? work(pipeline) : statsAtRest());
   });
 
-  const purge = createPurge(capture, { running, stopped: () => stopped, statsAtRest });
+  const purge = createPurge(capture, { running, stopped: () => stopped, statsAtRest }, gateway);
 
   const loco = publish({
     get isStarted() {
@@ -159,7 +161,7 @@ function createInstance(capture: Capture, publish = (own: Instance): Instance =>
 }
 
 /** The default instance. On a server, one that was never started uses that of another copy of the package. */
-export const Loco: LocoInstance = /* @__PURE__ */ createInstance(ownDefaultCapture, (own) =>
+export const Loco: LocoInstance = /* @__PURE__ */ createInstance(ownDefaultCapture, undefined, (own) =>
   sharedInstance(own, defaultCapture),
 );
 

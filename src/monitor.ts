@@ -22,7 +22,7 @@ export interface Monitor {
   /** Accounts for logs that never reach a queue. */
   refuse(reason: DropReason, error: unknown, count?: number, logs?: readonly SmashedLog[]): void;
   /** Accounts for logs that leave a queue. */
-  conclude(fate: Fate, logs: readonly SmashedLog[], error: unknown): void;
+  conclude(fate: Fate, logs: readonly SmashedLog[], error: unknown, count?: number): void;
   /** Corrects a count without telling anyone. */
   count(fate: Fate, amount: number): void;
   error(stage: ErrorSource['stage'], error: unknown, sender?: Sender): void;

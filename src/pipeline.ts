@@ -2,10 +2,10 @@ import { type Capture, clearFilters } from './capture/index.js';
 import type { ErrorSource } from './contracts/internist.js';
 import type { Stats } from './contracts/loco.js';
 import type { SmashedLog } from './contracts/log.js';
-import { createDelivery } from './delivery/index.js';
+import { createDelivery, type Delivery } from './delivery/index.js';
 import { createIds, createRunId, outsideZone, watchLifecycle } from './host/index.js';
-import { createMonitor } from './monitor.js';
-import { openQueue } from './queue/index.js';
+import { createMonitor, type Monitor } from './monitor.js';
+import { openQueue, type Queue } from './queue/index.js';
 import { createRoutes, type Plan } from './routing/index.js';
 import { sum } from './support/batches.js';
 
@@ -33,13 +33,31 @@ export interface Pipeline {
   cutStopShort(): void;
 }
 
+/** The parts of one run. */
+export interface Rooms {
+  plan(): Plan;
+  readonly monitor: Monitor;
+  readonly queue: Queue;
+  readonly delivery: Delivery;
+  enqueue(log: SmashedLog, isUrgent?: boolean): void;
+}
+
+/** Lets logs that were captured elsewhere into each run of an instance, and follows what becomes of them. */
+export interface Gateway {
+  /** Returns the monitor that the rooms are to report to. */
+  watch(monitor: Monitor): Monitor;
+  onStart(rooms: Rooms): void;
+  onPurgedElsewhere(): void;
+}
+
 /** Wires the rooms: capture → routing → queue → delivery, and the host's events to all of them. */
-export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
+export function createPipeline(firstPlan: Plan, capture: Capture, gateway?: Gateway): Pipeline {
   let plan = firstPlan;
   let phase: 'running' | 'flushing' | 'closing' = 'running';
   const runId = createRunId();
   const nextId = createIds(runId);
-  const monitor = createMonitor(() => plan.config);
+  const ownMonitor = createMonitor(() => plan.config);
+  const monitor = gateway?.watch(ownMonitor) ?? ownMonitor;
 
   const lifecycle = watchLifecycle({
     onHide() {
@@ -64,8 +82,12 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
     lifecycle,
     owner: runId,
     onChange: () => delivery.onQueueChange(),
-    // While a purge of its own is due, the filters hold only logs made since.
-    onPurgedElsewhere: () => (queue.isPurgeDue() ? delivery.abortSends() : forgetUnqueued()),
+    onPurgedElsewhere() {
+      gateway?.onPurgedElsewhere();
+      // While a purge of its own is due, the filters hold only logs made since.
+      if (queue.isPurgeDue()) delivery.abortSends();
+      else forgetUnqueued();
+    },
   });
   const delivery = createDelivery(queue, monitor, capture.releaseFilters);
   delivery.configure(plan);
@@ -83,6 +105,7 @@ export function createPipeline(firstPlan: Plan, capture: Capture): Pipeline {
   }
 
   function start(): void {
+    gateway?.onStart({ plan: () => plan, monitor, queue, delivery, enqueue });
     capture.connect(
       createRoutes(() => plan, monitor, nextId, enqueue),
       monitor,

@@ -1,6 +1,6 @@
 import type { Capture } from './capture/index.js';
 import type { Stats } from './contracts/loco.js';
-import { createPipeline, type Pipeline } from './pipeline.js';
+import { createPipeline, type Gateway, type Pipeline } from './pipeline.js';
 
 /** The runs of one instance. */
 export interface Runs {
@@ -33,7 +33,11 @@ export interface Purge {
  * If there is no run, the latest one's store is opened again.
  * Before the first `start` no store is known, so the purge stays due until then.
  */
-export function createPurge(capture: Capture, { running, stopped, statsAtRest }: Runs): Purge {
+export function createPurge(
+  capture: Capture,
+  { running, stopped, statsAtRest }: Runs,
+  gateway?: Gateway,
+): Purge {
   /** Whether a purge is due. Once a run has taken it on, it is for that run to say. */
   let due: boolean | Pipeline = false;
 
@@ -52,7 +56,7 @@ export function createPurge(capture: Capture, { running, stopped, statsAtRest }:
     const plan = stopped()?.plan();
     if (!plan || !isDue()) return atRest;
 
-    const pipeline = createPipeline(plan, capture);
+    const pipeline = createPipeline(plan, capture, gateway);
     pipeline.suspend();
     const stats = await carryOutIn(pipeline);
     await pipeline.stop(0);

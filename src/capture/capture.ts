@@ -73,6 +73,7 @@ export function createCapture(): Capture {
     isStrict,
     endGeneration,
     generation: () => generation,
+    outlet: () => connection?.outlet,
     dropHeld: held.clear,
     heldStats: held.stats,
 

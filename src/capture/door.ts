@@ -16,6 +16,8 @@ export interface Capture {
   expectStart(tryToConnect: () => unknown): void;
   /** Hands over the held logs, and all later ones. The filters are those of the monitor's config. */
   connect(outlet: Outlet, monitor: Monitor): void;
+  /** The outlet that is connected. */
+  outlet(): Outlet | undefined;
   /** Lets through what the filters hold back, and holds later logs for the next `connect`. */
   disconnect(): void;
   /** Lets through what the filters hold back. If `start` was never called, a flush warns of that. */

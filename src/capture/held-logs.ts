@@ -2,7 +2,7 @@ import type { DropReason } from '../contracts/internist.js';
 import type { PostOptions, Stats } from '../contracts/loco.js';
 import type { LocoLog, LogMeta } from '../contracts/log.js';
 import type { Monitor } from '../monitor.js';
-import { toJson } from '../smashers/to-json.js';
+import { toUnfittedJson } from '../smashers/unfitted-json.js';
 import { addTo, sum } from '../support/batches.js';
 import { snapshot } from '../support/snapshot.js';
 import { withSurroundings } from '../support/surroundings.js';
@@ -39,7 +39,7 @@ export function createHeldLogs(onOverflow: () => void): HeldLogs {
       if (isCopying) return;
       isCopying = true;
       try {
-        held.push([log, withSurroundings(toEntry(log, tag, options)), snapshot(log), toJson(log)]);
+        held.push([log, withSurroundings(toEntry(log, tag, options)), snapshot(log), toUnfittedJson(log)]);
         if (held.length > CAPACITY) onOverflow();
         keepNewest(CAPACITY, 'overflow');
       } catch (error) {
@@ -59,7 +59,7 @@ export function createHeldLogs(onOverflow: () => void): HeldLogs {
         monitor.refuse(reason, reason === 'invalid' ? firstError : error, count);
       for (const [log, meta, copy, json] of logs) {
         // A copy lacks private fields, so it stands in only for a log that has changed.
-        const isUnchanged = monitor.callOut(() => toJson(log)) === json;
+        const isUnchanged = monitor.callOut(() => toUnfittedJson(log)) === json;
         call(isUnchanged ? log : copy, meta.tag, meta);
       }
     },

@@ -25,9 +25,18 @@ export interface Drop {
   readonly error?: unknown;
 }
 
-/** Where an error arose. Later releases may add stages. */
+/** Where an error arose: `connect` is the way from a client to its `serve`. Later releases may add stages. */
 export interface ErrorSource {
-  readonly stage: 'filter' | 'route' | 'store' | 'send' | 'schedule' | 'start' | 'stop' | 'internist';
+  readonly stage:
+    | 'filter'
+    | 'route'
+    | 'store'
+    | 'send'
+    | 'schedule'
+    | 'start'
+    | 'stop'
+    | 'connect'
+    | 'internist';
   readonly sender?: Sender;
 }
 

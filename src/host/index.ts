@@ -13,6 +13,7 @@ export {
 } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
+export { readStored, writeStored } from './local-storage.js';
 export {
   canStartWork,
   createAsyncStorage,
@@ -22,6 +23,8 @@ export {
   nodeProcess,
   outsideZone,
 } from './platform.js';
+export { listenToPort, openPort } from './ports.js';
 export { hasPrintingFailed, print } from './print.js';
 export { keepAliveDuring, watchProcess } from './process.js';
+export { isMissingOnServer, postAndWait } from './threads.js';
 export { coalesce, sleep, sleepAwake, startAwakeTimer, startTimer, within, withinAwake } from './timers.js';

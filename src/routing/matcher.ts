@@ -5,6 +5,7 @@ import { check, isObject } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
 import { tagOf } from '../support/names.js';
 import { refusePromise } from '../support/promises.js';
+import type { ReceivedEntry } from '../support/received.js';
 import { escapeRegExp } from '../support/text.js';
 
 /** Any matcher, in one shape. The patterns and levels are decided once per tag; `test` runs for each log. */
@@ -78,7 +79,8 @@ export function compileMatcher(matcher: Matcher): CompiledMatcher {
     return { patterns: [], ranks: ALL_RANKS, test: (entry) => refusePromise(matcher(entry.log, entry)) };
   // Each bundle and each hot reload has a class of its own, and only a static tag shows them to be one.
   const ownTag = hasOwn(matcher, 'tag') && tagOf(matcher);
-  const test = ({ log, type }: LogEntry): boolean =>
+  const test = ({ log, type, tag, receivedAs }: ReceivedEntry): boolean =>
+    (!!receivedAs && tag === tagOf(matcher)) ||
     log instanceof matcher ||
     type === matcher ||
     type?.prototype instanceof matcher ||

@@ -4,6 +4,7 @@ import type { SmashedLog, Smasher } from '../contracts/log.js';
 import type { Monitor } from '../monitor.js';
 import { smash } from '../smashers/smash.js';
 import { nameOf } from '../support/names.js';
+import type { ReceivedEntry } from '../support/received.js';
 import { toSmashedLog } from '../support/smashed-log.js';
 import type { Destination, Plan } from './plan.js';
 
@@ -19,10 +20,16 @@ export function createRoutes(
 ): Outlet {
   const reportMatcher = (error: unknown): void => monitor.error('route', error);
 
-  const serialize = (entry: LogEntry, senderName: string, smasher: Smasher, body?: string): SmashedLog => {
+  const serialize = (
+    entry: ReceivedEntry,
+    senderName: string,
+    smasher: Smasher,
+    body?: string,
+  ): SmashedLog => {
     // Before the id is drawn, since a getter may log, and ids sort in the order of the queue.
-    const text = body ?? smash(smasher, entry);
-    return toSmashedLog(nextId(), entry, senderName, nameOf(smasher), text);
+    const received = entry.receivedAs?.(entry.log, smasher);
+    const text = received?.body ?? body ?? smash(smasher, entry);
+    return toSmashedLog(nextId(), entry, senderName, received?.smasherName ?? nameOf(smasher), text);
   };
 
   /** Returns the log's body. A smasher that throws costs only this sender's copy. */

@@ -1,10 +1,10 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
-import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
+import { MAX_DEPTH, MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 import { refusePromise } from '../support/promises.js';
 import { isError } from '../support/values.js';
 import type { JsonFormat } from './shrink.js';
-import { JsonWriter, MAX_DEPTH } from './to-json.js';
+import { JsonWriter } from './to-json.js';
 
 /** Changes a private copy of the log in place, or returns the object to write instead. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
@@ -32,7 +32,7 @@ export interface JsonSmasherOptions {
 export function prepareSmasher(
   options: JsonSmasherOptions | readonly LogEditor[],
   format?: JsonFormat,
-): Required<Pick<Smasher, 'maxBytes' | 'smash'>> {
+): Required<Pick<Smasher, 'maxBytes' | 'smash'>> & { isPlain: boolean } {
   const given = (Array.isArray(options) ? { editors: options } : options) as JsonSmasherOptions;
   const { editors = [], maxBytes = MAX_LOG_BYTES, maxDepth = MAX_DEPTH, ...others } = given;
   checkNoOthers(others);
@@ -46,6 +46,7 @@ export function prepareSmasher(
   const writer = new JsonWriter(maxBytes, maxDepth, format);
   return {
     maxBytes,
+    isPlain: !editors.length && maxDepth >= MAX_DEPTH,
     smash: (log, meta) => writer.write(editors.length ? edit(writer.walker.copy(log), meta, editors) : log),
   };
 }
@@ -62,6 +63,9 @@ function edit(copy: unknown, meta: LogMeta, editors: readonly LogEditor[]): unkn
   }
 }
 
+/** The smashers that would write parsed JSON again as it was, if it fits. */
+export const plainSmashers: WeakSet<Smasher> = /* @__PURE__ */ new WeakSet();
+
 /** Writes plain JSON, whatever the log holds, and never throws. */
 export class JsonSmasher implements Smasher {
   readonly name: string = 'JsonSmasher';
@@ -70,7 +74,10 @@ export class JsonSmasher implements Smasher {
 
   /** @param options The options, or only the list of editors. */
   constructor(options: JsonSmasherOptions | readonly LogEditor[] = {}) {
-    ({ maxBytes: this.maxBytes, smash: this.#smash } = prepareSmasher(options));
+    const { maxBytes, smash, isPlain } = prepareSmasher(options);
+    this.maxBytes = maxBytes;
+    this.#smash = smash;
+    if (isPlain && new.target === JsonSmasher) plainSmashers.add(this);
   }
 
   smash(log: LocoLog, meta: LogMeta): string {

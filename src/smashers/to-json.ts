@@ -1,9 +1,7 @@
-import { MAX_LOG_BYTES } from '../support/limits.js';
+import { MAX_DEPTH, MAX_LOG_BYTES } from '../support/limits.js';
 import { fits } from '../support/text.js';
 import { type JsonFormat, shrink } from './shrink.js';
 import { PlainWalker } from './to-plain.js';
-
-export const MAX_DEPTH = 32;
 
 /** Writes any value as JSON of at most `maxBytes`. Never throws. */
 export class JsonWriter {

@@ -1,0 +1,70 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
+import { wallNow } from '../../src/host/index.js';
+import { type ReceivedLog, type Routed, routeReceived } from '../../src/intake.js';
+import type { Rooms } from '../../src/pipeline.js';
+import type { Task } from '../../src/support/port-protocol.js';
+import type { Awaitable } from '../../src/support/promises.js';
+import type { Client, Clients } from './clients.js';
+import type { Content } from './requests.js';
+
+/** More than can have logs under way to one server. */
+const MAX_REMEMBERED_RUNS = 200;
+
+/** Brings clients' logs into the queue, each once. */
+export interface Arrivals {
+  /** Settles when the logs are in the queue, which for new ones is within the call. */
+  take(rooms: Rooms, client: Client, task: Task, content: Content): Awaitable<unknown>;
+  /** The logs that other clients have made by now, and not yet handed over, are to be dropped. */
+  notePurge(by?: Client): void;
+}
+
+export function createArrivals(clients: Clients): Arrivals {
+  /** Per run, how many of its logs have been taken. This is all that guards a store without `rescue`. */
+  const takenCounts = new Map<string, number>();
+  let purge: { readonly at: number; readonly by?: Client } | undefined;
+
+  /** Returns false if it has been taken before. */
+  function noteTaken({ batch, logs }: Content): boolean {
+    if (!batch) return true;
+    if (batch.first < (takenCounts.get(batch.run) ?? 0)) return false;
+    takenCounts.delete(batch.run);
+    takenCounts.set(batch.run, batch.first + logs.length);
+    if (takenCounts.size > MAX_REMEMBERED_RUNS) takenCounts.delete(takenCounts.keys().next().value as string);
+    return true;
+  }
+
+  /** The time up to which a task's logs fall under a purge. */
+  function purgedUpTo(client: Client, task: Task, { batch }: Content): number {
+    if (task.purged) return Infinity;
+    // An app may give a log any time, so only a batch from before the purge is in doubt.
+    return purge && purge.by !== client && batch && batch.at < purge.at ? purge.at : -Infinity;
+  }
+
+  function route(rooms: Rooms, { batch, logs }: Content, purgedAt: number): Routed[] {
+    const kept = logs.filter(({ time }) => time > purgedAt);
+    if (kept.length < logs.length) rooms.monitor.refuse('purged', undefined, logs.length - kept.length);
+    return batch ? routeReceived(rooms, kept as ReceivedLog[]) : (kept as SmashedLog[]).map((log) => [log]);
+  }
+
+  return {
+    notePurge(by) {
+      purge = { at: wallNow(), by };
+    },
+
+    take(rooms, client, task, content) {
+      if (!noteTaken(content)) return undefined;
+      const isSpill = task.spill !== undefined;
+      // An earlier visit has counted its own logs, and so has this client if it has heard that they were taken.
+      const forClient = <T>(work: () => T): T => clients.onBehalfOf(client, isSpill || !!task.taken, work);
+      const routed = forClient(() => route(rooms, content, purgedUpTo(client, task, content)));
+      const append = (): void => {
+        for (const [log, isUrgent] of routed) rooms.enqueue(log, isUrgent);
+      };
+      const mayBeStored = routed.length > 0 && (isSpill || task.repeat);
+      if (!mayBeStored || !rooms.plan().config.store.rescue) return forClient(append);
+      return rooms.queue
+        .rescue(routed.map(([log]) => log))
+        .then((isRescued) => forClient(isRescued ? () => clients.countAccepted(routed.length) : append));
+    },
+  };
+}

@@ -1,0 +1,28 @@
+import type { LocoInstance } from '../../src/contracts/loco.js';
+import { startTimer, steadyNow } from '../../src/host/index.js';
+import type { Client, Clients } from './clients.js';
+
+/** A client that has suspended sending, and is silent for this long while another speaks, is asked to speak too. */
+const SILENCE_MS = 30_000;
+const ANSWER_MS = 10_000;
+
+/** Suspends sending while any client wants that. When the last one has left, it stays as it was. */
+export function followSuspension(loco: LocoInstance, clients: Clients): void {
+  const present = clients.present();
+  const suspending = present.filter(({ isSuspended }) => isSuspended);
+  if (suspending.length) loco.suspend();
+  else if (present.length) loco.resume();
+
+  /** A tab that has crashed would otherwise keep the others suspended for ever. */
+  function ask(client: Client): void {
+    const askedAt = steadyNow();
+    client.heardAt = askedAt;
+    clients.report(client, { resend: true });
+    startTimer(() => {
+      if (client.heardAt !== askedAt) return;
+      client.hasLeft = true;
+      followSuspension(loco, clients);
+    }, ANSWER_MS);
+  }
+  for (const client of suspending) if (steadyNow() - client.heardAt > SILENCE_MS) ask(client);
+}

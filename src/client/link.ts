@@ -1,0 +1,117 @@
+import type { ConnectTarget } from '../contracts/client.js';
+import { openPort, postAndWait, startAwakeTimer } from '../host/index.js';
+import { PROTOCOL, type Report, type Request } from '../support/port-protocol.js';
+import type { Outbox } from './outbox.js';
+
+/** One attempt to reach one target. It hands over the outbox, and watches that the other side answers. */
+export interface Link {
+  /** Whether the other side has answered, and not failed since. */
+  isUp(): boolean;
+  isDown(): boolean;
+  /** Hands over what the other side has not been given. Until it has answered, only a closing page does. */
+  send(event?: Request['event'], isExiting?: boolean): void;
+  /** Hands over no task that comes after this one. */
+  endAt(seq: number): void;
+  close(): void;
+}
+
+export interface LinkOwner {
+  readonly run: string;
+  readonly outbox: Outbox;
+  isSuspended(): boolean;
+  onReport(report: Report): void;
+  onFailure(cause: unknown): void;
+}
+
+export function createLink(target: ConnectTarget, timeoutMs: number, owner: LinkOwner): Link {
+  const { run, outbox } = owner;
+  let state: 'starting' | 'up' | 'down' | 'closed' = 'starting';
+  let post: ((request: Request) => void) | undefined;
+  let sentUpTo = 0;
+  let lastSeq = Infinity;
+  let isAnswerOverdue = false;
+  let isWatching = false;
+
+  function fail(cause: unknown): void {
+    if (state === 'down' || state === 'closed') return;
+    state = 'down';
+    outbox.dropTrimmed();
+    owner.onFailure(cause);
+  }
+
+  /** Asks again halfway, which also wakes a service worker that the browser has stopped. */
+  function watch(): void {
+    if (isWatching) return;
+    isWatching = true;
+    startAwakeTimer(() => {
+      isWatching = false;
+      if (isAnswerOverdue) fail(`It did not answer within ${timeoutMs} ms`);
+      else if (state === 'starting' || outbox.parcels().length) {
+        isAnswerOverdue = true;
+        send();
+      }
+    }, timeoutMs / 2);
+  }
+
+  function send(event?: Request['event'], isExiting?: boolean): void {
+    if (state === 'closed') return;
+    outbox.seal();
+    const all = outbox.parcels().map(({ task }) => task);
+    const isHandingOver = post && (state === 'up' || event === 'leave');
+    const tasks = isHandingOver ? all.filter(({ seq }) => seq > sentUpTo && seq <= lastSeq) : undefined;
+    const whole = !all.some(({ seq }) => seq <= sentUpTo);
+    const request = { loco: PROTOCOL, run, tasks, whole, event, suspended: owner.isSuspended() };
+    if (isExiting) postAndWait((alarm) => post?.({ ...request, alarm }));
+    else post?.(request);
+    for (const task of tasks ?? []) {
+      sentUpTo = task.seq;
+      task.repeat = true;
+    }
+    watch();
+  }
+
+  function onMessage(message: unknown): void {
+    const report = message as Report | undefined;
+    if (!report?.loco || (report.run ?? run) !== run || state === 'closed') return;
+    const failure =
+      report.failure ??
+      (report.loco !== PROTOCOL && `It speaks version ${report.loco}, and this page ${PROTOCOL}`);
+    if (failure) fail(failure);
+    else onReport(report);
+  }
+
+  function onReport(report: Report): void {
+    const mustSend = state !== 'up' || report.resend;
+    state = 'up';
+    isAnswerOverdue = false;
+    if (report.resend) {
+      sentUpTo = 0;
+      outbox.dropTrimmed();
+    }
+    owner.onReport(report);
+    if (mustSend) send();
+  }
+
+  const stopListening = openPort(target, {
+    onMessage,
+    onError: (cause, isFatal) => (isFatal || state !== 'up') && fail(cause),
+    onOpen(given) {
+      post = given;
+      send();
+    },
+  });
+  watch();
+
+  return {
+    send,
+    isUp: () => state === 'up',
+    isDown: () => state === 'down',
+    endAt(seq) {
+      lastSeq = seq;
+    },
+    close() {
+      state = 'closed';
+      stopListening();
+    },
+  };
+}

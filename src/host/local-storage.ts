@@ -1,0 +1,24 @@
+// localStorage may be absent, blocked or full. Then it reads as empty, and takes nothing.
+
+/** The keys that begin with any of `prefixes`, in order, with their values. */
+export function readStored(prefixes: readonly string[]): [key: string, text: string][] {
+  try {
+    return Object.keys(localStorage)
+      .filter((key) => prefixes.some((prefix) => key.startsWith(prefix)))
+      .sort()
+      .map((key) => [key, localStorage[key]]);
+  } catch {
+    return [];
+  }
+}
+
+/** Sets a key, or without `text` removes it. Returns whether that worked. */
+export function writeStored(key: string, text?: string): boolean {
+  try {
+    if (text) localStorage.setItem(key, text);
+    else localStorage.removeItem(key);
+    return true;
+  } catch {
+    return false;
+  }
+}

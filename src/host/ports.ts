@@ -1,0 +1,84 @@
+import type { ConnectTarget, LogServer, Port } from '../contracts/client.js';
+import { noop } from '../support/promises.js';
+import { listen } from './lifecycle.js';
+import { listenToEmitter } from './threads.js';
+
+export interface PortListener {
+  /** From now on, `post` reaches the other side, or waits for it to start. */
+  onOpen(post: (message: object) => void): void;
+  onMessage(message: unknown): void;
+  /** Unless it is fatal, a worker that has answered may well go on. */
+  onError(cause: unknown, isFatal?: boolean): void;
+}
+
+/** Whatever a target may have. */
+interface Unknown extends Port, EventTarget {
+  readonly default?: Unknown;
+  readonly port?: Unknown;
+  readonly ready?: Promise<Unknown>;
+  readonly active?: Port | null;
+  readonly waiting?: Port | null;
+  readonly installing?: Port | null;
+  readonly scope?: string;
+  readonly scriptURL?: string;
+  start?(): void;
+  startMessages?(): void;
+}
+
+/** Listens to a port of the web, of Node or of Electron. Returns the function that stops that. */
+export function listenToPort(port: Port, listener: Omit<PortListener, 'onOpen'>): () => void {
+  const stop =
+    listenToEmitter(port, listener) ??
+    listen(port as Unknown, { message: (event) => listener.onMessage((event as MessageEvent).data) });
+  (port as Unknown).start?.();
+  (port as Unknown).startMessages?.();
+  return stop;
+}
+
+/** A server in this page gets its messages within the call, which is all the time that a closing page has. */
+function callDirectly(server: LogServer, { onOpen, onMessage }: PortListener): void {
+  const port = {
+    addEventListener: (_: string, receive: (event: object) => void) => onOpen((data) => receive({ data })),
+    postMessage: (message: unknown) => Promise.resolve(message).then(onMessage),
+  };
+  server(port);
+}
+
+const isServing = (target: object): target is LogServer => 'stop' in target;
+
+/** Finds the port behind any kind of target. Returns the function that stops listening to it. */
+export function openPort(target: ConnectTarget, listener: PortListener): () => void {
+  let stopHearingErrors = noop;
+  let stopListening = noop;
+
+  async function open(): Promise<void> {
+    const given = typeof target === 'function' && !isServing(target) ? target() : target;
+    let found = ((await given) ?? navigator.serviceWorker) as unknown as Unknown;
+    found = (await found?.ready) ?? found?.default ?? found;
+    if (typeof found === 'function') return callDirectly(found, listener);
+    const port = found?.port ?? found;
+    // A registration's worker changes with each update.
+    const current = (): Port | null | undefined =>
+      port.scope ? (port.active ?? port.waiting ?? port.installing) : port;
+    if (!port?.scope && !port?.postMessage) throw new TypeError('It is no worker, port or result of serve()');
+    stopHearingErrors = listen(found, {
+      error: (event) =>
+        listener.onError(
+          (event as ErrorEvent).message || 'It did not load: check its URL and the Content-Security-Policy',
+        ),
+    });
+    stopListening = listenToPort(
+      port.scope || port.scriptURL ? (navigator.serviceWorker as never) : port,
+      listener,
+    );
+    (port as { unref?(): void }).unref?.();
+    listener.onOpen((message) => current()?.postMessage(message));
+  }
+
+  const opened = open().catch((error) => listener.onError(error, true));
+  return () =>
+    opened.then(() => {
+      stopHearingErrors();
+      stopListening();
+    });
+}
