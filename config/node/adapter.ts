@@ -1,5 +1,6 @@
 import type { LocoInstance } from '../../src/contracts/loco.js';
 import type { LogRecord } from '../../src/logger/record.js';
+import type { Surrounded } from '../../src/support/surroundings.js';
 import type { Fields } from '../../src/support/values.js';
 
 /** Where another library's logs enter the pipeline. */
@@ -9,6 +10,9 @@ export interface AdapterOptions {
   /** @default the logger's `name`, or else the library's */
   readonly tag?: string;
 }
+
+/** For a log whose call is over: the scope and span that are active now may be another request's. */
+export const UNKNOWN_SURROUNDINGS: Surrounded = { surroundings: {} };
 
 /** Gives another library's log the shape of a logger's record. */
 export const toAdaptedRecord = (message: string, data: Fields, error: unknown): LogRecord => ({

@@ -3,7 +3,7 @@ import type { LogRecord } from '../../src/logger/record.js';
 import { isErrorLike, isFields } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
 import { takeField, toAdaptedRecord } from './adapter.js';
-import { levelNamed } from './foreign-levels.js';
+import { levelAmong, levelNamed, type Ranks } from './foreign-levels.js';
 import { type Member, parseExactly, splitMembers } from './json-members.js';
 
 export interface PinoLogger {
@@ -47,11 +47,26 @@ function settingOf(logger: PinoLogger | undefined, name: string): unknown {
   return undefined;
 }
 
+/** The levels of a logger whose numbers do not mean what pino's do. */
+function ownRanks(logger: PinoLogger | undefined): Ranks | undefined {
+  const isEnabled = settingOf(logger, 'levelComp');
+  const isDescending = typeof isEnabled === 'function' && isEnabled(1, 2) && !isEnabled(2, 1);
+  const levels = Object.entries(logger?.levels?.labels ?? {});
+  const isOffScale =
+    settingOf(logger, 'useOnlyCustomLevels') && levels.some(([number]) => +number < 10 || +number >= 100);
+  if (!isDescending && !isOffScale) return undefined;
+  return Object.fromEntries(levels.map(([number, name]) => [name, isDescending ? +number : -number]));
+}
+
 /** pino numbers its levels from 10 to 60. A custom one between them counts as the lower, unless its name is known. */
 function toLevel(level: unknown, logger?: PinoLogger): Level {
   if (typeof level !== 'number') return levelNamed(level) ?? 'info';
-  const byNumber = LEVELS[Math.min(Math.max(Math.floor(level / 10), 1), 6) - 1];
-  return levelNamed(logger?.levels?.labels[level]) ?? byNumber ?? 'info';
+  const name = logger?.levels?.labels[level];
+  const named = levelNamed(name);
+  if (named) return named;
+  const ranks = ownRanks(logger);
+  if (name && ranks) return levelAmong(name, ranks);
+  return LEVELS[Math.min(Math.max(Math.floor(level / 10), 1), 6) - 1] ?? 'info';
 }
 
 function takeAt(members: Member[], index: number): string | undefined {

@@ -1,6 +1,6 @@
 import { Loco } from '../../src/loco.js';
 import { checkNoOthers } from '../../src/support/checks.js';
-import type { AdapterOptions } from './adapter.js';
+import { type AdapterOptions, UNKNOWN_SURROUNDINGS } from './adapter.js';
 import { type PinoMetadata, readPinoLine } from './pino-line.js';
 
 /** What pino needs of a destination. */
@@ -23,7 +23,8 @@ export function pinoDestination({ loco = Loco, tag, ...others }: AdapterOptions 
       Object.assign(destination, { lastLevel: undefined, lastLogger: undefined, lastObj: undefined });
       for (const line of lastLogger ? [text] : text.split(BETWEEN_LINES)) {
         const { record, level, name, time } = readPinoLine(line, { lastLevel, lastTime, lastLogger });
-        loco.post(tag ?? (typeof name === 'string' && name ? name : 'pino'), record, { level, time });
+        const options = { level, time, ...(!lastLogger && UNKNOWN_SURROUNDINGS) };
+        loco.post(tag ?? (typeof name === 'string' && name ? name : 'pino'), record, options);
       }
     },
     flush: (done) => void loco.persist().then(() => done?.()),

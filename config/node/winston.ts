@@ -6,9 +6,11 @@ import { Loco } from '../../src/loco.js';
 import { getLogger, targetOf } from '../../src/logger/logger.js';
 import { check, checkNoOthers } from '../../src/support/checks.js';
 import { type Fields, isError } from '../../src/support/values.js';
-import type { AdapterOptions } from './adapter.js';
-import { levelNamed } from './foreign-levels.js';
-import { type Info, readWinstonInfo } from './winston-info.js';
+import { type AdapterOptions, UNKNOWN_SURROUNDINGS } from './adapter.js';
+import { levelAmong, type Ranks } from './foreign-levels.js';
+import { type Call, WinstonCalls } from './winston-calls.js';
+import type { Info } from './winston-given.js';
+import { readWinstonInfo } from './winston-info.js';
 
 /** Beside `loco` and `tag`, these are the options of any winston transport, and can be set on it later too. */
 export interface WinstonTransportOptions extends AdapterOptions {
@@ -36,9 +38,6 @@ export interface WinstonTransportOptions extends AdapterOptions {
   readonly handleRejections?: boolean;
 }
 
-/** The lower its rank, the more severe a level is. */
-type Ranks = Readonly<Record<string, number>>;
-
 interface WinstonLogger {
   readonly level: string;
   readonly levels: Ranks;
@@ -47,19 +46,6 @@ interface WinstonLogger {
 
 /** `info.level` may have been coloured by a format. */
 const levelNameOf = (info: Info): string => String(info[Symbol.for('level')] ?? info.level);
-
-/** A level whose name says nothing counts as the next less severe one whose name does, or else as `info` at most. */
-function toLevel(name: string, ranks: Ranks = {}): Level {
-  const named = levelNamed(name);
-  if (named) return named;
-  const known = Object.entries(ranks)
-    .filter(([other]) => levelNamed(other))
-    .sort(([, a], [, b]) => a - b);
-  const below = known.find(([, rank]) => rank >= (ranks[name] ?? Infinity));
-  if (below) return levelNamed(below[0]) ?? 'info';
-  const least = name in ranks ? levelNamed(known.pop()?.[0]) : undefined;
-  return least === 'trace' || least === 'debug' ? least : 'info';
-}
 
 /** Tells winston's report of a crash from a log that has a field of that name. */
 const isCrash = (info: Info, kind: 'exception' | 'rejection'): boolean =>
@@ -101,6 +87,7 @@ export function winstonTransport({
   );
   /** A transport that is also among the `exceptionHandlers` is given each crash twice. */
   const seenCrashes = new WeakSet<Info>();
+  const calls = new WinstonCalls();
   let logger: WinstonLogger | undefined;
 
   function takesLevel(name: string): boolean {
@@ -120,17 +107,21 @@ export function winstonTransport({
     return !capturesErrors(loco, isException ? 'fatal' : 'error');
   }
 
-  function ship(given: Info): void {
+  function ship(given: Info, call: Call | undefined): void {
     const { format } = transport;
     const info = format ? (format.transform(copyOf(given) as never, format.options as never) as Info) : given;
     if (!info) return;
     const name = levelNameOf(Symbol.for('level') in info ? info : given);
-    loco.post(tag, readWinstonInfo(info, logger?.defaultMeta), { level: toLevel(name, logger?.levels) });
+    const { surroundings } = call ?? UNKNOWN_SURROUNDINGS;
+    const options = { level: levelAmong(name, logger?.levels), time: call?.time, surroundings };
+    loco.post(tag, readWinstonInfo(info, logger?.defaultMeta, call?.given), options);
   }
 
   function log(info: Info, done: () => void): void {
     try {
-      if (takes(info)) ship(info);
+      const call = calls.take(info);
+      // The logger's format gives `false` for a log that it leaves out.
+      if (info && takes(info)) ship(info, call);
     } finally {
       // Or a format that throws once would hold up all later logs.
       done();
@@ -143,7 +134,9 @@ export function winstonTransport({
     final: (done) => void loco.persist().then(() => done()),
   });
   const transport = Object.assign(stream, { log, level, format, silent, handleExceptions, handleRejections });
-  return transport.on('pipe', (source: unknown) => {
+  transport.on('pipe', (source: object) => {
     logger = source as WinstonLogger;
+    calls.watch(source);
   });
+  return transport.on('unpipe', (source) => calls.unwatch(source));
 }

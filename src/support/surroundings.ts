@@ -8,8 +8,11 @@ export interface Surrounded {
 /** Has one for each filter that the app imports and that reads the surroundings. They never throw. */
 export const readers: [name: string, read: () => unknown][] = [];
 
+export const readSurroundings = (): Surrounded['surroundings'] =>
+  Object.fromEntries(readers.map(([name, read]) => [name, read()]));
+
 /** For an entry that will reach filters after its log call has returned. */
 export const withSurroundings = (entry: LogEntry & Surrounded): LogEntry & Surrounded => ({
   ...entry,
-  surroundings: entry.surroundings ?? Object.fromEntries(readers.map(([name, read]) => [name, read()])),
+  surroundings: entry.surroundings ?? readSurroundings(),
 });

@@ -3,7 +3,8 @@ import pino from 'pino';
 import { expect, test } from 'vitest';
 import { pinoDestination } from '../../config/node/index.js';
 import { encodeOtlp } from '../../senders/otlp/encode.js';
-import { start } from '../support/pipeline.js';
+import { addContext, withContext } from '../../src/index.js';
+import { bodies, start } from '../support/pipeline.js';
 
 /** What arrives of the logs that `use` makes. */
 async function ship(options, use, wrap = (destination) => destination) {
@@ -14,6 +15,7 @@ async function ship(options, use, wrap = (destination) => destination) {
 }
 
 const severity = { formatters: { level: (label) => ({ severity: label.toUpperCase() }) } };
+const ONLY_CUSTOM = { useOnlyCustomLevels: true, level: 'meh' };
 const WAYS = {
   directly: undefined,
   'through multistream': (stream) => pino.multistream([{ stream }]),
@@ -27,6 +29,14 @@ test.for(Object.keys(WAYS))("fields named like pino's own are data, %s", async (
   const [formatted] = await ship({ name: 'api', ...severity }, use, WAYS[way]);
   const expected = { tag: 'api', level: 'error', message: 'battery low', data: fields };
   expect([plain, formatted]).toMatchObject([expected, expected]);
+});
+
+test('only a line that comes straight from its logger gets the active context', async () => {
+  const { loco, sender } = start({ filters: [addContext()] });
+  const destination = pinoDestination({ loco });
+  withContext({ n: 1 }, () => [pino(destination).info('direct'), destination.write('{"msg":"piped"}\n')]);
+  await loco.flush();
+  expect(bodies(sender.delivered).map(({ context }) => context)).toEqual([{ n: 1 }, undefined]);
 });
 
 test("only a logger's name is a tag", async () => {
@@ -46,6 +56,9 @@ test.for([
     'crit',
     'fatal',
   ],
+  [{ customLevels: { boom: 1, meh: 7 }, ...ONLY_CUSTOM, levelComparison: 'DESC' }, 'boom', 'error'],
+  [{ customLevels: { boom: 10, meh: 60 }, ...ONLY_CUSTOM, levelComparison: 'DESC' }, 'meh', 'info'],
+  [{ customLevels: { meh: 1, boom: 2 }, ...ONLY_CUSTOM }, 'boom', 'error'],
   [{ hooks: { streamWrite: () => 'x\n' } }, 'error', 'error'],
 ])('the level survives %o', async ([options, method, level]) => {
   expect(await ship(options, (log) => log[method]('x'))).toMatchObject([{ level, message: 'x' }]);

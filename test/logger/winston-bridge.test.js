@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import winston from 'winston';
 import { winstonTransport } from '../../config/node/index.js';
 import { encodeOtlp } from '../../senders/otlp/encode.js';
+import { addContext, withContext } from '../../src/index.js';
 import { startCollector } from '../support/collector.js';
 import { runScript, tempFolder } from '../support/files.js';
-import { faultyStore, start } from '../support/pipeline.js';
+import { bodies, faultyStore, range, start } from '../support/pipeline.js';
 
 const { format } = winston;
 
@@ -54,7 +55,9 @@ test.for([
     { CRITICAL: 0, security: 1, error: 2, slow: 3, warn: 4, debug: 5, sql: 6 },
     'fatal error error warn warn debug debug',
   ],
-  [{ red: 0, constructor: 1 }, 'info info'],
+  [{ red: 0, constructor: 1 }, 'error info'],
+  [{ bad: 0, odd: 1, info: 2 }, 'error info info'],
+  [{ only: 0 }, 'info'],
 ])('the levels %o keep their meaning', async ([levels, expected]) => {
   const names = Object.keys(levels);
   const logs = await ship({ levels, level: names.at(-1) }, (log) => names.map((name) => log.log(name, 'x')));
@@ -76,6 +79,24 @@ test.for([
   ['after a message', {}, (log, error) => log.error('failed', error)],
   ['as the message', {}, (log, error) => log.error({ message: error })],
   ['in a field', {}, (log, error) => log.error('failed', { error })],
+  ['after data', {}, (log, error) => log.error('failed', { a: 1 }, error)],
+  ['after a specifier', {}, (log, error) => log.error('failed at 5%d', error)],
+  [
+    'after data, through format.splat',
+    { format: format.splat() },
+    (log, error) => log.error('x', { a: 1 }, error),
+  ],
+  ['through format.metadata', { format: format.metadata() }, (log, error) => log.error('failed', error)],
+  [
+    'in a field, through format.metadata',
+    { format: format.metadata() },
+    (log, err) => log.error('x', { err }),
+  ],
+  [
+    'through format.errors and format.metadata',
+    { format: format.combine(format.errors({ stack: true }), format.metadata({ key: 'meta' })) },
+    (log, error) => log.error(error),
+  ],
   ['to a child', {}, (log, error) => log.child({ id: 1 }).error(error)],
   ['through format.errors', { format: format.errors({ stack: true }) }, (log, error) => log.error(error)],
   [
@@ -93,6 +114,70 @@ test.for([
     'exception.stacktrace': error.stack,
   });
   expect(logs[0].data?.stack).toBeUndefined();
+});
+
+test.for([
+  ['to a child', {}, (log, error) => log.child({ id: 1 }).error(error)],
+  ['through format.errors', { format: format.errors({ stack: true }) }, (log, error) => log.error(error)],
+])('an error whose stack has no frames is still one when given %s', async ([, options, use]) => {
+  const [log] = await ship(options, (each) => use(each, Object.assign(new Error('no'), { stack: 'lost' })));
+  expect([log.error, log.data?.stack]).toEqual([{ name: 'Error', message: 'no', stack: 'lost' }, undefined]);
+});
+
+test('values that are neither in the message nor among the fields arrive as `args`', async () => {
+  const plain = await ship({}, (log) => log.info('a', 'b', 3).info('a', { b: 1 }, { c: 2 }).info('%s', 'b'));
+  const [filled] = await ship({ format: format.splat() }, (log) => log.info('%s', 'b'));
+  expect([...plain, filled].map(({ args }) => args)).toEqual([['b', 3], [{ c: 2 }], ['b'], undefined]);
+});
+
+test("a log that the logger's format leaves out does not reach the transport's", async () => {
+  const options = { format: format(() => false)(), transport: { format: format.timestamp() } };
+  expect(await ship(options, (log) => log.info('private'))).toEqual([]);
+});
+
+test.for([
+  ['a logger', {}, (log) => log.info('x')],
+  ['a child', {}, (log) => log.child({}).child({}).info('x')],
+  [
+    'a format that makes a new object',
+    { format: format(({ level }) => ({ level }))() },
+    (log) => log.info('x'),
+  ],
+  ['one object that is logged again and again', {}, (log, same) => log.info(same)],
+])(
+  'behind a slow transport, a log has the context and time of its call with %s',
+  async ([, options, use], context) => {
+    const { loco, sender } = start({ filters: [addContext()] });
+    const slow = new winston.Transport({ log: (_info, done) => setImmediate(done) });
+    const log = winston.createLogger({ ...options, transports: [slow, winstonTransport({ loco })] });
+    const same = { message: 'x' };
+    vi.useFakeTimers({ toFake: ['Date'] });
+    context.onTestFinished(() => vi.useRealTimers());
+    const first = Date.now();
+    for (const n of range(100)) {
+      vi.setSystemTime(first + n);
+      withContext({ n }, () => use(log, same));
+    }
+    await vi.waitUntil(async () => (await loco.stats()).accepted === 100, { timeout: 60_000 });
+    await loco.flush();
+    expect(bodies(sender.delivered).map((body) => body.context?.n)).toEqual(range(100));
+    expect(sender.delivered.map(({ time }) => time - first)).toEqual(range(100));
+  },
+);
+
+test('a log from before the transport was added has no context, and removing it restores the logger', async () => {
+  const { loco, sender } = start({ filters: [addContext()] });
+  const log = winston.createLogger();
+  const { write } = log;
+  const transport = winstonTransport({ loco });
+  log.cork();
+  withContext({ n: 1 }, () => log.info('early'));
+  log.child({}).add(transport);
+  withContext({ n: 2 }, () => log.info('late').uncork());
+  await vi.waitUntil(async () => (await loco.stats()).accepted === 2, { timeout: 60_000 });
+  await loco.flush();
+  expect(bodies(sender.delivered)).toEqual([{ message: 'early' }, { message: 'late', context: { n: 2 } }]);
+  expect(log.remove(transport).write).toBe(write);
 });
 
 test('what a format masks does not come back with the error', async () => {
