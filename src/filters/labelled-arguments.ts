@@ -2,19 +2,22 @@ import { type LogRecord, PLACEHOLDER } from '../logger/record.js';
 import { hasOwn, lastOf } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import type { Fields } from '../support/values.js';
-import type { SecretNames } from './secret-names.js';
+import { LABEL_LENGTH, type SecretNames } from './secret-names.js';
 import type { Span } from './value-ends.js';
 
 /** Where a value stands in a record. */
 type Place = readonly [holder: Fields, key: string];
 
-/** Longer than any label. */
-const LABEL_LENGTH = 100;
-
-const hasSign = (label = ''): boolean => /[:=]/.test(label);
+const hasSign = (label = ''): boolean => /[:=]|->/.test(label);
 /** Such as `user:`, which ends the values of the label before it. */
 const isAnyLabel = (item: unknown): boolean => typeof item === 'string' && /^[\w ,-]+: ?$/.test(item);
-const isSign = (item: unknown): boolean => typeof item === 'string' && /^ ?(?:[:=]|=>) ?$/.test(item);
+const isSign = (item: unknown): boolean => typeof item === 'string' && /^ ?(?:[:=]|[=-]>) ?$/.test(item);
+/** As in `'POST', '/api/token', 200`. */
+const isStatusOfPath = (before: unknown, item: unknown): boolean =>
+  typeof item === 'number' && /^[1-5]\d\d$/.test(`${item}`) && /\/[\w-]+ ?$/.test(`${before}`);
+
+const hasSignedName = (item: unknown, names: SecretNames): boolean =>
+  typeof item === 'string' && hasSign(names.labelEnding(item));
 
 /**
  * Which items of a list are the values of secret names. A bare name has one value, as among headers.
@@ -24,8 +27,8 @@ export function labelledItems(items: readonly unknown[], names: SecretNames): bo
   let isInValues = false;
   return items.map((item, index) => {
     const previous = items[index - 1];
-    if (names.has(previous)) {
-      isInValues ||= hasSign(names.labelEnding(previous as string)) || isSign(item);
+    if (names.has(previous) && !isStatusOfPath(previous, item)) {
+      isInValues ||= hasSignedName(previous, names) || isSign(item);
       return true;
     }
     isInValues &&= !isAnyLabel(item);
@@ -83,19 +86,20 @@ export function labelledArguments(
   if (typeof message !== 'string' || !(data || args.length)) return [];
   const { text, slots }: Outline =
     typeof template === 'string' ? outline(template, record, names) : { text: message, slots: [] };
-  const labelBefore = (at: number): string | undefined =>
-    names.labelEnding(text.slice(Math.max(0, at - LABEL_LENGTH), at));
+  const textBefore = (at: number): string => text.slice(Math.max(0, at - LABEL_LENGTH), at);
 
   const spans = findValues(text);
   let next = 0;
-  const inMessage = slots.filter(({ at }) => {
+  const inMessage = slots.filter(({ at, place: [holder, key] }) => {
     while ((spans[next]?.end ?? Infinity) <= at) next++;
-    return (spans[next]?.start ?? Infinity) <= at || labelBefore(at);
+    if ((spans[next]?.start ?? Infinity) <= at) return true;
+    return names.labelEnding(textBefore(at)) && !isStatusOfPath(textBefore(at), holder[key]);
   });
 
   const placedCount = slots.filter(({ place }) => (place[0] as unknown) === args).length;
   const rest = args.slice(placedCount);
-  const label = labelBefore(text.length);
+  const ending = textBefore(text.length);
+  const label = isStatusOfPath(ending, rest[0]) ? undefined : names.labelEnding(ending);
   // A sentence that merely ends in a name, such as `invalid token`, does not speak of an object after it.
   const lastPiece = text.slice(lastOf(slots)?.at);
   const labelsObjects = hasSign(label) || label === lastPiece;
@@ -111,6 +115,10 @@ export function labelledArguments(
   // The first object has moved to `data`, so a label that it followed is left without a value.
   const lacksValue = (item: unknown, index: number): boolean =>
     names.has(item) && (index === rest.length - 1 || isAnyLabel(rest[index + 1]));
-  const isDataLabelled = labelsObjects || rest.some(lacksValue) || (hasSpecifier && !args.length);
+  // It may also have been the first of a label's values, unless the message ends in a label that has no other.
+  const belongsToMessage = /[:=] ?$/.test(ending) && hasSignedName(rest[0], names);
+  const mayFollowLabel = !belongsToMessage && rest.some((item) => hasSignedName(item, names));
+  const isDataLabelled =
+    labelsObjects || mayFollowLabel || rest.some(lacksValue) || (hasSpecifier && !args.length);
   return [...inMessage.map(({ place }) => place), ...afterMessage, ...placesIn(isDataLabelled && data)];
 }

@@ -6,6 +6,7 @@ import {
   endOfLiteral,
   endsField,
   GAP,
+  LINE_END,
   QUOTE,
   readString,
   type Span,
@@ -33,8 +34,16 @@ const REACH = 100;
 const sticky = (source: string): RegExp => new RegExp(source, 'yi');
 const bare = (start: number, end: number): Span => ({ start, end, quote: '' });
 
-const SIGN = sticky(String.raw`(${QUOTE}|&quot;)?(?:[[\]]|%5[bd]){0,4}[ \t]*(=>|:=|[:=])[ \t]*`);
+/** As in `user[password]` and `password[0]`, also URL-encoded. */
+const SUBSCRIPTS = /(?:(?:\[|%5b)\w{0,30}|\]|%5d){0,6}/.source;
+const SIGN = sticky(String.raw`(${QUOTE}|&quot;)?${SUBSCRIPTS}(?: is| was)?[ \t]*([=-]>|:=|[:=])[ \t]*`);
 const NEXT_PAIR = /[\r\n]|[&\s;][\w.%[\]-]+=| --\w/g;
+const COOKIE_PAIR = /[\w.-]+=/y;
+
+/** Cookies are pairs themselves, so the next pair does not end them. */
+const isCookieList = (text: string, nameEnd: number, start: number): boolean =>
+  /cookies?$/i.test(text.slice(Math.max(0, nameEnd - 'cookies'.length), nameEnd)) &&
+  !!matchFrom(COOKIE_PAIR, text, start);
 
 /** `name: value`, `name=value` and `'name' => value`, in JSON, YAML, headers, queries and the like. */
 const afterSign: Reader = ({ text, at, before }) => {
@@ -45,7 +54,8 @@ const afterSign: Reader = ({ text, at, before }) => {
   if (string) return string;
   const literalEnd = endOfLiteral(text, start) ?? start;
   if (literalEnd > start && endsField(text, literalEnd)) return { start, end: literalEnd, quote };
-  if (sign === '=') return bare(start, endAt(NEXT_PAIR, text, literalEnd));
+  if (sign === '=')
+    return bare(start, endAt(isCookieList(text, at, start) ? LINE_END : NEXT_PAIR, text, literalEnd));
   const indent = before.slice(before.lastIndexOf('\n') + 1).search(/[^ \t-]|$/);
   return bare(start, endOfLines(text, literalEnd, indent));
 };
@@ -64,7 +74,10 @@ const afterComma: Reader = ({ text, at }) => {
   return matchFrom(KEY_END, text, string.end) ? undefined : string;
 };
 
-const NAME_FIELD = new RegExp(`(?:name|key|field)(?:${QUOTE})? ?[:=>] *(?:${QUOTE})?$`, 'i');
+const NAME_FIELD = new RegExp(
+  `(?:name|key|field|path|param|property)(?:${QUOTE})? ?[:=>] *(?:${QUOTE})?$`,
+  'i',
+);
 const VALUE_FIELD = new RegExp(String.raw`(?:\b|\\[nt])values?(?=(?:${QUOTE})? ?[:=>])`, 'gi');
 const RECORD_END = /[{}]|\/>|["']>|\n\s*- /;
 const PART_HEADERS = sticky(
@@ -101,12 +114,19 @@ const CHILD = /\s*<[^/]/y;
 const readContent = (text: string, start: number, closing = /<\//g): Span =>
   bare(start, endAt(matchFrom(CHILD, text, start) ? closing : /</g, text, start));
 
+const WORD_AFTER_TAG = /[.,:]? \w|[.,:]?\n +at /y;
+
 /** `<name>value</name>`. */
 const inElement: Reader = ({ text, at, before }) => {
   const tag = /<(?:\w+:)?$/.test(before) && matchFrom(ATTRIBUTES, text, at);
   if (!tag || tag[0].endsWith('/>')) return undefined;
   const name = /[^<]*$/.exec(text.slice(Math.max(0, at - REACH), at))?.[0];
-  return readContent(text, at + tag[0].length, new RegExp(escapeRegExp(`</${name}>`), 'g'));
+  const start = at + tag[0].length;
+  const content = readContent(text, start, new RegExp(escapeRegExp(`</${name}>`), 'g'));
+  // A tag within a sentence that is never closed names a component, and a stack may follow.
+  const isMention =
+    /\w <$/.test(before) && matchFrom(WORD_AFTER_TAG, text, start) && !text.startsWith('</', content.end);
+  return isMention ? bare(start, start + endAt(LINE_END, text.slice(start, content.end), 0)) : content;
 };
 
 const SPACES = /[ \t]+(?![ \t]|--)/y;
@@ -131,7 +151,37 @@ const afterEncodedSign: Reader = ({ text, at }) => {
   return bare(start, endAt(new RegExp(isNested ? '[&\\s"]' : `[&\\s"]|${next}`, 'gi'), text, start));
 };
 
-const READERS = [afterSign, inRecord, afterComma, inElement, afterFlag, afterEncodedSign];
+/** Not a quote that ends the string in which the name stands. */
+const BEFORE_STRING = sticky(String.raw`(?:(?: is| was)? |\()(?=${QUOTE}[^\s,:)\]}])`);
+
+/** `PASSWORD 'value'` and `password('value')`, as in SQL. A parser's `Unexpected token '<'` is no secret. */
+const beforeString: Reader = ({ text, at, before }) =>
+  matchFrom(BEFORE_STRING, text, at) && !/unexpected $/i.test(before)
+    ? readString(text, BEFORE_STRING.lastIndex)
+    : undefined;
+
+const SEPARATOR = /\t+|,(?![\s"'`\\])/y;
+
+/** `name<tab>value`, and `name,value` as a list reads when it is made a string. */
+const inNextCell: Reader = ({ text, at }) => {
+  const [separator] = matchFrom(SEPARATOR, text, at) ?? [];
+  if (!separator) return undefined;
+  const start = at + separator.length;
+  return (
+    readString(text, start) ?? bare(start, endAt(separator === ',' ? /[,\r\n]/g : /[\t\r\n]/g, text, start))
+  );
+};
+
+const READERS = [
+  afterSign,
+  inRecord,
+  afterComma,
+  inElement,
+  afterFlag,
+  afterEncodedSign,
+  beforeString,
+  inNextCell,
+];
 
 function toLabel(text: string, name: RegExpExecArray, floor: number): Label {
   const reach = Math.max(0, name.index - REACH);
@@ -141,7 +191,10 @@ function toLabel(text: string, name: RegExpExecArray, floor: number): Label {
   return { text, at: name.index + name[0].length, before, prefix, floor };
 }
 
-const URL_PASSWORD = /(:\\?\/\\?\/[^\s"/:?#]*:)[^\s"/?#]+@/g;
+const URL_USER = /:\\?\/\\?\/[^\s"/:?#]*:/.source;
+/** A password may hold an unescaped `/`, `?` or `#`, unless it reads as a port or a part of an IPv6 address. */
+const UP_TO_DELIMITER = /(?!\d+\b|[\da-f:.]{0,45}\])[^\s"@]{0,200}[/?#]/.source;
+const URL_PASSWORD = new RegExp(String.raw`(${URL_USER})(?:[^\s"/?#]+|${UP_TO_DELIMITER}[^\s"/?#]*)@`, 'g');
 
 const findUrlPasswords = (text: string): Span[] =>
   [...text.matchAll(URL_PASSWORD)].map(({ 0: whole, 1: user = '', index }) =>

@@ -64,7 +64,10 @@ export class Redactor {
     if (value instanceof Set) return new Set(this.visit([...value], paths) as unknown[]);
     if (value instanceof Map)
       return new Map(
-        [...value].map(([key, item]) => [this.visit(key, []), this.#field(String(key), item, paths)]),
+        [...value].map(([key, item]) => [
+          this.visit(key, []),
+          this.#names.has(key) ? this.#replacement : this.#field(String(key), item, paths),
+        ]),
       );
     if (ArrayBuffer.isView(value))
       return this.#bytes(new Uint8Array(value.buffer, value.byteOffset, value.byteLength)) ?? value;
@@ -83,8 +86,10 @@ export class Redactor {
 
   #fields(fields: Fields, paths: Paths): Fields {
     if (typeof fields.base64 === 'string' && 'byteLength' in fields) this.#base64(fields, fields.base64);
-    const { name, key, field, Name, Key } = fields;
-    const isSecretRecord = [name, key, field, Name, Key].some((label) => this.#names.has(label));
+    const { name, key, field, path, param, property, Name, Key } = fields;
+    const isSecretRecord = [name, key, field, path, param, property, Name, Key].some((label) =>
+      this.#names.has(label),
+    );
     let hasSecretInKey = false;
     for (const key of Object.keys(fields)) {
       const value = fields[key];

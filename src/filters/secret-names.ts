@@ -1,8 +1,26 @@
 import { CUT_MARK, escapeRegExp } from '../support/text.js';
 
-/** The source of a pattern for `name`, with or without `-` and `_`. */
+/** The source of a pattern for `name`, with or without `-` and `_`, and with or without a space between its words. */
 const nameSource = (name: string): string =>
-  [...name.toLowerCase().replace(/[-_]/g, '')].map(escapeRegExp).join('[-_]?');
+  name
+    .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4')
+    .toLowerCase()
+    .split(/[-_ ]/)
+    .filter(Boolean)
+    .map((word) => [...word].map(escapeRegExp).join('[-_]?'))
+    .join('[-_ ]?');
+
+/** Longer than any label. */
+export const LABEL_LENGTH = 100;
+
+/** What may follow a name in a label, as in `password[0]`, `password is` and `password -> `. */
+const LABEL_TAIL = /(?:\]?\[\w+){0,4}(?: is| was)?(?:[\s"'[\]:=>]|->)*$/.source;
+
+/** A name may be given as bytes, as among raw headers. */
+const asName = (key: unknown): unknown =>
+  ArrayBuffer.isView(key) && key.byteLength < LABEL_LENGTH
+    ? new TextDecoder().decode(key as Uint8Array)
+    : key;
 
 /** The source of a pattern for any of `names`. Of none, it matches nothing. */
 export function namesSource(names: readonly string[]): string {
@@ -44,7 +62,7 @@ export class SecretNames {
   constructor(keys: readonly (string | RegExp)[]) {
     const source = namesSource(keys.filter((key) => typeof key === 'string'));
     this.#anywhere = new RegExp(source, 'i');
-    this.#atEnd = new RegExp(`${source}[\\s"'[\\]:=>]*$`, 'gi');
+    this.#atEnd = new RegExp(source + LABEL_TAIL, 'gi');
     this.#patterns = keys.filter((key) => typeof key !== 'string');
   }
 
@@ -57,7 +75,8 @@ export class SecretNames {
     return findWord(this.#atEnd, text, 0)?.[0];
   }
 
-  has(key: unknown): boolean {
+  has(given: unknown): boolean {
+    const key = asName(given);
     if (typeof key !== 'string') return false;
     return !!this.labelEnding(key) || this.#patterns.some((pattern) => key.search(pattern) >= 0);
   }

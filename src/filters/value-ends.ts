@@ -29,7 +29,7 @@ const AFTER_FIELD = new RegExp(
   String.raw`${GAP}[\]}](?![\w$])|,${GAP}(?:${QUOTE})?[\w$-]+(?:${QUOTE})? *(?::|=>)`,
   'y',
 );
-const LINE_END = /[\r\n]|\\r\\n/g;
+export const LINE_END: RegExp = /[\r\n]|\\r\\n/g;
 /** Not a frame of a stack, which is indented under an error's message. */
 const NEXT_LINE = /[\r\n]+([ \t]*)(?![ \t]|at )(- )?([\w"'-]+:\s)?/y;
 

@@ -28,6 +28,8 @@ const PLAIN = {
   flat: (k, s) => [k, s, 'user', NEIGHBOUR],
   flatAtOffset: (k, s) => ['GET', k, s, 'user', NEIGHBOUR],
   records: (k, s) => PLAIN.pairs(k, s).map(([name, value]) => ({ name, type: 'text', value })),
+  invalidPath: (k, s) => PLAIN.pairs(k, s).map(([path, value]) => ({ value, msg: 'Invalid', path })),
+  invalidParam: (k, s) => PLAIN.pairs(k, s).map(([param, value]) => ({ value, param })),
   valueFirst: (k, s) => PLAIN.pairs(k, s).map(([Key, Value]) => ({ Value, Key })),
 };
 const INSPECTABLE = {
@@ -55,6 +57,8 @@ const CONTAINERS = {
   formField: (k, s) => INSPECTABLE.params(`user[${k}]`, s),
   buffer: (k, s) => Buffer.from(JSON.stringify(PLAIN.object(k, s))),
   arrayBuffer: (k, s) => new TextEncoder().encode(`${INSPECTABLE.params(k, s)}`).buffer,
+  rawHeaders: (k, s) => PLAIN.flat(k, s).map((text) => Buffer.from(text)),
+  indexedField: (k, s) => PLAIN.object(`${k}[0]`, s),
   inKey: (k, s) => ({ [INSPECTABLE.url(k, s)]: 1 }),
 };
 
@@ -78,6 +82,8 @@ const INSPECTORS = {
 const TEXTS = {
   query: (k, s) => `/login?${INSPECTABLE.params(k, s)}`,
   nestedForm: (k, s) => `${CONTAINERS.formField(k, s)}`,
+  indexedForm: (k, s) => `${INSPECTABLE.params(`${k}[0]`, s)}`,
+  sql: (k, s) => `CREATE USER ${NEIGHBOUR} WITH ${k} '${s.replaceAll("'", "''")}'`,
   queryInQuery: (k, s) => `/go?next=${encodeURIComponent(TEXTS.query(k, s))}`,
   queryInQueryInQuery: (k, s) => `/go?next=${encodeURIComponent(TEXTS.queryInQuery(k, s))}`,
   jsonInQuery: (k, s) => `/q?variables=${encodeURIComponent(json(PLAIN.object(k, s)))}`,
@@ -130,6 +136,10 @@ const CALLS = {
   first: ({ print }, k, s) => print(`${k}:`, s, 'user:', NEIGHBOUR),
   bare: ({ print }, k, s) => print(k, s, NEIGHBOUR),
   signApart: ({ print }, k, s) => print(NEIGHBOUR, k, '=', s),
+  arrow: ({ print }, k, s) => print(NEIGHBOUR, `${k} ->`, s),
+  verb: ({ print }, k, s) => print(`${NEIGHBOUR}'s ${k} is`, s),
+  loggerObjectAmid: ({ log }, k, s) => log.info(NEIGHBOUR, `${k}:`, { s }, 'done'),
+  afterPath: ({ print }, k, s) => print(NEIGHBOUR, `/run/secrets/${k}`, s),
   scheme: ({ print }, k, s) => print(NEIGHBOUR, `${k}:`, 'Bearer', s),
   afterObject: ({ print }, k, s) => print('user:', { name: NEIGHBOUR }, `${k}:`, s),
   objectFirst: ({ print }, k, s) => print({ name: NEIGHBOUR }, `${k}:`, s),
@@ -239,6 +249,38 @@ test.for([
   expect(record.message).toBe(hidden);
 });
 
+test.for([
+  ['postgres://kim:a/b@db/shop', 'postgres://kim:*@db/shop'],
+  ['postgres://kim:a#b?c@db', 'postgres://kim:*@db'],
+  ['http://localhost:5173/@vite/client http://[::1]:80/@kim http://a:1?to=b@c'],
+  ['API key: a', 'API key: *'],
+  ['sent to Ken: hello'],
+  ['password[0]=a&user[password][new]=b&c=d', 'password[0]=*&user[password][new]=*&c=d'],
+  ['cookie=a=1; sid=b\nc', 'cookie=*\nc'],
+  ['?cookie=a&b=c', '?cookie=*&b=c'],
+  ['password -> a', 'password -> *'],
+  ['the password is: a', 'the password is: *'],
+  ["SET PASSWORD 'a' FOR kim", "SET PASSWORD '*' FOR kim"],
+  ["SELECT PASSWORD('a')", "SELECT PASSWORD('*')"],
+  ["Unexpected token '<'"],
+  ['{"label":"Your password ","a":1}'],
+  ['password\ta b\tc', 'password\t*\tc'],
+  ['password,a b,user,kim', 'password,*,user,kim'],
+  ['wrong password, try again'],
+  ['render <Password> failed\n at App\n at <anonymous>', 'render <Password>*\n at App\n at <anonymous>'],
+  ['got <password> a\nb</password>', 'got <password>*</password>'],
+  ['got <password>a\nb', 'got <password>*'],
+])('with the usual keys, %j becomes %j', async ([text, hidden = text]) => {
+  const keys = ['password', 'apiKey', 'cookie', 'token'];
+  expect((await recordOf(({ log }) => log.info(text), { keys, replacement: '*' })).message).toBe(hidden);
+});
+
+test('a status after a path that ends in a name is kept', async () => {
+  const printed = await recordOf(({ print }) => print('POST', '/api/password', 200, '12ms'));
+  const logged = await recordOf(({ log }) => log.info('POST /api/password', 200));
+  expect([printed.message, logged.args]).toEqual(['POST /api/password 200 12ms', [200]]);
+});
+
 test.for([{ keys: [/^pin$/] }, { paths: ['**.pin'] }])(
   'a formatted object is searched for %o',
   async (options) => {
@@ -266,6 +308,9 @@ test.for([
   ['', 'value:{name:"password"'],
   ['', 'password%3D'],
   ['', '://a:'],
+  ['', 'a <password> b'],
+  ['', 'password[a'],
+  ['', 'password,'],
   ['password', ' '],
   ['password', '\\'],
   ['password:"', '\\'],
