@@ -16,11 +16,15 @@ export interface ScopeListener {
   onServiceMessage(message: unknown, source: Port): Promise<unknown> | undefined;
 }
 
+export const isServiceWorker = (): boolean => 'ServiceWorkerGlobalScope' in globalThis;
+
+export const isSharedWorker = (): boolean => 'SharedWorkerGlobalScope' in globalThis;
+
 /** Returns the function that stops listening. */
 export function listenToScope({ onPort, onServiceMessage }: ScopeListener): () => void {
   // Any other site can post to a window.
   if (isPage()) return noop;
-  if ('ServiceWorkerGlobalScope' in globalThis) {
+  if (isServiceWorker()) {
     return listen(globalThis, {
       message(given) {
         const event = given as ServiceWorkerMessage;
@@ -29,7 +33,7 @@ export function listenToScope({ onPort, onServiceMessage }: ScopeListener): () =
       },
     });
   }
-  if ('SharedWorkerGlobalScope' in globalThis)
+  if (isSharedWorker())
     return listen(globalThis, { connect: (event) => onPort((event as MessageEvent).ports[0] as Port) });
   if ('DedicatedWorkerGlobalScope' in globalThis) {
     onPort(globalThis as Port);

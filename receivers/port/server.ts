@@ -1,20 +1,16 @@
 import type { LocoConfig } from '../../src/contracts/config.js';
 import type { Stats } from '../../src/contracts/loco.js';
-import { isPage, sleep, steadyNow, within } from '../../src/host/index.js';
 import type { Request } from '../../src/support/port-protocol.js';
 import { type Awaitable, contain, isPromise } from '../../src/support/promises.js';
 import { createArrivals } from './arrivals.js';
 import { type Client, createClients, type Reply } from './clients.js';
+import { createGreeter } from './left-pages.js';
+import { followPage } from './page-events.js';
 import { readRequest } from './requests.js';
 import { createServed } from './served.js';
+import { keepServiceWorker, withSyncOnFailure } from './service-worker.js';
 import { followSuspension } from './suspension.js';
 import { createPerform } from './tasks.js';
-
-/** How long a service worker is kept for logs that wait for their scheduler, and how often it looks. */
-const LINGER_MS = 10_000;
-const LINGER_STEP_MS = 250;
-/** The flush for a page that has left. Browsers allow a service worker's event three minutes or more. */
-const LAST_FLUSH_MS = 120_000;
 
 /** Does what clients ask for, in the order of their asking. */
 export interface Server {
@@ -30,8 +26,9 @@ export interface Server {
 export function createServer(config: LocoConfig): Server {
   const clients = createClients(() => served.state());
   const arrivals = createArrivals(clients);
-  const served = createServed(config, clients, tellOfPurge);
+  const served = createServed(config, withSyncOnFailure(clients), tellOfPurge);
   const perform = createPerform({ clients, served, arrivals, tellOfPurge, reportMalformed });
+  const greet = createGreeter(clients);
   const { loco } = served;
   let turn: Promise<unknown> | undefined;
 
@@ -69,25 +66,10 @@ export function createServer(config: LocoConfig): Server {
     served.start();
   }
 
-  /** Does for a page what its own pipeline would. One that runs in the page has heard the event itself. */
-  function followPage({ event, alarm }: Request, outlivesPages?: boolean): Awaitable<unknown> {
-    const rooms = served.rooms();
-    if (!rooms || !event || alarm || isPage()) return undefined;
-    if (event === 'hide') return rooms.delivery.sendOnHide();
-    if (outlivesPages || clients.present().length) return loco.flush({ timeoutMs: LAST_FLUSH_MS });
-    rooms.queue.saveForLeaving();
-    return rooms.delivery.sendOnUnload();
-  }
-
-  async function linger(): Promise<void> {
-    const until = steadyNow() + LINGER_MS;
-    while (loco.isStarted && served.state().pending && steadyNow() < until) await sleep(LINGER_STEP_MS);
-  }
-
   async function handle(message: Request, reply: Reply, outlivesPages?: boolean): Promise<void> {
     const request = readRequest(message);
     const { tasks, whole, alarm } = request;
-    const client = clients.greet(request.run, reply);
+    const client = greet(request, reply);
     // With no tasks it only asks who is there, as it does when it connects anew.
     if (!tasks) client.isStopped = false;
     else client.isInStep ||= whole;
@@ -104,14 +86,16 @@ export function createServer(config: LocoConfig): Server {
     }
     inTurn(() => {
       if (request.event === 'leave') client.hasLeft = true;
-      work.push(followPage(request, outlivesPages));
+      work.push(
+        followPage(served, request, outlivesPages || clients.present().some((other) => other !== client)),
+      );
       followSuspension(loco, clients);
     });
     // At once, so that the client knows that this side lives, however long the work takes.
     clients.report(client);
     await turn;
     if (alarm) await loco.persist().then(() => wake(alarm));
-    if (outlivesPages) await within(LAST_FLUSH_MS, Promise.all([...work, linger()]));
+    if (outlivesPages) await keepServiceWorker(served, request, work);
   }
 
   return {

@@ -1,5 +1,5 @@
 import type { ConnectTarget } from '../contracts/client.js';
-import { openPort, postAndWait, startAwakeTimer } from '../host/index.js';
+import { type Lifecycle, openPort, postAndWait, startAwakeTimer } from '../host/index.js';
 import { PROTOCOL, type Report, type Request } from '../support/port-protocol.js';
 import type { Outbox } from './outbox.js';
 
@@ -9,7 +9,7 @@ export interface Link {
   isUp(): boolean;
   isDown(): boolean;
   /** Hands over what the other side has not been given. Until it has answered, only a closing page does. */
-  send(event?: Request['event'], isExiting?: boolean): void;
+  send(event?: Request['event']): void;
   /** Hands over no task that comes after this one. */
   endAt(seq: number): void;
   close(): void;
@@ -18,13 +18,16 @@ export interface Link {
 export interface LinkOwner {
   readonly run: string;
   readonly outbox: Outbox;
+  readonly lifecycle: Lifecycle;
   isSuspended(): boolean;
+  /** Whether the other side has work left, so that it must not stop unnoticed. */
+  expectsNews(): boolean;
   onReport(report: Report): void;
   onFailure(cause: unknown): void;
 }
 
 export function createLink(target: ConnectTarget, timeoutMs: number, owner: LinkOwner): Link {
-  const { run, outbox } = owner;
+  const { run, outbox, lifecycle } = owner;
   let state: 'starting' | 'up' | 'down' | 'closed' = 'starting';
   let post: ((request: Request) => void) | undefined;
   let sentUpTo = 0;
@@ -46,22 +49,24 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
     startAwakeTimer(() => {
       isWatching = false;
       if (isAnswerOverdue) fail(`It did not answer within ${timeoutMs} ms`);
-      else if (state === 'starting' || outbox.parcels().length) {
+      else if (state === 'starting' || owner.expectsNews()) {
         isAnswerOverdue = true;
         send();
       }
     }, timeoutMs / 2);
   }
 
-  function send(event?: Request['event'], isExiting?: boolean): void {
+  function send(given?: Request['event']): void {
     if (state === 'closed') return;
+    const event = lifecycle.isGone() ? 'leave' : given;
     outbox.seal();
     const all = outbox.parcels().map(({ task }) => task);
     const isHandingOver = post && (state === 'up' || event === 'leave');
     const tasks = isHandingOver ? all.filter(({ seq }) => seq > sentUpTo && seq <= lastSeq) : undefined;
     const whole = !all.some(({ seq }) => seq <= sentUpTo);
     const request = { loco: PROTOCOL, run, tasks, whole, event, suspended: owner.isSuspended() };
-    if (isExiting) postAndWait((alarm) => post?.({ ...request, alarm }));
+    if (lifecycle.isExiting() && all.some(({ batch }) => batch))
+      postAndWait((alarm) => post?.({ ...request, alarm }));
     else post?.(request);
     for (const task of tasks ?? []) {
       sentUpTo = task.seq;

@@ -68,17 +68,17 @@ export function createSession(capture: Capture): Session {
     onLeave(isCertain) {
       if (!monitor.depth()) capture.releaseFilters();
       outbox.spill();
-      link.send(isCertain ? 'leave' : undefined, lifecycle.isExiting() && hasLogs());
+      link.send(isCertain ? 'leave' : 'unload');
     },
     onIdle() {
       capture.releaseFilters();
       if (deservesIdleFlush) keepAliveDuring(call('persist').then(() => call('flush', SHORT_FLUSH_MS)));
       deservesIdleFlush = false;
     },
-    onOnline() {},
+    onOnline: () => send('online'),
   });
 
-  function send(event?: 'hide'): void {
+  function send(event?: 'hide' | 'online'): void {
     cancelHandover?.();
     cancelHandover = undefined;
     link.send(event);
@@ -89,7 +89,7 @@ export function createSession(capture: Capture): Session {
 
   const planHandover = outsideZone(() => {
     deservesIdleFlush = true;
-    lifecycle.guardUnload(options.spill !== false);
+    lifecycle.guardUnload(true);
     cancelHandover ??= startTimer(send, HANDOVER_DELAY_MS);
     if (!lifecycle.canRelyOnTimers()) sendSoon();
     lifecycle.repeatLeave();
@@ -151,7 +151,9 @@ export function createSession(capture: Capture): Session {
     link = createLink(next, options.timeoutMs ?? TIMEOUT_MS, {
       run,
       outbox,
+      lifecycle,
       isSuspended: () => isSuspended,
+      expectsNews: () => !!(outbox.parcels().length || (capture.outlet() === outlet && stats().pending)),
       onFailure,
       onReport: (report) => monitor.guard('connect', () => onReport(report)),
     });

@@ -1,4 +1,4 @@
-import { isPage } from '../host/index.js';
+import { isPage, isWorker } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import type { Plan } from '../routing/index.js';
@@ -50,7 +50,7 @@ export function createLanes(queue: Queue, monitor: Monitor, owner: Omit<LaneOwne
         const { name, sender } = destination;
         const lane = lanes.get(name);
         retainSender(sender);
-        queue.declare(name, !!sender.keepalive && isPage());
+        queue.declare(name, !!sender.keepalive && (isPage() || isWorker()));
         if (lane) {
           const formerSender = lane.sender;
           Promise.resolve(lane.batch).then(() => releaseSender(formerSender, monitor));

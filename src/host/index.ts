@@ -20,6 +20,7 @@ export {
   isPage,
   isRequestBound,
   isServer,
+  isWorker,
   nodeProcess,
   outsideZone,
 } from './platform.js';

@@ -1,4 +1,4 @@
-import { isRequestBound } from './platform.js';
+import { isRequestBound, isWorker } from './platform.js';
 import { watchProcess } from './process.js';
 import { coalesce } from './timers.js';
 
@@ -10,6 +10,7 @@ export interface LifecycleListener {
   onLeave(isCertain: boolean): void;
   /** The process has nothing left to do, and ends unless this gives it something. */
   onIdle(): void;
+  /** The device has come online, or the page is back from the back/forward cache and may have missed that. */
   onOnline(): void;
 }
 
@@ -17,6 +18,8 @@ export interface LifecycleListener {
 export interface Lifecycle {
   /** The process is running its exit listeners. Nothing asynchronous will happen any more. */
   isExiting(): boolean;
+  /** The page has been closed or navigated away from, and has not come back. */
+  isGone(): boolean;
   /** Background pages are throttled, and workers end unannounced. */
   canRelyOnTimers(): boolean;
   /** Repeats `onLeave` if the page or process is already on its way out: no later event would save new work. */
@@ -47,7 +50,6 @@ export function listen(
 }
 
 export function watchLifecycle(listener: LifecycleListener): Lifecycle {
-  /** The page has been navigated away from or closed. */
   let isGone = false;
   /** A frozen page may be discarded, and another may purge before it thaws. */
   let isFrozen = false;
@@ -89,7 +91,9 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
     online: listener.onOnline,
     pagehide: leave,
     pageshow() {
+      if (!isGone) return;
       isGone = false;
+      listener.onOnline();
     },
   });
   const ignoreDocument = listen(globalThis.document, {
@@ -117,8 +121,9 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
 
   return {
     isExiting: () => isExiting,
+    isGone: () => isGone,
     guardUnload,
-    canRelyOnTimers: () => !(isLeaving() || isHidden() || 'importScripts' in globalThis || isRequestBound()),
+    canRelyOnTimers: () => !(isLeaving() || isHidden() || isWorker() || isRequestBound()),
     repeatLeave: () => (isExiting ? listener.onLeave(true) : repeatLeaveSoon()),
 
     close() {

@@ -1,5 +1,8 @@
 export const isPage = (): boolean => !!globalThis.document;
 
+/** A browser's dedicated, shared or service worker. */
+export const isWorker = (): boolean => 'importScripts' in globalThis;
+
 /** Node, Bun, Deno or an edge runtime: not a page, a browser's worker or React Native. */
 export const isServer = (): boolean => !(globalThis.window || globalThis.location || globalThis.indexedDB);
 

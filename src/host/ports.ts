@@ -16,6 +16,8 @@ interface Unknown extends Port, EventTarget {
   readonly default?: Unknown;
   readonly port?: Unknown;
   readonly ready?: Promise<Unknown>;
+  readonly controller?: Unknown | null;
+  readonly state?: string;
   readonly active?: Port | null;
   readonly waiting?: Port | null;
   readonly installing?: Port | null;
@@ -46,6 +48,12 @@ function callDirectly(server: LogServer, { onOpen, onMessage }: PortListener): v
 
 const isServing = (target: object): target is LogServer => 'stop' in target;
 
+/** An update replaces a service worker. */
+function recipientOf(port: Unknown): Port | null | undefined {
+  if (port.scope) return port.active ?? port.waiting ?? port.installing;
+  return port.state === 'redundant' ? navigator.serviceWorker.controller : port;
+}
+
 /** Finds the port behind any kind of target. Returns the function that stops listening to it. */
 export function openPort(target: ConnectTarget, listener: PortListener): () => void {
   let stopHearingErrors = noop;
@@ -54,12 +62,9 @@ export function openPort(target: ConnectTarget, listener: PortListener): () => v
   async function open(): Promise<void> {
     const given = typeof target === 'function' && !isServing(target) ? target() : target;
     let found = ((await given) ?? navigator.serviceWorker) as unknown as Unknown;
-    found = (await found?.ready) ?? found?.default ?? found;
+    found = found?.controller ?? (await found?.ready) ?? found?.default ?? found;
     if (typeof found === 'function') return callDirectly(found, listener);
     const port = found?.port ?? found;
-    // A registration's worker changes with each update.
-    const current = (): Port | null | undefined =>
-      port.scope ? (port.active ?? port.waiting ?? port.installing) : port;
     if (!port?.scope && !port?.postMessage) throw new TypeError('It is no worker, port or result of serve()');
     stopHearingErrors = listen(found, {
       error: (event) =>
@@ -72,7 +77,7 @@ export function openPort(target: ConnectTarget, listener: PortListener): () => v
       listener,
     );
     (port as { unref?(): void }).unref?.();
-    listener.onOpen((message) => current()?.postMessage(message));
+    listener.onOpen((message) => recipientOf(port)?.postMessage(message));
   }
 
   const opened = open().catch((error) => listener.onError(error, true));

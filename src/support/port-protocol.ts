@@ -52,7 +52,8 @@ export interface Request {
   /** Whether `tasks` begins with the oldest that is not done, which a server that is new to the run needs. */
   readonly whole?: boolean;
   readonly suspended?: boolean;
-  readonly event?: 'hide' | 'leave';
+  /** After `unload` the page may yet stay. Each request says `leave` from when it has left until it returns. */
+  readonly event?: 'hide' | 'unload' | 'leave' | 'online';
   /** An exiting process sleeps on this until its logs are committed. */
   readonly alarm?: Int32Array;
 }

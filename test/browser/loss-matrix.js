@@ -75,23 +75,26 @@ const SCENARIOS = {
   ],
 };
 
-/** Tests every scenario under each of `outages`: 'down', 503 or 'offline'. */
-export function testLossUnder(outages) {
+/**
+ * Tests every scenario under each of `outages`: 'down', 503 or 'offline'.
+ * @param start Starts a session, given the test's context and whether the browser will be killed.
+ */
+export function testLossUnder(outages, start = (context) => startSession(context)) {
   describe.concurrent.for(outages)('with the collector %s, nothing is lost or repeated on', (outage) => {
     test.for(Object.keys(SCENARIOS))('%s', async (name, context) => {
       const [tabCount, count, disrupt] = SCENARIOS[name];
-      const session = await startSession(context);
+      const session = await start(context, name === 'kill');
       const tabs = [];
       while (tabs.length < tabCount) tabs.push(await session.open());
       session.collector.answer = outage === 503 ? 503 : 'down';
-      for (const tab of tabs) await tab.setOfflineMode(outage === 'offline');
+      for (const tab of tabs) await session.setOffline(tab, outage === 'offline');
 
       const left = await disrupt(session, tabs, count);
       // Lets the keepalive requests meet the outage.
       await sleep(700);
       const reopened = [];
       for (const tab of left) {
-        await tab?.setOfflineMode(false);
+        if (tab) await session.setOffline(tab, false);
         reopened.push(await session.load(tab));
       }
       session.collector.answer = 200;

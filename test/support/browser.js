@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import puppeteer from 'puppeteer-core';
-import { expect } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { startCollector } from './collector.js';
 import { tempFolder, until } from './files.js';
 import { startSite } from './site.js';
@@ -22,12 +22,9 @@ const chromium = () => ({
   ],
 });
 
-/** A browser with a new profile. `crash` kills it and starts it again on that profile. */
-export async function startBrowser(context, launchOptions = chromium()) {
-  const userDataDir = tempFolder(context);
-  const launch = () => puppeteer.launch({ userDataDir, protocolTimeout: 60_000, ...launchOptions });
+function withTabs(browser) {
   const session = {
-    browser: await launch(),
+    browser,
     /** Uncaught errors and unhandled rejections of every tab. */
     pageErrors: [],
     async newTab() {
@@ -35,11 +32,19 @@ export async function startBrowser(context, launchOptions = chromium()) {
       tab.on('pageerror', (error) => session.pageErrors.push(error));
       return tab;
     },
-    async crash(whileDown) {
-      await kill();
-      whileDown?.(userDataDir);
-      session.browser = await launch();
-    },
+  };
+  return session;
+}
+
+/** A browser with a new profile. `crash` kills it and starts it again on that profile. */
+export async function startBrowser(context, launchOptions = chromium()) {
+  const userDataDir = tempFolder(context);
+  const launch = () => puppeteer.launch({ userDataDir, protocolTimeout: 60_000, ...launchOptions });
+  const session = withTabs(await launch());
+  session.crash = async (whileDown) => {
+    await kill();
+    whileDown?.(userDataDir);
+    session.browser = await launch();
   };
   async function kill() {
     const child = session.browser.process();
@@ -57,21 +62,46 @@ export async function startBrowser(context, launchOptions = chromium()) {
 }
 
 /** A browser, the test page's site, and a collector on another origin. */
-export async function startSession(context, launchOptions) {
+export const startSession = (context, launchOptions) =>
+  withSite(context, startBrowser(context, launchOptions));
+
+/**
+ * Returns a `startSession` whose tests share one browser, which is several times as quick. Each has windows and an
+ * origin of its own, and none can `crash`.
+ */
+export function shareBrowser() {
+  let launched;
+  afterAll(async () => (await launched)?.close());
+  async function startWindows(context) {
+    launched ??= puppeteer.launch({ protocolTimeout: 60_000, ...chromium() });
+    const browser = await (await launched).createBrowserContext();
+    const session = withTabs(browser);
+    context.onTestFinished(async () => {
+      await browser.close();
+      expect(session.pageErrors).toEqual([]);
+    });
+    return session;
+  }
+  return (context) => withSite(context, startWindows(context));
+}
+
+async function withSite(context, starting) {
   const [site, collector, session] = await Promise.all([
-    startSite(context),
+    startSite(context, (...request) => session.intercept?.(...request)),
     startCollector(context),
-    startBrowser(context, launchOptions),
+    starting,
   ]);
   return Object.assign(session, {
     site,
     collector,
+    path: '/',
+    setOffline: (tab, isOffline) => tab.setOfflineMode(isOffline),
     /** Loads the test page. `replace` keeps the history at one entry, which `window.close()` needs. */
     async load(given) {
       const tab = given ?? (await session.newTab());
       await Promise.all([
         tab.waitForNavigation(),
-        tab.evaluate((url) => void setTimeout(() => location.replace(url)), `${site}/`),
+        tab.evaluate((url) => void setTimeout(() => location.replace(url)), site + session.path),
       ]);
       return tab;
     },

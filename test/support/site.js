@@ -5,8 +5,12 @@ import { serve } from './collector.js';
 import { root } from './files.js';
 
 const bundles = new Map();
-const PAGE =
-  '<!doctype html><link rel="icon" href="data:,"><body><button>Click</button><script src="/app.js"></script>';
+const HEAD = '<!doctype html><link rel="icon" href="data:,">';
+const PAGES = {
+  '/': () => '<body><button>Click</button><script src="/app.js"></script>',
+  '/client': () => '<body><button>Click</button><script src="/client-app.js"></script>',
+  '/frame': (query) => `<script type="module" src="/frame-module.js${query}"></script>`,
+};
 
 /** Minifies a script of test/browser/pages together with the built package, as an app's build would. */
 function bundle(name) {
@@ -20,14 +24,21 @@ function bundle(name) {
   return bundles.get(name).then(({ outputFiles }) => outputFiles[0].text);
 }
 
-/** Serves the test page at `/`, its scripts, and an empty page at any other path. */
-export function startSite(context) {
+/**
+ * Serves the page of a whole pipeline at `/`, that of a client at `/client`, their scripts, and an empty page at any
+ * other path. A script finds its own query in `scriptQuery`.
+ * @param intercept Sees each request first, and may delay it, add headers or answer it.
+ */
+export function startSite(context, intercept) {
   return serve(context, async ({ url }, response) => {
-    const path = url.split('?')[0];
+    const { pathname: path, search } = new URL(url, 'http://127.0.0.1');
+    await intercept?.(path, response);
+    if (response.writableEnded) return;
     const answer = (type, body) => response.writeHead(200, { 'content-type': type }).end(body);
-    if (path.endsWith('.js')) answer('text/javascript', await bundle(path));
+    if (path.endsWith('.js'))
+      answer('text/javascript', `var scriptQuery = ${JSON.stringify(search)};${await bundle(path)}`);
     else if (path.endsWith('.wasm'))
       answer('application/wasm', readFileSync(join(root, 'node_modules/@sqlite.org/sqlite-wasm/dist', path)));
-    else answer('text/html', path === '/' ? PAGE : '<!doctype html><link rel="icon" href="data:,">Elsewhere');
+    else answer('text/html', HEAD + (PAGES[path]?.(search) ?? 'Elsewhere'));
   });
 }

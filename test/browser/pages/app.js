@@ -5,6 +5,7 @@ import * as schedulers from 'loco-shipper/schedulers';
 import * as senders from 'loco-shipper/senders';
 import * as stores from 'loco-shipper/stores';
 import * as testing from 'loco-shipper/testing';
+import { makeLogs } from './make-logs.js';
 
 class ClickLog {
   static tag = 'ui.click';
@@ -24,6 +25,7 @@ globalThis.app = {
   ...senders,
   ...stores,
   ...testing,
+  ...makeLogs(core.Loco),
   ClickLog,
   errors: [],
 
@@ -35,19 +37,6 @@ globalThis.app = {
     core.Loco.start(
       browser.browserConfig({ scheduler, extra: { internist, sendingBulkSize: bulk }, ...options }),
     );
-  },
-
-  /** Makes logs of about 200 bytes. */
-  log(count, from = 0) {
-    for (let n = from; n < from + count; n++) core.Loco.post('test', { n, text: 'x'.repeat(180) });
-  },
-
-  /** Logs in 50 slices over a second. */
-  async logPaced(count, from) {
-    for (let slice = 0; slice < 50; slice++) {
-      await new Promise((resolve) => setTimeout(resolve, 20));
-      app.log(count / 50, from + (slice * count) / 50);
-    }
   },
 
   /** Resolves to the result of an IndexedDB request. */

@@ -1,0 +1,2 @@
+await fetch('/awaited');
+await import('./logs.js');
