@@ -1,10 +1,20 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, until } from '../support/files.js';
 import { startAppServer } from './app-server.js';
 import { appEnv, installApp } from './install.js';
-import { ADDED, openShop, toLine, UNCAUGHT } from './shop.js';
+import {
+  ADDED,
+  expectFallbackWarning,
+  openShop,
+  PIPELINE_TEXTS,
+  toLine,
+  UNCAUGHT,
+  WHOLE_PIPELINE,
+  withPatience,
+} from './shop.js';
 
 const cwd = installApp('examples/nextjs');
 const node22 = join(root, 'test/platforms/node_modules/node22/bin/node');
@@ -12,6 +22,16 @@ const next = join(cwd, 'node_modules/next/dist/bin/next');
 const RENDERED = 'Rendered on the server';
 
 const NODE_OPTIONS = `--require "${join(root, 'test/frameworks/loopback-only.cjs')}"`;
+
+const clientLogging = join(cwd, 'app/logging.ts');
+const wholeLogging = join(cwd, 'app/whole/logging.ts');
+
+// A second page, /whole, runs the whole pipeline. So one build and one server do for both.
+beforeAll(() => {
+  for (const name of ['page.tsx', 'shop.tsx']) cpSync(join(cwd, 'app', name), join(cwd, 'app/whole', name));
+  writeFileSync(wholeLogging, WHOLE_PIPELINE);
+  writeFileSync(clientLogging, withPatience(readFileSync(clientLogging, 'utf8')));
+});
 
 const optionsFor = (collector) => ({ cwd, env: { ...appEnv, NODE_OPTIONS, COLLECTOR: collector.origin } });
 
@@ -45,29 +65,51 @@ test('in production, the logs of the page, the edge and the server arrive once',
   expect(build.code, build.stdout + build.stderr).toBe(0);
   expectSilence(build);
   const server = await serve(context, 'start', collector);
-  const shop = await openShop(context, server.origin);
-  await shop.add();
-  await shop.throwError();
-  await shop.add();
 
-  await expectEachOnce(collector, [1, 2]);
-  expect(shop.complaints).toEqual([]);
+  async function visit(path, options) {
+    collector.records.length = 0;
+    const shop = await openShop(context, server.origin + path, options);
+    await shop.add();
+    await shop.throwError();
+    await shop.add();
+    await expectEachOnce(collector, [1, 2]);
+    return shop;
+  }
+
+  const withWorker = await visit('/');
+  expect(withWorker.complaints).toEqual([]);
+  expect(await withWorker.pipelineInPage()).toEqual([]);
+
+  const withFallback = await visit('/', { allowsWorkers: false });
+  expectFallbackWarning(withFallback);
+  expect(await withFallback.pipelineInPage()).toEqual(PIPELINE_TEXTS);
+
+  expect((await visit('/whole')).complaints).toEqual([]);
   expectSilence(server);
 });
 
-test('in development, hot reloads of the module that starts lose and repeat nothing', async (context) => {
+test('in development, hot reloads of the module that connects or starts lose and repeat nothing', async (context) => {
   const collector = await startCollector(context);
   const server = await serve(context, 'dev', collector);
-  const shop = await openShop(context, server.origin);
-  for (let saves = 0; saves < 3; saves++) {
-    await shop.add();
-    await shop.save(join(cwd, 'app/logging.ts'));
-  }
-  await shop.throwError();
-  await shop.add();
 
-  await expectEachOnce(collector, [1, 2, 3, 4]);
+  async function visit(path, logging) {
+    collector.records.length = 0;
+    const shop = await openShop(context, server.origin + path);
+    for (let saves = 0; saves < 3; saves++) {
+      await shop.add();
+      await shop.save(logging);
+    }
+    await shop.throwError();
+    await shop.add();
+    await expectEachOnce(collector, [1, 2, 3, 4]);
+    expect(shop.complaints).toEqual([]);
+    await shop.close();
+  }
+
+  await visit('/', clientLogging);
+  expect(collector.records.map(({ tag }) => tag)).toContain('save3');
+
+  await visit('/whole', wholeLogging);
   expect(collector.requests.map(({ url }) => url)).toContain('/logs?save=3');
-  expect(shop.complaints).toEqual([]);
   expectSilence(server);
 });

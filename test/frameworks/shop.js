@@ -15,13 +15,44 @@ const WATCHER_DEAF_MS = 100;
 export const ADDED = 'Added to the cart';
 export const UNCAUGHT = 'Uncaught error: Error: The till is closed';
 
-export async function openShop(context, origin) {
+/** Messages that only the queue and only delivery hold, which a minifier leaves as they are. */
+export const PIPELINE_TEXTS = ['The store did not answer within', 'that is no SendingResult'];
+
+/** A logging module that calls `start`, in place of an example's. */
+export const WHOLE_PIPELINE = readFileSync(new URL('apps/whole-pipeline.js', import.meta.url), 'utf8');
+
+/** The examples' own limit would have the fallback take over from a worker that is only slow on a busy machine. */
+export const withPatience = (source) =>
+  source.replace('fallback:', `timeoutMs: ${COMPILE_TIMEOUT_MS}, fallback:`);
+
+/** Marks a logging module with a number: in its URL if it has one, and else in the tag of its logs. */
+const withMark = (source, number) =>
+  source
+    .replace(/'\/logs.*?'/, `'/logs?save=${number}'`)
+    .replace(
+      /(filters: .*)?timeoutMs:/,
+      `filters: [(entry) => ({ ...entry, tag: 'save${number}' })], timeoutMs:`,
+    );
+
+/** Runs in the page before its scripts. A policy outlasts its element, which hydration would not expect. */
+function forbidWorkers() {
+  new MutationObserver((_, observer) => {
+    if (!document.head) return;
+    observer.disconnect();
+    const policy = { httpEquiv: 'Content-Security-Policy', content: "worker-src 'none'" };
+    document.head.appendChild(Object.assign(document.createElement('meta'), policy)).remove();
+  }).observe(document, { childList: true, subtree: true });
+}
+
+export async function openShop(context, url, { allowsWorkers = true } = {}) {
   const session = await startBrowser(context);
   const tab = await session.newTab();
   const complaints = [];
   tab.on('console', (message) => /^(warn|error)/.test(message.type()) && complaints.push(message.text()));
+  if (!allowsWorkers) await tab.evaluateOnNewDocument(forbidWorkers);
+  await tab.coverage.startJSCoverage({ useBlockCoverage: false });
   tab.setDefaultTimeout(COMPILE_TIMEOUT_MS);
-  await tab.goto(origin);
+  await tab.goto(url);
   // React marks an element once it handles its events.
   await tab.waitForFunction(() => /__reactProps/.test(Object.keys(document.querySelector('button') ?? {})));
   const click = (index) => tab.$$eval('main button', (buttons, at) => buttons[at].click(), index);
@@ -31,6 +62,14 @@ export async function openShop(context, origin) {
   return {
     /** The warnings and errors in the page's console. */
     complaints,
+
+    close: () => tab.close(),
+
+    /** Those of `PIPELINE_TEXTS` that are in the scripts of the page's own thread. Call it once. */
+    async pipelineInPage() {
+      const scripts = await tab.coverage.stopJSCoverage();
+      return PIPELINE_TEXTS.filter((part) => scripts.some(({ text }) => text.includes(part)));
+    },
 
     /** The count is React state, so this also fails if the page has been loaded again. */
     async add() {
@@ -46,10 +85,10 @@ export async function openShop(context, origin) {
       expect(session.pageErrors.pop().message).toContain('The till is closed');
     },
 
-    /** Saves the module that calls `start` with a new URL, `/logs?save=<n>`, and waits until the page has run it. */
+    /** Saves the logging module with the URL `/logs?save=<n>` or the tag `save<n>`, and waits until the page has run it. */
     async save(file) {
       saves++;
-      const source = readFileSync(file, 'utf8').replace(/'\/logs.*?'/, `'/logs?save=${saves}'`);
+      const source = withMark(readFileSync(file, 'utf8'), saves);
       // Written in place, the file would first be empty, and a watcher may report that change alone.
       const draft = join(tempFolder(context), 'draft');
       writeFileSync(draft, `${source}globalThis.saves = ${saves};\n`);
@@ -58,6 +97,13 @@ export async function openShop(context, origin) {
       await sleep(WATCHER_DEAF_MS);
     },
   };
+}
+
+/** Expects the warning that a worker was forbidden, beside the browser's own. */
+export function expectFallbackWarning({ complaints }) {
+  expect(complaints.filter((text) => text.includes('loco-shipper'))).toEqual([
+    expect.stringMatching(/Content-Security-Policy.*The fallback takes over/),
+  ]);
 }
 
 /** A record as `<message or tag> <items>`. */

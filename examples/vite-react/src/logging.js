@@ -1,8 +1,10 @@
-import { captureErrors, getLogger, Loco } from 'loco-shipper';
-import { browserConfig } from 'loco-shipper/browser';
+import { captureErrors, getLogger } from 'loco-shipper';
+import { Loco } from 'loco-shipper/client';
 
-// A hot reload runs this module again, and `replace` lets the new config take over.
-Loco.start(browserConfig({ url: '/logs' }), { replace: true });
+// A hot reload runs this module again, and the new worker takes over.
+Loco.connect(() => new Worker(new URL('./logs.js', import.meta.url), { type: 'module' }), {
+  fallback: () => import('./logs.js'),
+});
 captureErrors();
 
 export const log = getLogger('shop');
