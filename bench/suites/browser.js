@@ -1,37 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { bundle } from '../browser/build.js';
-import { withSession } from '../browser/session.js';
+import { measure } from '../browser/measure.js';
 import { alternate, printTable, ratio } from '../figures.js';
 
 const NAMES = ['loco', 'otel', 'floor', 'bare'];
-/** Lets the clean-up after the last acknowledgement count too. */
-const SETTLE_MS = 250;
-
-function measure(files, count, pace) {
-  return withSession(files, async (session) => {
-    const tab = await session.open(count);
-    const cdp = await tab.context().newCDPSession(tab);
-    await cdp.send('Performance.enable');
-    const busyMs = async () =>
-      (await cdp.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration').value *
-      1000;
-    const before = await busyMs();
-    const start = Date.now();
-    const callMs = await tab.evaluate((name) => bench[name](), pace);
-    await session.drain();
-    await sleep(SETTLE_MS);
-    const { lost, lastDeliveryMs } = session.tally(start);
-    const taskMs = (await busyMs()) - before;
-    return {
-      lost,
-      lastDeliveryMs,
-      callMs,
-      taskMs,
-      longestTaskMs: await tab.evaluate(() => bench.longestTaskMs),
-    };
-  });
-}
 
 export async function run({ runs }) {
   const files = Object.fromEntries(await Promise.all(NAMES.map(async (name) => [name, await bundle(name)])));

@@ -6,6 +6,7 @@ import { format, printTable } from '../figures.js';
 
 const NAMES = [
   'loco',
+  'client',
   'floor',
   'workbox',
   'snowplow',

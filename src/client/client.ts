@@ -1,8 +1,9 @@
-import type { LocoClient } from '../contracts/client.js';
+import type { ConnectOptions, LocoClient } from '../contracts/client.js';
 import type { Stats } from '../contracts/loco.js';
 import { isServer, keepAliveDuring, outsideZone } from '../host/index.js';
 import { ownDefaultCapture as capture, defaultCapture } from '../instances.js';
-import { check, checkNames, checkNumbers } from '../support/checks.js';
+import { check, checkMethods, checkNames, checkNumbers } from '../support/checks.js';
+import { rankOf } from '../support/levels.js';
 import { FLUSH_TIMEOUT_MS, STOP_TIMEOUT_MS } from '../support/limits.js';
 import { noop } from '../support/promises.js';
 import { createSession, type Session } from './session.js';
@@ -11,8 +12,22 @@ let current: Session | undefined;
 /** The latest that was told to stop, and its final counts. */
 let stopped: Session | undefined;
 let finalStats: Promise<Stats> | undefined;
+let ownOutlet: unknown;
 let isSuspended = false;
 let isPurgeDue = false;
+
+function checkOptions(options: ConnectOptions): void {
+  const { timeoutMs, maxChars, minLevel, smasher, filters = [] } = options;
+  checkNames(options, 'filters minLevel smasher internist fallback timeoutMs spill maxChars strict');
+  checkNumbers({ timeoutMs, maxChars });
+  rankOf(minLevel);
+  if (smasher) checkMethods(smasher, 'smasher', 'smash');
+  check(
+    Array.isArray(filters) && filters.every((filter) => typeof filter === 'function'),
+    'filters',
+    'a list of functions',
+  );
+}
 
 async function statsAtRest(): Promise<Stats> {
   const final = await finalStats;
@@ -33,15 +48,17 @@ const setSuspended = /* @__PURE__ */ outsideZone((value: boolean): void => {
 /** The default instance, with its store and senders on the other side of a port. Loggers and captures log to it. */
 export const Loco: LocoClient = {
   connect: /* @__PURE__ */ outsideZone((target, options = {}) => {
-    const { timeoutMs, maxChars, filters = [] } = options;
-    checkNames(options, 'filters minLevel smasher internist fallback timeoutMs spill maxChars strict');
-    checkNumbers({ timeoutMs, maxChars });
-    check(Array.isArray(filters), 'filters', 'a list of functions');
-    if (!current && capture.outlet()) return check(isServer(), 'connect()', 'called in place of start()');
+    checkOptions(options);
+    if ((capture.outlet() ?? ownOutlet) !== ownOutlet) {
+      // A server that renders the page has started a pipeline of its own, which takes the page's logs too.
+      check(isServer(), 'connect()', 'called in place of start(), not beside it');
+      return;
+    }
     capture.expectStart(noop);
     current ??= createSession(capture);
     current.setSuspended(isSuspended);
     current.connect(target, options, isPurgeDue);
+    ownOutlet = capture.outlet();
     isPurgeDue = false;
     finalStats?.then(() => {
       if (current) stopped = undefined;
