@@ -10,11 +10,16 @@ async function measureWorkerHeap(cdp) {
   const worker = targetInfos.find(({ type }) => type === 'worker');
   if (!worker) return {};
   const { sessionId } = await cdp.send('Target.attachToTarget', { targetId: worker.targetId });
-  async function ask(method) {
-    const answered = new Promise((resolve) => cdp.once('Target.receivedMessageFromTarget', resolve));
-    await cdp.send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: 1, method }) });
-    return JSON.parse((await answered).message).result;
-  }
+  let id = 0;
+  const ask = (method) =>
+    new Promise((resolve) => {
+      const own = ++id;
+      cdp.on('Target.receivedMessageFromTarget', ({ message }) => {
+        const answer = JSON.parse(message);
+        if (answer.id === own) resolve(answer.result);
+      });
+      cdp.send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: own, method }) });
+    });
   const { totalSize } = await ask('Runtime.getHeapUsage');
   await ask('HeapProfiler.collectGarbage');
   const { usedSize } = await ask('Runtime.getHeapUsage');

@@ -69,10 +69,10 @@ export const Loco: LocoClient = {
 
   post: (tag, payload, options) => defaultCapture.accept(payload, tag ?? '', options),
 
-  persist() {
+  persist: /* @__PURE__ */ outsideZone(() => {
     capture.releaseFilters();
     return whileRunning((session) => session.call('persist')).then(({ durable }) => ({ durable }));
-  },
+  }),
 
   flush(options) {
     capture.releaseFilters(true);
