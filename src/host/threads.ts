@@ -50,5 +50,9 @@ export function postAndWait(post: (alarm?: Int32Array) => void): void {
   }
 }
 
-/** Whether a page is being rendered on a server, which has no `Worker` or `navigator`. */
-export const isMissingOnServer = (error: unknown): boolean => isServer() && error instanceof ReferenceError;
+/** Node 22 has a `navigator`, but no `serviceWorker` in it. */
+const NEEDS_BROWSER =
+  /(Worker|navigator|window|self) is not defined|reading '(register|ready|controller|getRegistration)'/;
+
+/** Whether a target has failed only because its page is being rendered on a server. */
+export const isMissingOnServer = (error: unknown): boolean => isServer() && NEEDS_BROWSER.test(String(error));

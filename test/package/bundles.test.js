@@ -47,6 +47,24 @@ test('that app carries at most 32.5 kB, minified and gzipped', () => {
   expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(32_500);
 });
 
+const CLIENT = "export { Loco } from 'loco-shipper/client';";
+const CLIENT_WITH_LOGGER = `${CLIENT} export { getLogger, captureConsole, captureErrors } from 'loco-shipper';`;
+
+// The aims are 5 and 7.5 kB: see docs/performance.md. Lower these when the bundles shrink.
+test.for([
+  ['the client', CLIENT, 11_000],
+  ['the client with a logger and both captures', CLIENT_WITH_LOGGER, 15_000],
+])('%s carries no queue, delivery or router, and stays within its size', ([, app, maxBytes]) => {
+  const { metafile, outputFiles } = bundle(app);
+  const [{ inputs }] = Object.values(metafile.outputs);
+  const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
+  expect(used).toContain('dist/src/client/outbox.js');
+  expect(
+    used.filter((path) => /\/(queue|delivery|receivers|stores)\/|\/(pipeline|router)\.js/.test(path)),
+  ).toEqual([]);
+  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(maxBytes);
+});
+
 const appWith = (label) => `import { getLogger } from 'loco-shipper';
   const log = getLogger('app');
   export function pay(order) {
