@@ -1,8 +1,4 @@
-import { createLoco, Loco } from 'loco-shipper';
-import { browserConfig } from 'loco-shipper/browser';
-import { OverlaySender } from 'loco-shipper/overlay';
-import { ViewerSender } from 'loco-shipper/senders';
-import { InMemoryStore } from 'loco-shipper/stores';
+import { Loco } from 'loco-shipper/client';
 
 class ClickLog {
   static tag = 'ui.click';
@@ -15,6 +11,7 @@ class ClickLog {
 const element = (id) => document.getElementById(id);
 
 let statsTimer;
+let recheckTimer;
 function showStatsSoon() {
   if (statsTimer) return;
   statsTimer = setTimeout(async () => {
@@ -24,10 +21,13 @@ function showStatsSoon() {
     element('sent').textContent = delivered;
     element('dropped').textContent = Object.values(dropped).reduce((total, count) => total + count, 0);
     element('where').textContent = durable ? 'in IndexedDB' : 'in memory only';
+    // Another tab or Background Sync may change what is stored.
+    clearTimeout(recheckTimer);
+    if (pending) recheckTimer = setTimeout(showStatsSoon, 1000);
   }, 50);
 }
 
-async function showCollector(init) {
+async function askCollector(init) {
   const state = await fetch('/collector', init).then(
     (response) => response.json(),
     () => undefined,
@@ -50,28 +50,35 @@ async function showCollector(init) {
   element('received').replaceChildren(...rows);
 }
 
-// The viewer and the in-page console get their copies through a second instance, so that the counts
-// on this page are the collector's alone. An app would simply give each of them a route.
-const tools = [
-  new OverlaySender(),
-  ...(VIEWER_URL ? [new ViewerSender({ url: VIEWER_URL, client: 'Example PWA' })] : []),
-];
-const mirror = createLoco(
-  browserConfig({ store: new InMemoryStore(), senders: tools.map((sender) => [sender, ['**']]) }),
-);
+/** One request at a time, so that an old answer never replaces a newer one. */
+let asking = Promise.resolve();
+function showCollector(init) {
+  asking = asking.then(() => askCollector(init));
+  return asking;
+}
 
-const internist = {
-  onStoreOffer({ tag, body, level }) {
-    mirror.post(tag, JSON.parse(body), { level });
-    showStatsSoon();
-  },
-  onDrop: showStatsSoon,
-  onEndSending() {
-    showStatsSoon();
-    showCollector();
-  },
-};
-Loco.start(browserConfig({ url: '/logs', internist }));
+const tools = import('./tools.js');
+
+/** A filter that changes nothing. */
+function showLog({ tag, log, level }) {
+  tools.then(({ mirror }) => mirror.post(tag, log, { level }));
+  showStatsSoon();
+}
+
+function showProgress() {
+  showStatsSoon();
+  showCollector();
+}
+
+Loco.connect(() => navigator.serviceWorker.register('/service-worker.js'), {
+  fallback: () => import('./fallback.js'),
+  // A first visit has to download the service worker.
+  timeoutMs: 30_000,
+  filters: [showLog],
+  internist: { onDrop: showStatsSoon },
+});
+new BroadcastChannel('progress').onmessage = showProgress;
+showProgress();
 
 element('click').onclick = () => Loco.send(new ClickLog('Log a click'));
 element('burst').onclick = () => {
@@ -88,4 +95,3 @@ element('up').onchange = async ({ target }) => {
 for (const type of ['online', 'offline']) addEventListener(type, () => showCollector());
 
 Object.assign(element('viewer'), { href: VIEWER_URL, hidden: !VIEWER_URL });
-navigator.serviceWorker?.register('/service-worker.js');

@@ -3,27 +3,44 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { basename } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 
 const path = (name) => fileURLToPath(new URL(name, import.meta.url));
 const file = (name, type) => ({ type, body: readFileSync(path(name)) });
-const define = { VIEWER_URL: JSON.stringify(process.env.VIEWER_URL ?? '') };
-const script = (name) => ({
-  type: 'text/javascript',
-  body: buildSync({ entryPoints: [path(name)], bundle: true, minify: true, write: false, define })
-    .outputFiles[0].text,
-});
 
-const FILES = {
+/** Bundles a script. Returns its files by their paths on this server. */
+function bundle(name, constants, options) {
+  const define = Object.fromEntries(
+    Object.entries(constants).map(([key, value]) => [key, JSON.stringify(value)]),
+  );
+  const { outputFiles } = buildSync({
+    entryPoints: [path(name)],
+    outdir: path('.'),
+    bundle: true,
+    minify: true,
+    write: false,
+    define,
+    ...options,
+  });
+  return Object.fromEntries(
+    outputFiles.map((output) => [
+      `/${basename(output.path)}`,
+      { type: 'text/javascript', body: output.text },
+    ]),
+  );
+}
+
+const SHELL = {
   '/': file('index.html', 'text/html'),
   '/style.css': file('style.css', 'text/css'),
   '/icon.svg': file('icon.svg', 'image/svg+xml'),
   '/manifest.json': file('manifest.json', 'application/manifest+json'),
-  '/app.js': script('app.js'),
-  '/service-worker.js': script('service-worker.js'),
+  ...bundle('app.js', { VIEWER_URL: process.env.VIEWER_URL ?? '' }, { format: 'esm', splitting: true }),
 };
+const FILES = { ...SHELL, ...bundle('service-worker.js', { SHELL: Object.keys(SHELL) }) };
 
 const collector = { up: true, records: new Map() };
 

@@ -1,11 +1,14 @@
-import { browserConfig, drainOnSync } from 'loco-shipper/browser';
+import { drainOnSync } from 'loco-shipper/browser';
+import { serve } from 'loco-shipper/worker';
+import { createConfig } from './config.js';
 
-// Sends what the tabs left behind, even after all of them have closed.
-drainOnSync(browserConfig({ url: '/logs' }));
+// Stores and sends the logs of every tab.
+serve(createConfig());
 
-// The rest lets the page load offline.
-const SHELL = ['/', '/app.js', '/style.css', '/icon.svg', '/manifest.json'];
+// Sends what is left once the device is online, even after every tab has closed.
+drainOnSync(createConfig());
 
+// The rest lets the page load offline. The build defines SHELL as the paths of its files.
 addEventListener('install', (event) =>
   event.waitUntil(caches.open('shell').then((cache) => cache.addAll(SHELL))),
 );
