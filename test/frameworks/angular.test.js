@@ -39,9 +39,11 @@ describe.for([
   async function openApp(context, answer) {
     script ??= await bundle(supported);
     const site = await serve(context, ({ url }, response) =>
-      response
-        .setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript')
-        .end(url === '/' ? PAGE : script),
+      url === '/missing.js'
+        ? response.writeHead(404).end()
+        : response
+            .setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript')
+            .end(url === '/' ? PAGE : script),
     );
     const collector = await startCollector(context, answer);
     const tab = await (await startBrowser(context)).newTab();
@@ -128,5 +130,34 @@ describe.for([
     for (const method of ['flush', 'persist', 'stats', 'purge', 'stop'])
       expect(await tab.evaluate((name) => app.isInZoneAfter(name), method), method).toBe(true);
     expect((await state()).inZone).toContain('Promise.then');
+  });
+
+  test('a client leaves nothing in the zone either, and its promises come back to it', async (context) => {
+    const { tab, collector, state } = await openApp(context, 200);
+    const messages = () => collector.records.map(({ log }) => log.message);
+    await tab.evaluate((url) => app.inside(() => app.connect(url)), collector.url);
+    await until(() => expect(messages()).toContain('Total read'));
+    await tab.evaluate(() =>
+      app.inside(() => {
+        app.log.info('Handed over by a timer');
+        app.log.error('Handed over at once');
+        for (const tag of ['repeated', 'repeated', 'faulty']) app.Client.post(tag, {});
+        app.Client.send(null);
+        for (const method of ['suspend', 'resume', 'persist', 'stats', 'flush']) app.Client[method]();
+      }),
+    );
+    await until(() => expect(messages()).toContain('Handed over at once'));
+    await tab.evaluate(() =>
+      app.inside(() => {
+        app.Client.purge();
+        globalThis.stopped = app.Client.stop();
+      }),
+    );
+    await tab.evaluate(() => stopped);
+    expect(await state()).toEqual({ checks: 3, inZone: [], isStable: true });
+
+    await tab.evaluate((url) => app.connect(url), collector.url);
+    for (const method of ['flush', 'persist', 'stats', 'purge', 'stop'])
+      expect(await tab.evaluate((name) => app.isInZoneAfter(name, app.Client), method), method).toBe(true);
   });
 });

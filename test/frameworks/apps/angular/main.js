@@ -4,7 +4,9 @@ import { Component, NgZone, provideZoneChangeDetection } from '@angular/core';
 import { bootstrapApplication } from '@angular/platform-browser';
 import { captureConsole, captureErrors, collapseRepeats, getLogger, Loco, matching } from 'loco-shipper';
 import { browserConfig } from 'loco-shipper/browser';
+import { Loco as Client } from 'loco-shipper/client';
 import { OverlaySender } from 'loco-shipper/overlay';
+import { serve } from 'loco-shipper/worker';
 
 /** Ends a loop of logs and change detections, which would otherwise hang the page. */
 const MAX_CHECKS = 200;
@@ -55,6 +57,16 @@ function start(url) {
   captureConsole();
 }
 
+/** The worker gets a 404, so the other side comes to run in the page too. */
+function connect(url) {
+  Client.connect(() => new Worker('/missing.js'), {
+    fallback: async () => ({ default: serve(browserConfig({ url })) }),
+    filters: [matching('repeated', collapseRepeats()), matching('faulty', fail)],
+  });
+  captureErrors();
+  captureConsole();
+}
+
 async function bootstrap() {
   const application = await witness.run(() =>
     bootstrapApplication(Cart, { providers: [provideZoneChangeDetection()] }),
@@ -67,13 +79,15 @@ async function bootstrap() {
     Loco,
     log,
     start,
+    Client,
+    connect,
     fail,
     /** As an event handler would: change detection follows, once. */
     inside: (work) => void zone.run(work),
     state: () => ({ checks, inZone, isStable: zone.isStable && !zone.hasPendingMacrotasks }),
-    isInZoneAfter: (method) =>
+    isInZoneAfter: (method, loco = Loco) =>
       zone.run(async () => {
-        await Loco[method]();
+        await loco[method]();
         return NgZone.isInAngularZone();
       }),
   };
