@@ -14,6 +14,7 @@ import {
   UNCAUGHT,
   WHOLE_PIPELINE,
   withPatience,
+  withSuspension,
 } from './shop.js';
 
 const cwd = installApp('examples/nextjs');
@@ -90,6 +91,7 @@ test('in production, the logs of the page, the edge and the server arrive once',
 
 test('in development, hot reloads of the module that connects or starts lose and repeat nothing', async (context) => {
   const collector = await startCollector(context);
+  writeFileSync(clientLogging, withSuspension(readFileSync(clientLogging, 'utf8')));
   const server = await serve(context, 'dev', collector);
 
   async function visit(path, logging) {
@@ -99,6 +101,7 @@ test('in development, hot reloads of the module that connects or starts lose and
       await shop.add();
       await shop.save(logging);
     }
+    await shop.resume();
     await shop.throwError();
     await shop.add();
     await expectEachOnce(collector, [1, 2, 3, 4]);

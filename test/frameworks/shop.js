@@ -25,6 +25,12 @@ export const WHOLE_PIPELINE = readFileSync(new URL('apps/whole-pipeline.js', imp
 export const withPatience = (source) =>
   source.replace('fallback:', `timeoutMs: ${COMPILE_TIMEOUT_MS}, fallback:`);
 
+/**
+ * Has a client's logs wait for `shop.resume`, so that each worker leaves them to the next. A request that is slow
+ * while its worker is replaced would be repeated, and on a busy machine any may be.
+ */
+export const withSuspension = (source) => `${source}Loco.suspend();\nObject.assign(globalThis, { Loco });\n`;
+
 /** Marks a logging module with a number: in its URL if it has one, and else in the tag of its logs. */
 const withMark = (source, number) =>
   source
@@ -64,6 +70,8 @@ export async function openShop(context, url, { allowsWorkers = true } = {}) {
     complaints,
 
     close: () => tab.close(),
+
+    resume: () => tab.evaluate(() => globalThis.Loco?.resume()),
 
     /** Those of `PIPELINE_TEXTS` that are in the scripts of the page's own thread. Call it once. */
     async pipelineInPage() {

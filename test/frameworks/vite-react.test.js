@@ -14,6 +14,7 @@ import {
   UNCAUGHT,
   WHOLE_PIPELINE,
   withPatience,
+  withSuspension,
 } from './shop.js';
 
 const cwd = installApp('examples/vite-react');
@@ -59,6 +60,7 @@ async function shopInDevelopment(context) {
     await shop.add();
     await shop.save(logging);
   }
+  await shop.resume();
   await shop.throwError();
   await shop.add();
 
@@ -69,9 +71,8 @@ async function shopInDevelopment(context) {
 }
 
 describe('with a worker', () => {
-  beforeAll(() => writeFileSync(logging, CLIENT));
-
   test('in production, each click and error arrives once, and only a fallback brings the pipeline into the page', async (context) => {
+    writeFileSync(logging, CLIENT);
     const site = await buildAndServe(context);
     const shop = await shopInProduction(context, site);
     expect(shop.complaints).toEqual([]);
@@ -83,6 +84,7 @@ describe('with a worker', () => {
   });
 
   test('in development, hot reloads of the module that connects lose and repeat nothing', async (context) => {
+    writeFileSync(logging, withSuspension(CLIENT));
     const collector = await shopInDevelopment(context);
     expect(collector.records.at(-1).tag).toBe('save3');
   });
