@@ -5,7 +5,7 @@ import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { makeLogs } from './smashed-logs.js';
 
 /** What a store may do beyond its three methods. `reopen` means that its logs outlast `close`. */
-export type StoreFeature = 'storeAll' | 'count' | 'claim' | 'limits' | 'missing' | 'reopen';
+export type StoreFeature = 'storeAll' | 'count' | 'claim' | 'limits' | 'missing' | 'reopen' | 'rescue';
 
 export interface StoreUnderTest {
   /** Makes a new, empty store. */
@@ -196,6 +196,53 @@ const CASES: readonly Case[] = [
     needs: 'limits',
     async run({ add, expectQueue }) {
       const logs = makeLogs(2, { time: 0 });
+      await add(logs);
+      await expectQueue('a', logs);
+    },
+  },
+  {
+    name: 'rescues only the logs that it has never held',
+    needs: 'rescue',
+    async run({ store, add, expectQueue }) {
+      const logs = makeLogs(6);
+      await add(logs.slice(0, 4));
+      await store.delete(await store.load(2, 'a'));
+      await store.rescue?.(logs);
+      await expectQueue('a', logs.slice(2));
+    },
+  },
+  {
+    name: 'rescues logs once, however many ask at the same time or later',
+    needs: 'rescue',
+    async run({ store, expectQueue }) {
+      const logs = makeLogs(4).map((log, index) => ({ ...log, senderName: index < 2 ? 'a' : 'b' }));
+      await Promise.all([store.rescue?.(logs), store.rescue?.(logs)]);
+      await expectQueue('a', logs.slice(0, 2));
+      await store.delete(await store.load(2, 'a'));
+      await store.rescue?.(logs);
+      await expectQueue('a', []);
+      await expectQueue('b', logs.slice(2));
+    },
+  },
+  {
+    name: 'rescues the logs of one run although it has held those of a later one',
+    needs: 'rescue',
+    async run({ store, add, expectQueue }) {
+      const earlier = makeLogs(2);
+      // A run's id begins with its time.
+      await pause(5);
+      const later = makeLogs(2);
+      await add(later);
+      await store.rescue?.(earlier);
+      await expectQueue('a', [...later, ...earlier]);
+    },
+  },
+  {
+    name: 'does not keep a rescued log twice when its own write comes late',
+    needs: 'rescue',
+    async run({ store, add, expectQueue }) {
+      const logs = makeLogs(4);
+      await store.rescue?.(logs.slice(0, 2));
       await add(logs);
       await expectQueue('a', logs);
     },

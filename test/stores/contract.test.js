@@ -28,7 +28,16 @@ describe.for([
     'SqliteStore on sqlite-wasm',
     async (limits) => new SqliteStore({ database: new (await initWasm()).oo1.DB(), ...limits }),
   ],
-])('%s', ([, create]) => testStore(test, { create, features }));
+])('%s', ([name, create]) =>
+  testStore(test, { create, features: name === 'IndexedDbStore' ? [...features, 'rescue'] : features }),
+);
+
+test('the suite fails a store that rescues what it has held', async () => {
+  const runs = new Map();
+  const create = () => Object.assign(new InMemoryStore(), { rescue: InMemoryStore.prototype.storeAll });
+  testStore((name, run) => runs.set(name, run), { create, features: ['rescue'] });
+  await expect(runs.get('rescues only the logs that it has never held')()).rejects.toThrow('the queue "a"');
+});
 
 test('the suite fails a store that mixes its queues', async () => {
   const runs = new Map();
