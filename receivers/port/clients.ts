@@ -26,6 +26,8 @@ export interface Client {
   /** Its page has left, or has not answered. */
   hasLeft?: boolean;
   isStopped?: boolean;
+  /** Set while its suspension outlasts its stop, since it may only be connecting again. */
+  suspensionHold?: object;
   /** The newest task that has been received, and the newest whose logs have been counted. */
   receivedUpTo: number;
   takenUpTo: number;
@@ -41,6 +43,8 @@ export interface Clients {
   greet(run: string, reply: Reply): Client;
   /** Those that have neither stopped nor left. */
   present(): Client[];
+  /** Those for whom sending is suspended. */
+  suspending(): Client[];
   /** Has what happens within `work` go to this client. With `isCounted`, it has counted the logs as accepted before. */
   onBehalfOf<T>(client: Client, isCounted: boolean, work: () => T): T;
   countAccepted(amount: number): void;
@@ -54,9 +58,15 @@ export interface Clients {
 
 const isPresent = ({ hasLeft, isStopped }: Client): boolean => !hasLeft && !isStopped;
 
+const isSuspending = ({ isSuspended, hasLeft, isStopped, suspensionHold }: Client): boolean =>
+  !!isSuspended && !hasLeft && (!isStopped || !!suspensionHold);
+
 /** One that is stopping waits for its final counts. */
 const isListening = (client: Client): boolean =>
   !client.hasLeft && (!client.isStopped || client.underWay.size > 0);
+
+/** One that has only asked who is there may have turned to another target since. */
+const isCounting = (client: Client): boolean => isListening(client) && client.isInStep !== undefined;
 
 export function createClients(state: () => Pick<Stats, 'pending' | 'durable'>): Clients {
   /** By run, with the one that spoke last at the end. */
@@ -68,7 +78,7 @@ export function createClients(state: () => Pick<Stats, 'pending' | 'durable'>): 
 
   function newsAbout(run = ''): News {
     const maker = clients.get(run);
-    const client = maker && isListening(maker) ? maker : (acting?.client ?? lastOf(those(isListening)));
+    const client = maker && isCounting(maker) ? maker : (acting?.client ?? lastOf(those(isCounting)));
     reportSoon();
     return client?.news ?? unheard;
   }
@@ -88,6 +98,7 @@ export function createClients(state: () => Pick<Stats, 'pending' | 'durable'>): 
     report,
     reportSoon,
     present: () => those(isPresent),
+    suspending: () => those(isSuspending),
 
     greet(run, reply) {
       const known = clients.get(run) ?? {

@@ -5,13 +5,31 @@ import type { Client, Clients } from './clients.js';
 /** A client that has suspended sending, and is silent for this long while another speaks, is asked to speak too. */
 const SILENCE_MS = 30_000;
 const ANSWER_MS = 10_000;
+/** How long a client has between stopping and connecting again. */
+const RETURN_MS = 1000;
+
+/** A page that connects again stops first, which must not let the others send what it has held back. */
+export function holdSuspension(
+  loco: LocoInstance,
+  clients: Clients,
+  client: Client,
+  stopping: Promise<unknown>,
+): void {
+  const hold = {};
+  client.suspensionHold = hold;
+  const release = (): void => {
+    if (client.suspensionHold !== hold) return;
+    client.suspensionHold = undefined;
+    followSuspension(loco, clients);
+  };
+  stopping.then(() => startTimer(release, RETURN_MS));
+}
 
 /** Suspends sending while any client wants that. When the last one has left, it stays as it was. */
 export function followSuspension(loco: LocoInstance, clients: Clients): void {
-  const present = clients.present();
-  const suspending = present.filter(({ isSuspended }) => isSuspended);
+  const suspending = clients.suspending();
   if (suspending.length) loco.suspend();
-  else if (present.length) loco.resume();
+  else if (clients.present().length) loco.resume();
 
   /** A tab that has crashed would otherwise keep the others suspended for ever. */
   function ask(client: Client): void {

@@ -1,12 +1,12 @@
 import type { Stats } from '../../src/contracts/loco.js';
 import { type ReceivedLog, toReceivedEntry } from '../../src/intake.js';
-import type { Rooms } from '../../src/pipeline.js';
 import type { Task } from '../../src/support/port-protocol.js';
 import { type Awaitable, isPromise } from '../../src/support/promises.js';
 import type { Arrivals } from './arrivals.js';
 import type { Client, Clients } from './clients.js';
 import { type Content, readLogs } from './requests.js';
 import type { Served } from './served.js';
+import { holdSuspension } from './suspension.js';
 
 export interface TaskContext {
   readonly clients: Clients;
@@ -19,7 +19,12 @@ export interface TaskContext {
 /** Begins a task. Returns what the next must wait for, and adds to `work` what it need not. */
 export type Perform = (client: Client, task: Task, work: unknown[]) => Awaitable<unknown>;
 
-const unsavedIn = ({ monitor }: Rooms): number | undefined => monitor.stats(0, false).dropped.unsaved;
+/** Logs that are in the queue, and not yet committed. */
+interface Uncommitted {
+  readonly client: Client;
+  readonly task: Task;
+  readonly content: Content;
+}
 
 export function createPerform({
   clients,
@@ -29,10 +34,11 @@ export function createPerform({
   reportMalformed,
 }: TaskContext): Perform {
   const { loco } = served;
+  const uncommitted = new Set<Uncommitted>();
 
-  function finish(client: Client, { seq }: Task, isUnreadable = false): void {
+  function finish(client: Client, { seq }: Task, isRefused = false): void {
     client.underWay.delete(seq);
-    client.news.done.push(isUnreadable ? -seq : seq);
+    client.news.done.push(isRefused ? -seq : seq);
     clients.reportSoon();
   }
 
@@ -45,8 +51,23 @@ export function createPerform({
       return loco.purge();
     }
     client.isStopped = true;
-    const isLast = !clients.present().length;
-    return isLast ? loco.stop({ timeoutMs }) : loco.persist().then(() => loco.flush({ timeoutMs }));
+    if (!clients.present().length) return stopRun(timeoutMs);
+    const flushed = loco.persist().then(() => loco.flush({ timeoutMs }));
+    holdSuspension(loco, clients, client, flushed);
+    return flushed;
+  }
+
+  /** What the run cannot commit is still with its client, and must be taken again if it comes again. */
+  async function stopRun(timeoutMs?: number): Promise<Stats> {
+    const atRisk = [...uncommitted];
+    for (const { content } of atRisk) arrivals.forget(content);
+    const stats = await loco.stop({ timeoutMs });
+    for (const { client, task } of atRisk.filter((each) => uncommitted.delete(each))) {
+      client.underWay.delete(task.seq);
+      client.receivedUpTo = Math.min(client.receivedUpTo, task.seq - 1);
+      client.isInStep = false;
+    }
+    return stats;
   }
 
   function performCall(client: Client, task: Task, work: unknown[]): Awaitable<unknown> {
@@ -63,7 +84,9 @@ export function createPerform({
 
   function read(task: Task): Content | undefined {
     try {
-      return readLogs(task);
+      const content = readLogs(task);
+      // The client has let go of them to keep within its memory, and must learn that they never arrived.
+      return task.batch && !content.logs.length ? undefined : content;
     } catch (error) {
       reportMalformed(error);
       return undefined;
@@ -82,14 +105,17 @@ export function createPerform({
     const content = read(task);
     const rooms = served.rooms();
     if (!content || !rooms) {
-      if (content && !task.purged) hold(content);
+      // The run has ended with this client's stop, so the logs must stay in its spill.
+      const isRefused = !content || !!client.isStopped;
+      if (!isRefused && !task.purged) hold(content);
       client.takenUpTo = task.seq;
-      return finish(client, task, !content);
+      return finish(client, task, isRefused);
     }
     const commit = (): void => {
       client.takenUpTo = task.seq;
-      // What a stop could not save, the page may yet.
-      work.push(rooms.queue.whenCommitted().then(() => unsavedIn(rooms) || finish(client, task)));
+      const entry = { client, task, content };
+      uncommitted.add(entry);
+      work.push(rooms.queue.whenCommitted().then(() => uncommitted.delete(entry) && finish(client, task)));
     };
     const taken = arrivals.take(rooms, client, task, content);
     return isPromise(taken) ? taken.then(commit) : commit();

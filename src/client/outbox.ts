@@ -13,7 +13,7 @@ const MAX_SPILLED_CHARS = 1_000_000;
 /** A task, and what only this side knows of it. */
 export interface Parcel {
   readonly task: Task;
-  /** Of this run's logs, until the other side has counted them. */
+  /** How many logs of this run it was given. */
   count: number;
   chars: number;
   /** Under which it is in localStorage, if it is. */
@@ -24,12 +24,14 @@ export interface Parcel {
 /** Everything that the other side has not yet confirmed, oldest first. It is the page's only copy of a log. */
 export interface Outbox {
   parcels(): readonly Parcel[];
+  /** How many logs it has dropped as `unsaved` that the other side still counts as pending. */
+  unsavedThere(): number;
   /** Adds a log to the newest batch, or begins one. Returns that batch. */
   addLog(entry: LogEntry, smasher: string, body: string): Parcel;
   /** Ends the newest batch, so that it can be handed over. */
   seal(): void;
   addTask(task: Omit<Task, 'seq'>, onDone?: () => void): Parcel;
-  /** Forgets a parcel and its spill. With a reason, logs that the other side has not counted are dropped for that. */
+  /** Forgets a parcel and its spill. With a reason, its logs are dropped for that. */
   remove(parcel: Parcel, reason?: DropReason): void;
   /** Lets go of the oldest logs beyond `maxChars`. Those that were handed over may still arrive. */
   trim(maxChars: number): void;
@@ -63,6 +65,7 @@ export function createOutbox(run: string, monitor: Monitor): Outbox {
   let open: Parcel | undefined;
   let seq = 0;
   let logCount = 0;
+  let unsavedThere = 0;
   let prefixes: string[] = [];
 
   const sumChars = (list: readonly Parcel[]): number => list.reduce((sum, { chars }) => sum + chars, 0);
@@ -78,17 +81,25 @@ export function createOutbox(run: string, monitor: Monitor): Outbox {
     return parcel;
   }
 
-  function remove(parcel: Parcel, reason?: DropReason): void {
+  function remove(parcel: Parcel, given?: DropReason): void {
     const { task, key, count } = parcel;
+    const reason = given && task.purged ? 'purged' : given;
     parcels = parcels.filter((other) => other !== parcel);
     if (parcel === open) seal();
     if (key) writeStored(key);
-    if (reason && count) monitor.refuse(reason, undefined, count, toSmashedLogs(task.batch as Batch));
+    if (reason && count) {
+      const logs = toSmashedLogs(task.batch as Batch);
+      if (!task.taken) monitor.refuse(reason, undefined, count, logs);
+      // The other side has counted them as accepted, and will count them as purged if it lives.
+      else if (reason !== 'purged') monitor.conclude(reason, logs, undefined, count);
+      if (task.taken && reason === 'unsaved') unsavedThere += count;
+    }
     parcel.onDone?.();
   }
 
   return {
     parcels: () => parcels,
+    unsavedThere: () => unsavedThere,
     seal,
     addTask,
     remove,

@@ -23,6 +23,8 @@ export interface Committer {
   commit(): Promise<boolean>;
   /** Starts a commit, and resolves only when no log appended so far is uncommitted. */
   whenCommitted(): Promise<void>;
+  /** Whether anyone waits for `whenCommitted`. */
+  isAwaited(): boolean;
   /** Logs have been committed, or have left. */
   followUncommitted(): void;
   /** Starts a commit even within that pause. */
@@ -213,6 +215,8 @@ export function createCommitter(
         startCommit();
         followUncommitted();
       }),
+
+    isAwaited: () => waiting.length > 0,
 
     followUncommitted,
     retry,

@@ -11,7 +11,10 @@ export interface Queue {
   append(log: SmashedLog): void;
   /** Commits now. `durable` is false if some of the logs appended so far are only in memory. */
   commit(): Promise<{ readonly durable: boolean }>;
-  /** Resolves once each log appended so far has been committed or has left, however long the store fails. */
+  /**
+   * Resolves once each log appended so far has been committed or has left, however long the store fails. The caller
+   * must keep other runs' logs until then: `close` leaves those pending that it cannot commit.
+   */
   whenCommitted(): Promise<void>;
   /** Has the store add those of the logs that it has never held. Resolves to false if it cannot. */
   rescue(logs: readonly SmashedLog[]): Promise<boolean>;

@@ -19,7 +19,7 @@ import { createRecentLogs } from './recent-logs.js';
 import { probeStore } from './recovery.js';
 import { createStoreHealth } from './store-health.js';
 import { createStorePurge } from './store-purge.js';
-import { awaitsDelete, logsOf } from './tracked-log.js';
+import { awaitsDelete, logsOf, type TrackedLog } from './tracked-log.js';
 
 /** How long another instance gets to send its own logs before this one looks for them. */
 const TAKEOVER_MS = 5000;
@@ -93,6 +93,9 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   store.open();
 
   const dropUncommitted = (reason: DropReason): void => ledger.drop(ledger.uncommitted(), reason);
+
+  /** A client keeps its logs until it hears of their commit, and can still save them. */
+  const isOnlyCopy = ({ log }: TrackedLog): boolean => !committer.isAwaited() || log.id.startsWith(owner);
 
   /** A store that works knows which of these the purge has taken, from their spill. Without it, all must go. */
   function dropPurgedFromMemory(): void {
@@ -201,7 +204,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
       isClosed = true;
       checkups.close();
       await commit();
-      if (!leaving.spill()) dropUncommitted('unsaved');
+      if (!leaving.spill()) ledger.drop(ledger.uncommitted().filter(isOnlyCopy), 'unsaved');
       committer.close();
       await catchUp();
       await store.close();

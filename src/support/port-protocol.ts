@@ -77,7 +77,7 @@ export interface Report {
   readonly resend?: boolean;
   /** The logs of the tasks up to this one are in the server's counts. */
   readonly taken: number;
-  /** Tasks that need no repeating. A negative number is that of a spill which must stay, since it cannot be read. */
+  /** Tasks that need no repeating. A negative number is that of one whose logs were not taken, so its spill must stay. */
   readonly done: readonly number[];
   readonly accepted: number;
   readonly fates: readonly FateReport[];
