@@ -9,12 +9,16 @@ export function installVirtualClock(random = Math.random) {
     /** What the wall clock is ahead of the steady one. */
     wallOffset: 1.8e12,
     sleep: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+    /** Real work for which the clock stands still. A timer's callback may set it. */
+    awaited: undefined,
     async advance(ms) {
       const end = clock.now + ms;
       for (await settle(); timers.length && timers[0].at <= end; await settle()) {
         const { at, callback } = timers.shift();
         clock.now = at;
         callback();
+        if (clock.awaited) await clock.awaited;
+        clock.awaited = undefined;
       }
       clock.now = end;
     },
