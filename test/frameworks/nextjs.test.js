@@ -94,9 +94,9 @@ test('in development, hot reloads of the module that connects or starts lose and
   writeFileSync(clientLogging, withSuspension(readFileSync(clientLogging, 'utf8')));
   const server = await serve(context, 'dev', collector);
 
-  async function visit(path, logging) {
+  async function visit(path, logging, options) {
     collector.records.length = 0;
-    const shop = await openShop(context, server.origin + path);
+    const shop = await openShop(context, server.origin + path, options);
     for (let saves = 0; saves < 3; saves++) {
       await shop.add();
       await shop.save(logging);
@@ -105,14 +105,17 @@ test('in development, hot reloads of the module that connects or starts lose and
     await shop.throwError();
     await shop.add();
     await expectEachOnce(collector, [1, 2, 3, 4]);
-    expect(shop.complaints).toEqual([]);
     await shop.close();
+    return shop;
   }
 
-  await visit('/', clientLogging);
+  expect((await visit('/', clientLogging)).complaints).toEqual([]);
   expect(collector.records.map(({ tag }) => tag)).toContain('save3');
 
-  await visit('/whole', wholeLogging);
+  expect((await visit('/whole', wholeLogging)).complaints).toEqual([]);
   expect(collector.requests.map(({ url }) => url)).toContain('/logs?save=3');
   expectSilence(server);
+
+  // Last, since Next prints the page's warnings too.
+  expectFallbackWarning(await visit('/', clientLogging, { allowsWorkers: false }));
 });

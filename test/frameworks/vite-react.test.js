@@ -52,10 +52,10 @@ async function shopInProduction(context, { collector, server }, options) {
   return shop;
 }
 
-/** Expects three hot reloads to lose, repeat and print nothing. Returns the collector. */
-async function shopInDevelopment(context) {
-  const { collector, server } = await serve(context, 'dev');
-  const shop = await openShop(context, server.origin);
+/** Expects three hot reloads to lose and repeat nothing. Returns the shop. */
+async function shopInDevelopment(context, { collector, server }, options) {
+  collector.records.length = 0;
+  const shop = await openShop(context, server.origin, options);
   for (let saves = 0; saves < 3; saves++) {
     await shop.add();
     await shop.save(logging);
@@ -65,9 +65,8 @@ async function shopInDevelopment(context) {
   await shop.add();
 
   await expectLines(collector, [`${ADDED} 1`, `${ADDED} 2`, `${ADDED} 3`, UNCAUGHT, `${ADDED} 4`]);
-  expect(shop.complaints).toEqual([]);
-  expect(server.stderr).not.toContain('loco-shipper');
-  return collector;
+  await shop.close();
+  return shop;
 }
 
 describe('with a worker', () => {
@@ -85,8 +84,12 @@ describe('with a worker', () => {
 
   test('in development, hot reloads of the module that connects lose and repeat nothing', async (context) => {
     writeFileSync(logging, withSuspension(CLIENT));
-    const collector = await shopInDevelopment(context);
-    expect(collector.records.at(-1).tag).toBe('save3');
+    const site = await serve(context, 'dev');
+    expect((await shopInDevelopment(context, site)).complaints).toEqual([]);
+    expect(site.collector.records.at(-1).tag).toBe('save3');
+    expect(site.server.stderr).not.toContain('loco-shipper');
+
+    expectFallbackWarning(await shopInDevelopment(context, site, { allowsWorkers: false }));
   });
 });
 
@@ -99,7 +102,9 @@ describe('with the whole pipeline in the page', () => {
   });
 
   test('in development, hot reloads of the module that starts lose and repeat nothing', async (context) => {
-    const collector = await shopInDevelopment(context);
-    expect(collector.requests.at(-1).url).toBe('/logs?save=3');
+    const site = await serve(context, 'dev');
+    expect((await shopInDevelopment(context, site)).complaints).toEqual([]);
+    expect(site.collector.requests.at(-1).url).toBe('/logs?save=3');
+    expect(site.server.stderr).not.toContain('loco-shipper');
   });
 });
