@@ -48,6 +48,23 @@ function callDirectly(server: LogServer, { onOpen, onMessage }: PortListener): v
 
 const isServing = (target: object): target is LogServer => 'stop' in target;
 
+/** A worker's own event is the same for a 404 and for a policy, so the page's tells them apart. */
+function listenToErrors(worker: EventTarget, { onError }: PortListener): () => void {
+  let cause = 'It did not load: check its URL and the Content-Security-Policy';
+  const stops = [
+    listen(worker, { error: (event) => onError((event as ErrorEvent).message || cause) }),
+    listen(globalThis, {
+      securitypolicyviolation(event) {
+        if ((event as SecurityPolicyViolationEvent).effectiveDirective === 'worker-src')
+          cause = 'The Content-Security-Policy blocks it';
+      },
+    }),
+  ];
+  return () => {
+    for (const stop of stops) stop();
+  };
+}
+
 /** An update replaces a service worker. */
 function recipientOf(port: Unknown): Port | null | undefined {
   if (port.scope) return port.active ?? port.waiting ?? port.installing;
@@ -66,12 +83,7 @@ export function openPort(target: ConnectTarget, listener: PortListener): () => v
     if (typeof found === 'function') return callDirectly(found, listener);
     const port = found?.port ?? found;
     if (!port?.scope && !port?.postMessage) throw new TypeError('It is no worker, port or result of serve()');
-    stopHearingErrors = listen(found, {
-      error: (event) =>
-        listener.onError(
-          (event as ErrorEvent).message || 'It did not load: check its URL and the Content-Security-Policy',
-        ),
-    });
+    stopHearingErrors = listenToErrors(found, listener);
     stopListening = listenToPort(
       port.scope || port.scriptURL ? (navigator.serviceWorker as never) : port,
       listener,

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { log, persist, sorted, startSession, stats } from '../support/browser.js';
+import { errorsOf } from '../support/client.js';
 import { until } from '../support/files.js';
 import { onPath } from '../support/find-chromium.js';
 import { range } from '../support/pipeline.js';
@@ -18,10 +19,12 @@ const startFirefoxSession = (context) =>
     },
   });
 
+/** With a `kind` of target in the session, the page is a client's. */
 async function open(session, given) {
+  const { site, collector, kind } = session;
   const tab = given ?? (await session.newTab());
-  await tab.goto(`${session.site}/`);
-  await tab.evaluate((url) => app.start({ url }), session.collector.url);
+  await tab.goto(`${site}/${kind ? 'client' : ''}`);
+  await tab.evaluate((options) => app.start(options), { url: collector.url, ...(kind && { kind }) });
   await stats(tab);
   return tab;
 }
@@ -81,6 +84,21 @@ describe.for([
     for (const tab of tabs) await open(session, tab);
     expect(await recover(session, ...tabs)).toEqual(range(900));
   });
+
+  test.for(['dedicated', 'chunk'])(
+    'logs of a client with a %s target arrive once after a reload and a close',
+    async (kind, context) => {
+      const session = Object.assign(await startInOutage(context), { kind });
+      const tab = await open(session);
+      await log(tab, 1000);
+      await open(session, tab);
+      await log(tab, 100, 1000);
+      await tab.close();
+      const next = await open(session);
+      expect(await recover(session, next)).toEqual(range(1100));
+      expect(await errorsOf(next)).not.toContainEqual(expect.stringMatching(/^connect/));
+    },
+  );
 });
 
 test('Firefox keeps persisted logs through a kill', async (context) => {

@@ -20,7 +20,8 @@ const TARGETS = {
   dedicated: (query) => new Worker(`/logs-module.js${query}`, { type: 'module' }),
   classic: (query) => new Worker(`/logs.js${query}`),
   awaiting: (query) => new Worker(`/awaiting-module.js${query}`, { type: 'module' }),
-  'cross-origin': () => () => new Worker(`${app.otherOrigin}/logs.js`),
+  'cross-origin': () => () => new Worker(`http://localhost:${location.port}/logs.js`),
+  'classic shared': (query) => new SharedWorker(`/logs.js${query}`),
   shared: (query) => new SharedWorker(`/logs-module.js${query}`, { type: 'module' }),
   extended: (query) =>
     new SharedWorker(`/logs-module.js${query}`, { type: 'module', extendedLifetime: true }),
@@ -32,29 +33,61 @@ const TARGETS = {
   iframe: portToFrame,
 };
 
+const purgeWatcher = Object.assign((entry) => entry, {
+  clear() {
+    app.hasHeardOfPurge = true;
+  },
+});
+
+const resultOf = (request) =>
+  new Promise((resolve) => request.addEventListener('success', () => resolve(request.result)));
+
+async function openRows(mode) {
+  const db = await resultOf(indexedDB.open('loco-shipper'));
+  return db.transaction('rows', mode).objectStore('rows');
+}
+
 const toQuery = (config) => `?${new URLSearchParams({ config: JSON.stringify(config) })}`;
 
 globalThis.app = {
   ...makeLogs(Loco),
   Loco,
   errors: [],
-  drops: [],
 
   async register(config) {
     app.registration = await register(toQuery(config));
   },
 
-  /** `kind` and `fallback` name targets. Unless a test is about the timeout, a busy machine must not reach it. */
-  start({ kind, fallback, spill, timeoutMs = 120_000, url, manual, sync, mistake }) {
-    app.target = TARGETS[kind](toQuery({ url, manual, sync, mistake }));
+  async countRows() {
+    return resultOf((await openRows('readonly')).count());
+  },
+
+  /** Holds up every write until `unlockRows`. */
+  async lockRows() {
+    const rows = await openRows('readwrite');
+    let isLocked = true;
+    app.unlockRows = () => {
+      isLocked = false;
+    };
+    await resultOf(rows.count());
+    (async () => {
+      while (isLocked) await resultOf(rows.count());
+    })();
+  },
+
+  /** `kind` and `fallback` name targets, and the rest goes to `connect` or to logs.js. */
+  start({ kind, fallback, spill, timeoutMs, ...config }) {
+    app.target = TARGETS[kind](toQuery(config));
+    app.connect({ spill, timeoutMs, fallback: fallback && TARGETS[fallback](toQuery({ url: config.url })) });
+  },
+
+  /** Unless a test is about the timeout, a busy machine must not reach it. */
+  connect({ timeoutMs = 120_000, ...options }) {
     Loco.connect(app.target, {
-      spill,
+      ...options,
       timeoutMs,
-      fallback: fallback && TARGETS[fallback](toQuery({ url })),
-      internist: {
-        onError: (error, { stage }) => app.errors.push(`${stage}: ${error.message}`),
-        onDrop: ({ reason, count }) => app.drops.push([reason, count]),
-      },
+      filters: [purgeWatcher],
+      internist: { onError: (error, { stage }) => app.errors.push(`${stage}: ${error.message}`) },
     });
   },
 };
