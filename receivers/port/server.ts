@@ -12,6 +12,8 @@ import { keepServiceWorker, withSyncOnFailure } from './service-worker.js';
 import { followSuspension } from './suspension.js';
 import { createPerform } from './tasks.js';
 
+const STOPPED = { failure: 'It has been stopped' };
+
 /** Does what clients ask for, in the order of their asking. */
 export interface Server {
   /**
@@ -31,6 +33,7 @@ export function createServer(config: LocoConfig): Server {
   const greet = createGreeter(clients);
   const { loco } = served;
   let turn: Promise<unknown> | undefined;
+  let stopping: Promise<Stats> | undefined;
 
   /** Runs a step at once if none is under way, since a closing page has no later. */
   function inTurn(step: () => Awaitable<unknown>): void {
@@ -61,7 +64,7 @@ export function createServer(config: LocoConfig): Server {
   function prepare(client: Client, { tasks = [], suspended }: Request): void {
     client.isSuspended = suspended;
     followSuspension(loco, clients);
-    if (client.isStopped || loco.isStarted) return;
+    if (stopping || client.isStopped || loco.isStarted) return;
     if (tasks.some(({ method }) => method === 'purge')) loco.purge();
     served.start();
   }
@@ -70,6 +73,8 @@ export function createServer(config: LocoConfig): Server {
     const request = readRequest(message);
     const { tasks, whole, alarm } = request;
     const client = greet(request, reply);
+    // Its stop may still be under way, and tells the client when it has the final counts.
+    if (stopping) return stopping.then(() => clients.report(client, STOPPED));
     // With no tasks it only asks who is there, as it does when it connects anew.
     if (!tasks) client.isStopped = false;
     else client.isInStep ||= whole;
@@ -98,9 +103,20 @@ export function createServer(config: LocoConfig): Server {
     if (outlivesPages) await keepServiceWorker(served, request, work);
   }
 
+  async function stop(options?: { readonly timeoutMs?: number }): Promise<Stats> {
+    stopping ??= loco.stop(options);
+    const stats = await stopping;
+    for (const client of clients.present()) {
+      // A client reads no counts from a failure.
+      clients.report(client);
+      clients.report(client, STOPPED);
+    }
+    return stats;
+  }
+
   return {
     reportMalformed,
-    stop: loco.stop,
+    stop,
     handle: (...args) => handle(...args).catch(reportMalformed),
   };
 }

@@ -89,10 +89,7 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
     const mustSend = state !== 'up' || report.resend;
     state = 'up';
     isAnswerOverdue = false;
-    if (report.resend) {
-      sentUpTo = 0;
-      outbox.dropTrimmed();
-    }
+    if (report.resend) sentUpTo = 0;
     owner.onReport(report);
     if (mustSend) send();
   }

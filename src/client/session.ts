@@ -16,6 +16,7 @@ import {
 import { createMonitor } from '../monitor.js';
 import { smash } from '../smashers/smash.js';
 import { toUnfittedJson } from '../smashers/unfitted-json.js';
+import { STOP_TIMEOUT_MS } from '../support/limits.js';
 import { nameOf } from '../support/names.js';
 import type { Batch, Method, Report } from '../support/port-protocol.js';
 import { createLink, type Link } from './link.js';
@@ -28,8 +29,8 @@ const HANDOVER_DELAY_MS = 200;
 const BATCH_CHARS = 250_000;
 const MAX_CHARS = 20_000_000;
 const TIMEOUT_MS = 5000;
-/** For a target that is being replaced, and for a process that has nothing else to do. */
-const SHORT_FLUSH_MS = 1000;
+/** How long a process that has nothing else to do stays for its last logs. */
+const IDLE_FLUSH_MS = 1000;
 
 const JSON_SMASHER: Smasher = { name: 'JsonSmasher', maxBytes: Infinity, smash: toUnfittedJson };
 
@@ -72,7 +73,7 @@ export function createSession(capture: Capture): Session {
     },
     onIdle() {
       capture.releaseFilters();
-      if (deservesIdleFlush) keepAliveDuring(call('persist').then(() => call('flush', SHORT_FLUSH_MS)));
+      if (deservesIdleFlush) keepAliveDuring(call('persist').then(() => call('flush', IDLE_FLUSH_MS)));
       deservesIdleFlush = false;
     },
     onOnline: () => send('online'),
@@ -175,7 +176,7 @@ export function createSession(capture: Capture): Session {
 
   /** The present target first finishes what it has been handed, so that the next need not repeat it. */
   function replaceLink(): void {
-    const parcel = outbox.addTask({ method: 'stop', timeoutMs: SHORT_FLUSH_MS }, () => {
+    const parcel = outbox.addTask({ method: 'stop', timeoutMs: STOP_TIMEOUT_MS }, () => {
       if (!isReplacing) return;
       isReplacing = false;
       outbox.remove(parcel);

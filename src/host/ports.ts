@@ -79,10 +79,11 @@ export function openPort(target: ConnectTarget, listener: PortListener): () => v
   async function open(): Promise<void> {
     const given = typeof target === 'function' && !isServing(target) ? target() : target;
     let found = ((await given) ?? navigator.serviceWorker) as unknown as Unknown;
-    found = found?.controller ?? (await found?.ready) ?? found?.default ?? found;
+    if (!found) throw new ReferenceError('navigator.serviceWorker is not defined');
+    found = found.controller ?? (await found.ready) ?? found.default ?? found;
     if (typeof found === 'function') return callDirectly(found, listener);
-    const port = found?.port ?? found;
-    if (!port?.scope && !port?.postMessage) throw new TypeError('It is no worker, port or result of serve()');
+    const port = found.port ?? found;
+    if (!port.scope && !port.postMessage) throw new TypeError('It is no worker, port or result of serve()');
     stopHearingErrors = listenToErrors(found, listener);
     stopListening = listenToPort(
       port.scope || port.scriptURL ? (navigator.serviceWorker as never) : port,

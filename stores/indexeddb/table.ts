@@ -1,6 +1,5 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { idsOf, sum } from '../../src/support/batches.js';
-import { lastOf } from '../../src/support/built-ins.js';
 import { noop } from '../../src/support/promises.js';
 import { utf8Length } from '../../src/support/text.js';
 import { adjust, claim, emptyInventory, type Inventory } from '../inventory.js';
@@ -15,7 +14,7 @@ import {
   toRow,
   toRows,
 } from './format.js';
-import { isPast, mark } from './marks.js';
+import { isPast, mark, markEachRun } from './marks.js';
 import { resultOf } from './transactions.js';
 
 /** The rows and their inventory in IndexedDB, within one transaction. */
@@ -127,7 +126,7 @@ export async function openTable(
         row.wall >= wall ? Math.min(clock + row.wall - wall, inventory.clock) : inventory.clock;
       retention.date(inventory, row.key, storedAt);
       adjust(inventory, row.sender, row.logs.length, row.bytes);
-      mark(written, lastOf(row.logs));
+      markEachRun(written, row.logs);
       const notRescued = rescued.size ? row.logs.filter((log) => isPast(rescued, log)) : row.logs;
       shorten(row, notRescued);
       return true;

@@ -10,8 +10,7 @@ const startClient = clientSessions();
 const notFound = (path, response) => path === '/logs.js' && response.writeHead(404).end();
 const forbidWorkers = (_, response) => response.setHeader('content-security-policy', "worker-src 'none'");
 
-const heard = (tab, cause) =>
-  until(async () => expect((await errorsOf(tab))[0]).toMatch(cause));
+const heard = (tab, cause) => until(async () => expect((await errorsOf(tab))[0]).toMatch(cause));
 
 describe.concurrent('the cause is heard and the fallback takes over from', () => {
   test.for([
@@ -91,7 +90,9 @@ test.concurrent.for([0, 5])(
     await tab.evaluate(() => app.target.terminate());
     await log(tab, later, 10);
     await until(async () =>
-      expect(await errorsOf(tab)).toContainEqual(expect.stringMatching(/did not answer.*fallback takes over/)),
+      expect(await errorsOf(tab)).toContainEqual(
+        expect.stringMatching(/did not answer.*fallback takes over/),
+      ),
     );
     session.collector.answer = 200;
     await until(() => expect(sorted(session.collector.numbers)).toEqual(range(10 + later)));

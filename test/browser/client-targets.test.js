@@ -89,3 +89,15 @@ test.concurrent.for(['shared', 'service'])(
     ]);
   },
 );
+
+test.concurrent('a server that is stopped says so, and the fallback takes over', async (context) => {
+  const session = await startClient(context, 'chunk');
+  const tab = await session.open({ fallback: 'dedicated' });
+  await log(tab, 2);
+  await persist(tab);
+  await tab.evaluate(async () => (await app.target()).default.stop({ timeoutMs: 60_000 }));
+  await log(tab, 1, 2);
+  expect(await flush(tab)).toMatchObject({ accepted: 3, delivered: 3 });
+  expect(session.collector.numbers).toEqual(range(3));
+  expect(await errorsOf(tab)).toEqual([expect.stringContaining('It has been stopped')]);
+});
