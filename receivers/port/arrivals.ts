@@ -33,7 +33,8 @@ export function createArrivals(clients: Clients): Arrivals {
   const takenCounts = new Map<string, number>();
   /** By its first id, how many logs a spill came to, with the copies that routes and filters made. */
   const spillCounts = new Map<string, number>();
-  let purge: { readonly at: number; readonly by?: Client } | undefined;
+  /** The latest purge, and the latest before it that another has asked for. */
+  let purges: readonly { readonly at: number; readonly by?: Client }[] = [];
 
   /** Returns false if it has been taken before. */
   function noteTaken({ batch, logs }: Content): boolean {
@@ -53,8 +54,9 @@ export function createArrivals(clients: Clients): Arrivals {
   /** The time up to which a task's logs fall under a purge. */
   function purgedUpTo(client: Client, task: Task, { batch }: Content): number {
     if (task.purged) return Infinity;
+    const purge = purges.find(({ by }) => by !== client);
     // An app may give a log any time, so only a batch from before the purge is in doubt.
-    return purge && purge.by !== client && batch && batch.at < purge.at ? purge.at : -Infinity;
+    return purge && batch && batch.at < purge.at ? purge.at : -Infinity;
   }
 
   function route(rooms: Rooms, { batch, logs }: Content, purgedAt: number): Routed[] {
@@ -65,7 +67,7 @@ export function createArrivals(clients: Clients): Arrivals {
 
   return {
     notePurge(by) {
-      purge = { at: wallNow(), by };
+      purges = [{ at: wallNow(), by }, ...purges.filter((purge) => purge.by !== by).slice(0, 1)];
     },
 
     forget({ batch }) {
@@ -85,7 +87,7 @@ export function createArrivals(clients: Clients): Arrivals {
       const append = (): void => {
         for (const [log, isUrgent] of routed) rooms.enqueue(log, isUrgent);
       };
-      const mayBeStored = routed.length > 0 && (isSpill || task.repeat);
+      const mayBeStored = routed.length > 0 && (isSpill || (task.repeat && !client.hasRepeatedPurge));
       if (!mayBeStored || !rooms.plan().config.store.rescue) return forClient(append);
       return rooms.queue
         .rescue(routed.map(([log]) => log))

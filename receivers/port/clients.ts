@@ -23,6 +23,10 @@ export interface Client {
   /** It has sent a whole request, so no task of it is missing here. */
   isInStep?: boolean;
   isSuspended?: boolean;
+  /** Its latest request asks for that, and may still be waiting for its turn. */
+  asksToSuspend?: boolean;
+  /** Its purge may have been carried out before. This one has then taken later logs that the store counts as held. */
+  hasRepeatedPurge?: boolean;
   /** Its page has left, or has not answered. */
   hasLeft?: boolean;
   isStopped?: boolean;
@@ -58,8 +62,8 @@ export interface Clients {
 
 const isPresent = ({ hasLeft, isStopped }: Client): boolean => !hasLeft && !isStopped;
 
-const isSuspending = ({ isSuspended, hasLeft, isStopped, suspensionHold }: Client): boolean =>
-  !!isSuspended && !hasLeft && (!isStopped || !!suspensionHold);
+const isSuspending = ({ isSuspended, asksToSuspend, hasLeft, isStopped, suspensionHold }: Client): boolean =>
+  !!(isSuspended || asksToSuspend) && !hasLeft && (!isStopped || !!suspensionHold);
 
 /** One that is stopping waits for its final counts. */
 const isListening = (client: Client): boolean =>

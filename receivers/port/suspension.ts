@@ -8,6 +8,17 @@ const ANSWER_MS = 10_000;
 /** How long a client has between stopping and connecting again. */
 const RETURN_MS = 1000;
 
+/** A suspension takes effect as it arrives, whereas a resumption waits for its turn, behind any purge. */
+export function noteSuspension(
+  loco: LocoInstance,
+  clients: Clients,
+  client: Client,
+  isAsked?: boolean,
+): void {
+  client.asksToSuspend = isAsked;
+  if (isAsked) followSuspension(loco, clients);
+}
+
 /** A page that connects again stops first, which must not let the others send what it has held back. */
 export function holdSuspension(
   loco: LocoInstance,

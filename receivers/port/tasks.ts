@@ -42,11 +42,12 @@ export function createPerform({
     clients.reportSoon();
   }
 
-  function call(client: Client, { method, timeoutMs }: Task): Promise<Partial<Stats>> {
+  function call(client: Client, { method, timeoutMs, repeat }: Task): Promise<Partial<Stats>> {
     if (method === 'persist') return loco.persist();
     if (method === 'flush') return loco.flush({ timeoutMs });
     if (method === 'stats') return loco.stats();
     if (method === 'purge') {
+      client.hasRepeatedPurge ||= repeat;
       tellOfPurge(client);
       return loco.purge();
     }

@@ -59,6 +59,17 @@ test.for([
     ),
   ],
   [
+    'a page that purges does not undo the purge of another',
+    history('service', [on(0, 'purge'), log(0, 1, 'both'), on(2, 'purge')], { seed: 124140854 }),
+  ],
+  [
+    'a purge that is repeated after a kill spares later logs',
+    history('service', [
+      ...[wait(50), on(0, 'suspend'), on(0, 'purge'), log(0, 1, 'a', 'error')],
+      ...[on(0, 'stallPort', { ms: 1100 }), wait(300), kill],
+    ]),
+  ],
+  [
     'a purged log is not reported as unsaved',
     history('shared', [wait(50), kill, log(0, 1), wait(205), on(0, 'purge'), on(0, 'stop', { ms: 9000 })]),
   ],

@@ -61,7 +61,12 @@ export class Record {
   }
 
   spill(text) {
-    for (const body of bodiesOf(JSON.parse(text))) this.#logs[numberOf(body)].wasSpilled = true;
+    for (const body of bodiesOf(JSON.parse(text))) {
+      const log = this.#logs[numberOf(body)];
+      log.wasSpilled = true;
+      // Another page may commit it before that purge is carried out.
+      log.mayOvertakePurge ||= this.#purges.some(({ page, doneAt }) => page === log.page && !doneAt);
+    }
   }
 
   crash(page) {
@@ -134,6 +139,7 @@ export class Record {
   }
 
   #mayBePurged(log) {
+    if (log.mayOvertakePurge) return true;
     return this.#purges.some(
       ({ page, upTo, doneAt = Infinity }) => log.n < upTo || (page !== log.page && log.at <= doneAt),
     );
