@@ -238,6 +238,16 @@ const CASES: readonly Case[] = [
     },
   },
   {
+    name: 'knows that it has held the logs of several runs that were written together',
+    needs: 'rescue',
+    async run({ store, add, expectQueue }) {
+      const logs = [...makeLogs(2), ...makeLogs(2)];
+      await add(logs);
+      await store.rescue?.(logs);
+      await expectQueue('a', logs);
+    },
+  },
+  {
     name: 'does not keep a rescued log twice when its own write comes late',
     needs: 'rescue',
     async run({ store, add, expectQueue }) {
