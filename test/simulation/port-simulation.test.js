@@ -19,6 +19,7 @@ const connect = (slot, kind) => on(slot, 'connect', { kind, startMs: 0 });
 const kill = on(0, 'kill', { losesMessages: true });
 const storeFault = (ms) => on(0, 'storeFault', { methods: ['storeAll', 'rescue', 'load'], ms });
 const close = on(0, 'close', { graceMs: 1 });
+const spillAndStay = (event) => on(0, 'spillAndStay', { event });
 const history = (kind, actions, more) => ({ kind, bulkSize: 500, actions, ...more });
 
 test.for([
@@ -28,13 +29,18 @@ test.for([
   ],
   [
     'no counts go to a page that greeted a server and turned to another',
-    history('shared', [log(0, 2), log(2, 3), connect(2, 'dedicated'), log(1, 3, 'both')], {
+    history('shared', [log(0, 1), log(0, 1), log(2, 3), connect(2, 'dedicated'), log(1, 3, 'both')], {
       seed: 600006088,
+      bulkSize: 2,
     }),
   ],
   [
     'a write that lands after its server was replaced is kept',
-    history('dedicated', [wait(50), log(0, 1), connect(0, 'shared'), on(0, 'storeStall', { ms: 4000 })]),
+    history(
+      'dedicated',
+      [on(1, 'wait', { ms: 9000 }), log(1, 1), connect(1, 'shared'), on(1, 'storeStall', { ms: 4000 })],
+      { seed: 980420502 },
+    ),
   ],
   [
     'what a server could not commit before it stopped, it takes again',
@@ -75,12 +81,17 @@ test.for([
   ],
   [
     'a page counts the logs that another has taken from its spill',
-    history('service', [
-      wait(50),
-      log(0, 2, 'both'),
-      on(0, 'spillAndStay', { event: 'freeze' }),
-      on(1, 'visit'),
-    ]),
+    history(
+      'service',
+      [
+        spillAndStay('pagehide'),
+        log(0, 2, 'both', 'error'),
+        spillAndStay('freeze'),
+        log(0, 4),
+        on(1, 'wait', { ms: 9000 }),
+      ],
+      { seed: 411622643, bulkSize: 2 },
+    ),
   ],
 ])('%s', ([, given]) => play(given));
 

@@ -4,6 +4,9 @@ import { SENDERS } from './server.js';
 /** The promised 250 ms, and the way through a port and to the disk. */
 const CRASH_WINDOW_MS = 280;
 const CHARS_PER_LOG = 100;
+/** The most that a log counts towards `maxChars`: the page's own, and one in a spill that it has taken. */
+const OWN_LOG_CHARS = 110;
+const SPILLED_LOG_CHARS = 200;
 
 const numberOf = (body) => JSON.parse(body).n;
 const bodiesOf = (batch) => batch?.logs.filter((_, index) => index % 4 === 3) ?? [];
@@ -77,7 +80,9 @@ export class Record {
 
   drop(page, { reason, count, logs }) {
     if (reason === 'purged' || reason === 'rejected') return;
-    if (reason !== 'overflow') this.violation(`Dropped as ${reason}`);
+    // A stop finds no copy of logs that were handed over and then trimmed.
+    const wasTrimmed = reason === 'unsaved' && !logs.length && this.world.maxChars;
+    if (reason !== 'overflow' && !wasTrimmed) this.violation(`Dropped as ${reason}`);
     page.unnamedDrops += count - logs.length;
     for (const { body } of logs) this.#logs[numberOf(body)].wasDropped = true;
   }
@@ -158,7 +163,8 @@ export class Record {
 
   #verifyNoLoss(page) {
     // A page lets go of logs beyond its limit that it has handed over, and may end before it learns their fate.
-    const chars = this.logsOf(page).length * (CHARS_PER_LOG + '{"n":100}'.length);
+    const held = this.#logs.filter((log) => log.page === page || log.wasSpilled);
+    const chars = sum(held.map((log) => (log.page === page ? OWN_LOG_CHARS : SPILLED_LOG_CHARS)));
     const mayHaveLetGo = page.realm.hasEnded && chars > this.world.maxChars;
     const isLost = (log) =>
       Object.values(log.copies).some(({ hasArrived, wasStored }) => {
@@ -184,9 +190,10 @@ export class Record {
 
   /** A log counts once for each sender, unless it was dropped before it was routed. */
   #verifyCounts(pages) {
-    // Two servers that each hold a copy of a spilled log both count it as purged.
+    // Two servers that each hold a copy of a spilled log both count it, if it is purged or sent from memory.
     const isSpilled = ({ wasSpilled }) => wasSpilled;
-    if (this.#purges.length && this.world.servers.length > 1 && this.#logs.some(isSpilled)) return;
+    const bypassesStore = this.#purges.length || this.had('store');
+    if (bypassesStore && this.world.servers.length > 1 && this.#logs.some(isSpilled)) return;
     const total = (read) => sum(pages.map(({ finalStats }) => read(finalStats)));
     const accepted = total((stats) => stats.accepted);
     const dropped = total((stats) => sum(Object.values(stats.dropped)));
