@@ -36,11 +36,13 @@ test.for([
   ],
   [
     'a write that lands after its server was replaced is kept',
-    history(
-      'dedicated',
-      [on(1, 'wait', { ms: 9000 }), log(1, 1), connect(1, 'shared'), on(1, 'storeStall', { ms: 4000 })],
-      { seed: 980420502 },
-    ),
+    history('dedicated', [
+      wait(50),
+      on(0, 'suspend'),
+      log(0, 1),
+      connect(0, 'shared'),
+      on(0, 'storeStall', { ms: 4000 }),
+    ]),
   ],
   [
     'what a server could not commit before it stopped, it takes again',
@@ -81,17 +83,7 @@ test.for([
   ],
   [
     'a page counts the logs that another has taken from its spill',
-    history(
-      'service',
-      [
-        spillAndStay('pagehide'),
-        log(0, 2, 'both', 'error'),
-        spillAndStay('freeze'),
-        log(0, 4),
-        on(1, 'wait', { ms: 9000 }),
-      ],
-      { seed: 411622643, bulkSize: 2 },
-    ),
+    history('service', [log(0, 2, 'both'), spillAndStay('freeze'), on(1, 'visit')]),
   ],
 ])('%s', ([, given]) => play(given));
 
