@@ -33,6 +33,12 @@ const WAYS_TO_LEAVE = {
     ),
 };
 
+async function restAfterLog(session, tab) {
+  await log(tab, 1);
+  await flush(tab);
+  await session.drained(tab);
+}
+
 /** A closing page or worker can send 60 KiB, and 1,000 logs are 300 kB. */
 describe.concurrent.for([
   ['a service worker', 'service', 1000],
@@ -84,8 +90,10 @@ test.concurrent.for(['dedicated', 'shared', 'service', 'chunk', 'iframe'])(
     const session = await startClient(context, kind);
     const other = await session.open();
     const tab = await session.open();
+    // Chromium may evict a page whose own worker is frozen in a transaction, so that one leaves at rest.
+    if (kind === 'dedicated') await restAfterLog(session, tab);
+    else await tab.evaluate(() => addEventListener('pagehide', () => app.log(1, 0)));
     await tab.evaluate(() => {
-      addEventListener('pagehide', () => app.log(1, 0));
       addEventListener('pageshow', (event) => Object.assign(app, { restored: event.persisted }));
     });
     await tab.goto(`${session.site}/away`);

@@ -101,3 +101,16 @@ test.concurrent('a server that is stopped says so, and the fallback takes over',
   expect(session.collector.numbers).toEqual(range(3));
   expect(await errorsOf(tab)).toEqual([expect.stringContaining('It has been stopped')]);
 });
+
+test.concurrent('a worker tries again at once when its page comes online', async (context) => {
+  const session = await startClient(context, 'shared');
+  session.collector.answer = 503;
+  const tab = await session.open({ retryMs: 600_000 });
+  await log(tab, 3);
+  await until(async () => expect(await errorsOf(tab)).toEqual([expect.stringContaining('503')]));
+  session.collector.answer = 200;
+  await until(async () => {
+    await tab.evaluate(() => dispatchEvent(new Event('online')));
+    expect(session.collector.numbers).toEqual(range(3));
+  });
+});

@@ -69,6 +69,7 @@ const SCENARIOS = {
     async (session, tabs, count) => {
       await logPaced(tabs, count);
       await sleep(1000);
+      await session.beforeKill?.(tabs[0]);
       await session.crash();
       return [undefined];
     },
@@ -98,6 +99,7 @@ export function testLossUnder(outages, start = (context) => startSession(context
         reopened.push(await session.load(tab));
       }
       session.collector.answer = 200;
+      await session.afterOutage?.();
       for (const tab of reopened) await session.start(tab);
       expect(sorted(await session.drained(...reopened))).toEqual(range(tabCount * count));
     });

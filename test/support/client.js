@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { shareBrowser, startSession } from './browser.js';
+import { persist, shareBrowser, startSession } from './browser.js';
 import { until } from './files.js';
 
 const WORKER_TYPES = { shared: 'shared_worker', extended: 'shared_worker', service: 'service_worker' };
@@ -21,11 +21,7 @@ export function asClient(session, kind) {
   /** A tab's offline mode does not reach a shared or service worker. */
   async function setOffline(tab, offline) {
     await tab.setOfflineMode(offline);
-    if (!offline) {
-      // The worker may have ended.
-      for (const worker of outsiders.values()) await emulate(worker, false).catch(() => {});
-      return;
-    }
+    if (!offline) return;
     const worker = await inspectWorker(tab);
     if (WORKER_TYPES[kind]) await emulate(worker, true);
     const expression = "fetch('/elsewhere').then(() => 'online', () => 'offline')";
@@ -36,11 +32,26 @@ export function asClient(session, kind) {
     await until(async () => expect(await reach()).toBe('offline'));
   }
 
+  /**
+   * However late the last request of a closed page comes, it meets the outage. Another URL would be another
+   * shared or service worker, so those keep theirs.
+   */
+  async function afterOutage() {
+    // The worker may have ended.
+    for (const worker of outsiders.values()) await emulate(worker, false).catch(() => {});
+    if (WORKER_TYPES[kind]) return;
+    session.collector.url += '?again';
+    session.collector.answer = ({ url }) => (url.endsWith('?again') ? 200 : 503);
+  }
+
   return Object.assign(session, {
     path: '/client',
     start: (tab, options) => start(tab, { kind, ...options }),
     inspectWorker,
     setOffline,
+    afterOutage,
+    // On a busy machine a worker may take any time to commit.
+    beforeKill: persist,
   });
 }
 
