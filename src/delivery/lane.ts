@@ -1,6 +1,6 @@
 import type { QueueState, SendingScheduler } from '../contracts/scheduler.js';
 import type { SendingResult } from '../contracts/sender.js';
-import { abort, isRequestBound, steadyNow, within } from '../host/index.js';
+import { abort, isRequestBound, isWorker, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
@@ -170,8 +170,8 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
     sendOnUnload() {
       if (unloadBatch || isSuspended() || backoff.receiverPauseMs()) return;
-      // A batch in flight that will die with the page goes again.
-      const lease = queue.leaseRecent(name, batchSize(), !batchOutlivesPage);
+      // A batch in flight that will die with the page goes again. A worker may well live to finish its own.
+      const lease = queue.leaseRecent(name, batchSize(), !batchOutlivesPage && !isWorker());
       if (!lease) return;
       unloadBatch = tries.sendLast(lease, currentSignal()).then(() => {
         unloadBatch = undefined;

@@ -173,3 +173,19 @@ describe.concurrent('a service worker asks for a Background Sync', () => {
     await until(() => expect(session.collector.numbers).toEqual(range(3)));
   });
 });
+
+test.concurrent('a worker does not repeat its request in flight for a page that may unload', async (context) => {
+  const session = await startClient(context, 'dedicated');
+  const { collector } = session;
+  collector.answer = 'hold';
+  const tab = await session.open({ manual: true });
+  await log(tab, 3);
+  await tab.evaluate(() => void app.Loco.flush());
+  await until(() => expect(collector.requests).toHaveLength(1));
+  await tab.evaluate(() => {
+    app.log(1, 3);
+    dispatchEvent(new Event('beforeunload'));
+  });
+  await until(() => expect(collector.requests).toHaveLength(2));
+  expect(collector.requests[1].records.map((record) => record.log.n)).toEqual([3]);
+});
