@@ -9,7 +9,7 @@ import { followPage } from './page-events.js';
 import { readRequest } from './requests.js';
 import { createServed } from './served.js';
 import { keepServiceWorker, withSyncOnFailure } from './service-worker.js';
-import { followSuspension } from './suspension.js';
+import { followSuspension, noteSuspension } from './suspension.js';
 import { createPerform } from './tasks.js';
 
 const STOPPED = { failure: 'It has been stopped' };
@@ -75,6 +75,7 @@ export function createServer(config: LocoConfig): Server {
     const client = greet(request, reply);
     // Its stop may still be under way, and tells the client when it has the final counts.
     if (stopping) return stopping.then(() => clients.report(client, STOPPED));
+    noteSuspension(loco, clients, client, request.suspended);
     // With no tasks it only asks who is there, as it does when it connects anew.
     if (!tasks) client.isStopped = false;
     else client.isInStep ||= whole;
