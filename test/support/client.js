@@ -18,10 +18,15 @@ export function asClient(session, kind) {
     return outsiders.get(target);
   }
 
+  async function bringWorkersOnline() {
+    // The worker may have ended.
+    for (const worker of outsiders.values()) await emulate(worker, false).catch(() => {});
+  }
+
   /** A tab's offline mode does not reach a shared or service worker. */
   async function setOffline(tab, offline) {
     await tab.setOfflineMode(offline);
-    if (!offline) return;
+    if (!offline) return bringWorkersOnline();
     const worker = await inspectWorker(tab);
     if (WORKER_TYPES[kind]) await emulate(worker, true);
     const expression = "fetch('/elsewhere').then(() => 'online', () => 'offline')";
@@ -37,8 +42,7 @@ export function asClient(session, kind) {
    * shared or service worker, so those keep theirs.
    */
   async function afterOutage() {
-    // The worker may have ended.
-    for (const worker of outsiders.values()) await emulate(worker, false).catch(() => {});
+    await bringWorkersOnline();
     if (WORKER_TYPES[kind]) return;
     session.collector.url += '?again';
     session.collector.answer = ({ url }) => (url.endsWith('?again') ? 200 : 503);
