@@ -1,4 +1,5 @@
 import { type Capture, createCapture } from './capture/index.js';
+import type { LocoClient } from './contracts/client.js';
 import { sharedCapture } from './copies.js';
 import type { LoggerCapture } from './internals.js';
 
@@ -7,3 +8,6 @@ export const ownDefaultCapture: Capture = /* @__PURE__ */ createCapture();
 
 /** The same, unless another copy of the package takes this one's logs. */
 export const defaultCapture: LoggerCapture = /* @__PURE__ */ sharedCapture(ownDefaultCapture);
+
+/** The light client, once it has connected. It is the default instance until that is started itself. */
+export const lightClient: { current?: LocoClient } = {};

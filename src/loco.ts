@@ -3,7 +3,7 @@ import type { LocoConfig } from './contracts/config.js';
 import type { LocoInstance, Stats } from './contracts/loco.js';
 import { sharedInstance } from './copies.js';
 import { canStartWork, keepAliveDuring, outsideZone } from './host/index.js';
-import { defaultCapture, ownDefaultCapture } from './instances.js';
+import { defaultCapture, lightClient, ownDefaultCapture } from './instances.js';
 import { INTERNALS, type Instance } from './internals.js';
 import { createPipeline, type Gateway, type Pipeline } from './pipeline.js';
 import { createPurge } from './purge.js';
@@ -160,9 +160,23 @@ export function createInstance(
   return loco;
 }
 
+/** Has the methods reach the light client while that stands in for this instance, whichever `Loco` the app imports. */
+function followClient(own: Instance): Instance {
+  for (const name of ['persist', 'flush', 'stats', 'purge', 'suspend', 'resume', 'stop'] as const) {
+    const method = own[name];
+    const follow = (options?: never): unknown => {
+      if (own.isStarted) lightClient.current = undefined;
+      const result = method(options);
+      return lightClient.current ? lightClient.current[name](options) : result;
+    };
+    own[name] = follow as never;
+  }
+  return own;
+}
+
 /** The default instance. On a server, one that was never started uses that of another copy of the package. */
 export const Loco: LocoInstance = /* @__PURE__ */ createInstance(ownDefaultCapture, undefined, (own) =>
-  sharedInstance(own, defaultCapture),
+  sharedInstance(followClient(own), defaultCapture),
 );
 
 /** Makes a started instance that is independent of {@link Loco}. Throws on a bad config. */

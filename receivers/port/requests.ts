@@ -19,11 +19,7 @@ const COPY_DIGITS = 2;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 
-const isTask = (task: Task): boolean =>
-  isObject(task) &&
-  isCount(task.seq) &&
-  METHODS.includes(task.method) &&
-  typeof (task.timeoutMs ?? 0) === 'number';
+const isTask = (task: Task): boolean => isObject(task) && isCount(task.seq) && METHODS.includes(task.method);
 
 /** Throws unless the request is whole. Returns a copy, since a client in this page goes on to change its own. */
 export function readRequest(request: Request): Request {
@@ -64,6 +60,12 @@ function readBatch(batch: Batch): Content {
     };
   });
   return { batch, logs };
+}
+
+/** The time of the purge that a spill says is due, if it is such a one. */
+export function readPurgeTime({ spill }: Task): number | undefined {
+  const [, time] = /^\{"v":1,"purgedAt":(\d+)\}$/.exec(`${spill}`) ?? [];
+  return time === undefined ? undefined : Number(time);
 }
 
 /** Throws if they cannot be read. */

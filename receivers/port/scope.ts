@@ -18,6 +18,8 @@ export interface ScopeListener {
 
 export const isServiceWorker = (): boolean => 'ServiceWorkerGlobalScope' in globalThis;
 
+export const isDedicatedWorker = (): boolean => 'DedicatedWorkerGlobalScope' in globalThis;
+
 export const isSharedWorker = (): boolean => 'SharedWorkerGlobalScope' in globalThis;
 
 /** Returns the function that stops listening. */
@@ -35,7 +37,7 @@ export function listenToScope({ onPort, onServiceMessage }: ScopeListener): () =
   }
   if (isSharedWorker())
     return listen(globalThis, { connect: (event) => onPort((event as MessageEvent).ports[0] as Port) });
-  if ('DedicatedWorkerGlobalScope' in globalThis) {
+  if (isDedicatedWorker()) {
     onPort(globalThis as Port);
     // A module that has awaited something has missed the page's first message.
     (globalThis as Port).postMessage({ loco: PROTOCOL, ...noNews(), taken: 0, pending: 0, durable: false });

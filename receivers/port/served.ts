@@ -69,6 +69,12 @@ export function createServed(config: LocoConfig, clients: Clients, onPurgedElsew
       latest = rooms;
     },
   });
+  const suspendRunning = loco.suspend;
+  // A client that connects again stops first, and may suspend while that run is at its last flush.
+  loco.suspend = () => {
+    suspendRunning();
+    latest?.delivery.suspend();
+  };
 
   return {
     loco,

@@ -5,7 +5,7 @@ import { type Awaitable, contain, isPromise } from '../../src/support/promises.j
 import { createArrivals } from './arrivals.js';
 import { type Client, createClients, type Reply } from './clients.js';
 import { createGreeter } from './left-pages.js';
-import { followPage } from './page-events.js';
+import { followPage, isFromBeforeFreeze } from './page-events.js';
 import { readRequest } from './requests.js';
 import { createServed } from './served.js';
 import { keepServiceWorker, withSyncOnFailure } from './service-worker.js';
@@ -78,7 +78,7 @@ export function createServer(config: LocoConfig): Server {
     noteSuspension(loco, clients, client, request.suspended);
     // With no tasks it only asks who is there, as it does when it connects anew.
     if (!tasks) client.isStopped = false;
-    else client.isInStep ||= whole;
+    else client.isInStep = !isFromBeforeFreeze(request) && (client.isInStep || whole);
     if (!tasks || !client.isInStep) return clients.report(client, { resend: !!tasks });
 
     const work: unknown[] = [];

@@ -4,9 +4,10 @@ import type { Task } from '../../src/support/port-protocol.js';
 import { type Awaitable, isPromise } from '../../src/support/promises.js';
 import type { Arrivals } from './arrivals.js';
 import type { Client, Clients } from './clients.js';
-import { type Content, readLogs } from './requests.js';
+import { purgeBefore } from './late-purge.js';
+import { type Content, readLogs, readPurgeTime } from './requests.js';
 import type { Served } from './served.js';
-import { holdSuspension } from './suspension.js';
+import { followSuspension, holdSuspension } from './suspension.js';
 
 export interface TaskContext {
   readonly clients: Clients;
@@ -42,7 +43,8 @@ export function createPerform({
     clients.reportSoon();
   }
 
-  function call(client: Client, { method, timeoutMs, repeat }: Task): Promise<Partial<Stats>> {
+  function call(client: Client, { method, timeoutMs: given, repeat }: Task): Promise<Partial<Stats>> {
+    const timeoutMs = given === undefined ? undefined : Number(given);
     if (method === 'persist') return loco.persist();
     if (method === 'flush') return loco.flush({ timeoutMs });
     if (method === 'stats') return loco.stats();
@@ -122,5 +124,18 @@ export function createPerform({
     return isPromise(taken) ? taken.then(commit) : commit();
   }
 
-  return (client, task, work) => (task.method ? performCall : performLogs)(client, task, work);
+  async function performLatePurge(client: Client, task: Task, time: number): Promise<void> {
+    const rooms = served.rooms();
+    loco.suspend();
+    const isDone = !!rooms && (await purgeBefore(rooms.queue, time));
+    followSuspension(loco, clients);
+    client.takenUpTo = task.seq;
+    finish(client, task, !isDone);
+  }
+
+  return (client, task, work) => {
+    const purgeTime = readPurgeTime(task);
+    if (purgeTime !== undefined) return performLatePurge(client, task, purgeTime);
+    return (task.method ? performCall : performLogs)(client, task, work);
+  };
 }

@@ -1,7 +1,7 @@
 import type { ConnectOptions, LocoClient } from '../contracts/client.js';
 import type { Stats } from '../contracts/loco.js';
 import { isServer, keepAliveDuring, outsideZone } from '../host/index.js';
-import { ownDefaultCapture as capture, defaultCapture } from '../instances.js';
+import { ownDefaultCapture as capture, defaultCapture, lightClient } from '../instances.js';
 import { check, checkMethods, checkNames, checkNumbers } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
 import { FLUSH_TIMEOUT_MS, STOP_TIMEOUT_MS } from '../support/limits.js';
@@ -59,6 +59,7 @@ export const Loco: LocoClient = {
     current.setSuspended(isSuspended);
     current.connect(target, options, isPurgeDue);
     ownOutlet = capture.outlet();
+    lightClient.current = Loco;
     isPurgeDue = false;
     finalStats?.then(() => {
       if (current) stopped = undefined;

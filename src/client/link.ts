@@ -1,5 +1,5 @@
 import type { ConnectTarget } from '../contracts/client.js';
-import { type Lifecycle, openPort, postAndWait, startAwakeTimer } from '../host/index.js';
+import { type Lifecycle, openPort, postAndWait, startAwakeTimer, wallNow } from '../host/index.js';
 import { PROTOCOL, type Report, type Request } from '../support/port-protocol.js';
 import type { Outbox } from './outbox.js';
 
@@ -64,7 +64,15 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
     const isHandingOver = post && (state === 'up' || event === 'leave');
     const tasks = isHandingOver ? all.filter(({ seq }) => seq > sentUpTo && seq <= lastSeq) : undefined;
     const whole = !all.some(({ seq }) => seq <= sentUpTo);
-    const request = { loco: PROTOCOL, run, tasks, whole, event, suspended: owner.isSuspended() };
+    const request = {
+      loco: PROTOCOL,
+      run,
+      tasks,
+      whole,
+      event,
+      at: wallNow(),
+      suspended: owner.isSuspended(),
+    };
     if (lifecycle.isExiting() && all.some(({ batch }) => batch))
       postAndWait((alarm) => post?.({ ...request, alarm }));
     else post?.(request);
@@ -77,7 +85,8 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
 
   function onMessage(message: unknown): void {
     const report = message as Report | undefined;
-    if (!report?.loco || (report.run ?? run) !== run || state === 'closed') return;
+    // A worker that echoes its messages sends back our requests.
+    if (!report?.loco || 'whole' in report || (report.run ?? run) !== run || state === 'closed') return;
     const failure =
       report.failure ??
       (report.loco !== PROTOCOL && `It speaks version ${report.loco}, and this page ${PROTOCOL}`);
@@ -112,6 +121,8 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
       lastSeq = seq;
     },
     close() {
+      // A worker that comes back to life must not send behind its successor's back.
+      if (state === 'down') post?.({ loco: PROTOCOL, run, tasks: [], event: 'leave', suspended: true });
       state = 'closed';
       stopListening();
     },

@@ -39,7 +39,11 @@ export interface Outbox {
   dropTrimmed(): void;
   /** Adds what earlier visits have spilled under this name, and spills under it from now on. */
   takeSpills(name: string | false): void;
-  /** Removes every spill, and drops the logs. The other side counts those that it has been handed, if it can. */
+  /** The key that says a purge is due. It sorts before the spills, which are then of later logs. */
+  purgeKey(): string | undefined;
+  /** Removes every spill, and has the next visit repeat the purge unless this `call` of it gets done. */
+  purgeSpills(call: Parcel): void;
+  /** Drops the logs. The other side counts those that it has been handed, if it can. */
   purge(isReachable: boolean): void;
   /** Copies the batches to localStorage, as far as they fit. */
   spill(): void;
@@ -139,14 +143,22 @@ export function createOutbox(run: string, monitor: Monitor): Outbox {
       }
     },
 
+    purgeKey: () => prefixes[0],
+
     purge(isReachable) {
-      for (const [key] of readStored(prefixes)) writeStored(key);
       for (const parcel of parcels) {
+        if (parcel.key && parcel.task.batch) writeStored(parcel.key);
         parcel.task.purged = true;
         parcel.key = undefined;
         const isCountedThere = isReachable && parcel.task.repeat;
         if (parcel.task.batch && !isCountedThere) remove(parcel, 'purged');
       }
+    },
+
+    purgeSpills(call) {
+      for (const [key] of readStored(prefixes)) writeStored(key);
+      const [key] = prefixes;
+      if (key && writeStored(key, `{"v":${BATCH_FORMAT},"purgedAt":${wallNow()}}`)) call.key = key;
     },
 
     spill() {

@@ -2,13 +2,15 @@ import { type Capture, clearFilters, type Outlet } from '../capture/index.js';
 import type { ConnectOptions, ConnectTarget } from '../contracts/client.js';
 import type { LocoConfig } from '../contracts/config.js';
 import type { Stats } from '../contracts/loco.js';
-import { LEVELS, type Smasher } from '../contracts/log.js';
+import { LEVELS, type Level, type Smasher } from '../contracts/log.js';
 import {
   coalesce,
   createRunId,
   isMissingOnServer,
   keepAliveDuring,
+  listenToStorage,
   outsideZone,
+  startAwakeTimer,
   startTimer,
   wallNow,
   watchLifecycle,
@@ -16,6 +18,7 @@ import {
 import { createMonitor } from '../monitor.js';
 import { smash } from '../smashers/smash.js';
 import { toUnfittedJson } from '../smashers/unfitted-json.js';
+import { rankOf } from '../support/levels.js';
 import { STOP_TIMEOUT_MS } from '../support/limits.js';
 import { nameOf } from '../support/names.js';
 import type { Batch, Method, Report } from '../support/port-protocol.js';
@@ -29,6 +32,8 @@ const HANDOVER_DELAY_MS = 200;
 const BATCH_CHARS = 250_000;
 const MAX_CHARS = 20_000_000;
 const TIMEOUT_MS = 5000;
+/** However short a call's timeout, a side that has been answering gets this long to do so again. */
+const ANSWER_MS = 1000;
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
 
@@ -51,10 +56,15 @@ export function createSession(capture: Capture): Session {
   const tally = createTally(outbox, monitor);
   let options: ConnectOptions = {};
   let config: LocoConfig;
+  let smasher = JSON_SMASHER;
+  let ignoredLevels: readonly Level[] = [];
+  let batchChars = BATCH_CHARS;
   let link: Link;
   let fallback: ConnectTarget | undefined;
   let target: ConnectTarget;
-  let isReplacing = false;
+  /** Set while the present target is finishing, before `target` takes over. */
+  let endReplacing: (() => void) | undefined;
+  let reports = 0;
   let isSuspended = false;
   let cancelHandover: (() => void) | undefined;
   let deservesIdleFlush = false;
@@ -79,6 +89,9 @@ export function createSession(capture: Capture): Session {
     onOnline: () => send('online'),
   });
 
+  // A page that reaches the other side hears of another tab's purge from there.
+  const ignoreStorage = listenToStorage((key) => key === outbox.purgeKey() && !link.isUp() && dropOwnLogs());
+
   function send(event?: 'hide' | 'online'): void {
     cancelHandover?.();
     cancelHandover = undefined;
@@ -97,43 +110,45 @@ export function createSession(capture: Capture): Session {
   });
 
   const outlet: Outlet = {
-    demandFor: (_, level) => (isIgnored(level) ? 'ignored' : [options.smasher ?? JSON_SMASHER]),
+    demandFor: (_, level) => (ignoredLevels.includes(level) ? 'ignored' : [smasher]),
 
     put(entry) {
       const { level, urgent } = entry;
-      if (level && isIgnored(level)) return;
-      const { smasher = JSON_SMASHER } = options;
+      if (level && ignoredLevels.includes(level)) return;
       const { task, count, chars } = outbox.addLog(entry, nameOf(smasher), smash(smasher, entry));
       if (count === 1) planHandover();
       // No timer fires during a loop that never yields.
-      const isOverdue = wallNow() - (task.batch as Batch).at > HANDOVER_DELAY_MS || chars > BATCH_CHARS;
+      const isOverdue = wallNow() - (task.batch as Batch).at > HANDOVER_DELAY_MS || chars > batchChars;
       if (isOverdue || urgent || level === 'error' || level === 'fatal') sendOutsideZone();
     },
   };
   const sendOutsideZone = outsideZone(send);
 
-  const isIgnored = (level: string): boolean =>
-    [...LEVELS, 'off'].indexOf(options.minLevel ?? 'trace') > LEVELS.indexOf(level as 'info');
-
   const stats = (): Stats => tally.stats(link.isUp());
 
   function onReport(report: Report): void {
     tally.add(report);
+    reports++;
     if (report.purged) clearFilters(options.filters ?? [], monitor);
     if (!hasLogs()) lifecycle.guardUnload(false);
   }
 
   function onFailure(cause: unknown): void {
-    // A target that is being replaced has its successor already.
-    const next = !isReplacing && !isMissingOnServer(cause) && fallback;
-    const outcome = next ? 'The fallback takes over' : 'Logs wait in the page';
-    // A page that is rendered on a server has its logs held, as if it had never connected.
-    if (isMissingOnServer(cause)) disconnect();
-    else monitor.error('connect', new Error(`The worker or port failed. ${cause}. ${outcome}`));
-    if (next) {
-      fallback = undefined;
-      open(next);
-    } else for (const parcel of outbox.parcels()) giveUp(parcel);
+    const isRendering = isMissingOnServer(cause);
+    const isNeeded = capture.outlet() === outlet || outbox.parcels().length > 0;
+    const next = isNeeded && !isRendering && fallback;
+    // A target that is being replaced may have been ended on purpose, and has its successor.
+    if (endReplacing) endReplacing();
+    else if (isNeeded) {
+      const outcome = next ? 'the fallback takes over' : 'logs wait in the page';
+      // A page that is rendered on a server has its logs held, as if it had never connected.
+      if (isRendering) disconnect();
+      else monitor.error('connect', new Error(`The worker or port failed: ${cause}; ${outcome}`));
+      if (next) {
+        fallback = undefined;
+        open(next);
+      } else for (const parcel of outbox.parcels()) giveUp(parcel);
+    }
   }
 
   /** Answers a call from what is known here. A purge or a stop stays due, however late the other side comes to it. */
@@ -163,26 +178,33 @@ export function createSession(capture: Capture): Session {
   const call = (method: Method, timeoutMs?: number): Promise<Stats> =>
     new Promise((resolve) => {
       const parcel = outbox.addTask({ method, timeoutMs }, () => resolve(stats()));
+      const reportsBefore = reports;
+      if (method === 'purge') outbox.purgeSpills(parcel);
       send();
       if (link.isDown()) giveUp(parcel);
-      else if (timeoutMs !== undefined) startTimer(() => link.isUp() || giveUp(parcel), timeoutMs);
+      if (timeoutMs === undefined) return;
+      // A side that answers keeps to the timeout itself.
+      const patienceMs = link.isUp() ? Math.max(timeoutMs, ANSWER_MS) : timeoutMs;
+      startAwakeTimer(() => (link.isUp() && reports > reportsBefore) || giveUp(parcel), patienceMs);
     });
 
-  function purge(): Promise<Stats> {
+  function dropOwnLogs(): void {
     clearFilters(options.filters ?? [], monitor);
     outbox.purge(link.isUp());
+  }
+
+  function purge(): Promise<Stats> {
+    dropOwnLogs();
     return call('purge');
   }
 
   /** The present target first finishes what it has been handed, so that the next need not repeat it. */
   function replaceLink(): void {
     const parcel = outbox.addTask({ method: 'stop', timeoutMs: STOP_TIMEOUT_MS }, () => {
-      if (!isReplacing) return;
-      isReplacing = false;
-      outbox.remove(parcel);
+      endReplacing = undefined;
       open(target);
     });
-    isReplacing = true;
+    endReplacing = () => outbox.remove(parcel);
     link.endAt(parcel.task.seq);
     send();
   }
@@ -202,11 +224,15 @@ export function createSession(capture: Capture): Session {
       outbox.seal();
       target = givenTarget;
       options = given;
+      // Logs are dropped by the batch.
+      batchChars = Math.min(BATCH_CHARS, (given.maxChars ?? MAX_CHARS) / 10);
+      smasher = given.smasher ?? JSON_SMASHER;
+      ignoredLevels = LEVELS.slice(0, rankOf(given.minLevel ?? 'trace'));
       config = { ...given, extra: given } as unknown as LocoConfig;
       fallback = given.fallback;
       outbox.takeSpills(spill === true ? 'loco-shipper' : spill);
-      if (!link?.isUp() && !isReplacing) open(target);
-      else if (!isReplacing) replaceLink();
+      if (!endReplacing && link?.isUp()) replaceLink();
+      else if (!endReplacing) open(target);
       if (purgesFirst) purge();
       capture.connect(outlet, monitor);
     },
@@ -218,6 +244,7 @@ export function createSession(capture: Capture): Session {
       for (const parcel of outbox.parcels())
         if (parcel.task.batch && !parcel.key) outbox.remove(parcel, 'unsaved');
       lifecycle.close();
+      ignoreStorage();
       return stats();
     },
   };

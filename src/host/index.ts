@@ -13,7 +13,7 @@ export {
 } from './deadline.js';
 export { createIds, createRunId, runOf } from './ids.js';
 export { type Lifecycle, listen, watchLifecycle } from './lifecycle.js';
-export { readStored, writeStored } from './local-storage.js';
+export { listenToStorage, readStored, writeStored } from './local-storage.js';
 export {
   canStartWork,
   createAsyncStorage,

@@ -1,4 +1,5 @@
 // localStorage may be absent, blocked or full. Then it reads as empty, and takes nothing.
+import { listen } from './lifecycle.js';
 
 /** The keys that begin with any of `prefixes`, in order, with their values. */
 export function readStored(prefixes: readonly string[]): [key: string, text: string][] {
@@ -22,3 +23,9 @@ export function writeStored(key: string, text?: string): boolean {
     return false;
   }
 }
+
+/** Tells of each key that another tab sets. Returns the function that stops listening. */
+export const listenToStorage = (onSet: (key: string | null) => void): (() => void) =>
+  listen(globalThis, {
+    storage: (event) => (event as StorageEvent).newValue && onSet((event as StorageEvent).key),
+  });

@@ -1,5 +1,5 @@
 import type { ConnectTarget, LogServer, Port } from '../contracts/client.js';
-import { noop } from '../support/promises.js';
+import { isPromise, noop } from '../support/promises.js';
 import { listen } from './lifecycle.js';
 import { listenToEmitter } from './threads.js';
 
@@ -78,9 +78,11 @@ export function openPort(target: ConnectTarget, listener: PortListener): () => v
 
   async function open(): Promise<void> {
     const given = typeof target === 'function' && !isServing(target) ? target() : target;
-    let found = ((await given) ?? navigator.serviceWorker) as unknown as Unknown;
-    if (!found) throw new ReferenceError('navigator.serviceWorker is not defined');
-    found = found.controller ?? (await found.ready) ?? found.default ?? found;
+    // Awaits only what it must, since a process may exit in this very task.
+    const settled: unknown = isPromise(given) ? await given : given;
+    let found = (settled === null ? navigator.serviceWorker : settled) as Unknown;
+    if (!found) throw new ReferenceError('The target or navigator.serviceWorker is not defined');
+    found = found.controller ?? (found.ready && (await found.ready)) ?? found.default ?? found;
     if (typeof found === 'function') return callDirectly(found, listener);
     const port = found.port ?? found;
     if (!port.scope && !port.postMessage) throw new TypeError('It is no worker, port or result of serve()');

@@ -12,8 +12,8 @@ interface EmitterListener {
   onError(cause: unknown, isFatal?: boolean): void;
 }
 
-/** How long an exiting process waits for another thread to commit its last logs. */
-const EXIT_WAIT_MS = 3000;
+/** How long an exiting process waits for another thread to start, and to commit its last logs. */
+const EXIT_WAIT_MS = 10_000;
 
 /** Listens to a Worker or port of Node or Electron. Returns the function that stops that, if it is one. */
 export function listenToEmitter(

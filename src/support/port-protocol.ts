@@ -54,6 +54,8 @@ export interface Request {
   readonly suspended?: boolean;
   /** After `unload` the page may yet stay. Each request says `leave` from when it has left until it returns. */
   readonly event?: 'hide' | 'unload' | 'leave' | 'online';
+  /** The wall clock when it was posted. */
+  readonly at?: number;
   /** An exiting process sleeps on this until its logs are committed. */
   readonly alarm?: Int32Array;
 }

@@ -107,23 +107,27 @@ test.concurrent.for(['dedicated', 'shared', 'service', 'chunk', 'iframe'])(
   },
 );
 
-test.concurrent.for(['shared', 'service'])(
+test.concurrent.for(['dedicated', 'shared', 'service'])(
   'a purge covers the logs of a page in the back/forward cache, with a %s worker',
   async (kind, context) => {
     const session = await startClient(context, kind);
     const other = await session.open({ manual: true });
     const tab = await session.open({ manual: true });
-    await other.evaluate(() => app.Loco.suspend());
+    // A dedicated worker sends for a page that leaves, unless that page has suspended it.
+    const suspending = kind === 'dedicated' ? [other, tab] : [other];
+    for (const each of suspending) await each.evaluate(() => app.Loco.suspend());
     await persist(other);
     await log(tab, 5);
     await persist(tab);
     await tab.evaluate(() => addEventListener('pagehide', () => app.log(5, 5)));
     await tab.goto(`${session.site}/away`);
     await other.evaluate(() => app.Loco.purge());
+    // A dedicated worker tells by the clock that it was frozen.
+    await sleep(1100);
     await tab.goBack();
     await persist(tab);
     await log(tab, 1, 5000);
-    await other.evaluate(() => app.Loco.resume());
+    for (const each of suspending) await each.evaluate(() => app.Loco.resume());
     await persist(other);
     await flush(tab);
     expect(await session.drained(tab)).toEqual([5000]);

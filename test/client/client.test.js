@@ -185,6 +185,16 @@ test('loggers and filters work in the page, so no secret and no ignored log reac
   expect(JSON.stringify(posted.mock.calls)).not.toMatch(/s3cret|ignored/);
 });
 
+test("the main entry point's Loco reaches a connected client, and a timeout may be text", async () => {
+  const [{ Loco, core, connect }, { port, sender }] = [await openPage(), await startServer()];
+  connect(port());
+  post(core.Loco, 2);
+  expect(await core.Loco.purge()).toMatchObject(counts(2, 0, 0, { purged: 2 }));
+  post(Loco, 1, 2);
+  await core.Loco.flush({ timeoutMs: '60000' });
+  expect(numbers(sender.delivered)).toEqual([2]);
+});
+
 describe('with several pages on one server', () => {
   async function twoPages() {
     const [a, b, other] = [await openPage(), await openPage(), await startServer()];
@@ -237,6 +247,63 @@ describe('when the other side does not answer', () => {
     post(Loco, 2);
     expect(await Loco.flush()).toMatchObject(counts(2, 2, 0));
     expect([numbers(sender.delivered), errors]).toEqual([[0, 1], [expect.stringContaining(cause)]]);
+  });
+
+  /** A port whose server can be made deaf, and later given all that it has missed. */
+  function flakyPort(server) {
+    const port = silentPort();
+    server(port.otherEnd);
+    const deliver = port.postMessage.bind(port);
+    const missed = [];
+    const deafen = () =>
+      Object.assign(port, { postMessage: (message) => missed.push(structuredClone(message)) });
+    return { port, deafen, recover: () => missed.map((message) => deliver(message)) };
+  }
+
+  test('a flush keeps to its own timeout', async () => {
+    const [{ Loco, connect, errors }, { server }] = [await openPage(), await startServer()];
+    const { port, deafen } = flakyPort(server);
+    connect(port);
+    await Loco.stats();
+    deafen();
+    post(Loco, 1);
+    expect(await Loco.flush({ timeoutMs: 10 })).toMatchObject(counts(1, 0, 1));
+    expect(errors).toEqual([]);
+  });
+
+  test('a replaced target that has been ended raises no alarm, and a flush goes to the next', async () => {
+    const [{ Loco, connect, errors }, former, next] = [
+      await openPage(),
+      await startServer(),
+      await startServer(),
+    ];
+    const port = former.port();
+    connect(port);
+    await Loco.stats();
+    port.close();
+    connect(next.port());
+    post(Loco, 2);
+    expect(await Loco.flush()).toMatchObject(counts(2, 2, 0));
+    expect(errors).toEqual([]);
+  });
+
+  test('a side that comes back after the fallback has taken over sends nothing', async () => {
+    const [{ Loco, connect, errors }, former, next] = [
+      await openPage(),
+      await startServer(),
+      await startServer(),
+    ];
+    const { port, deafen, recover } = flakyPort(former.server);
+    connect(port, { fallback: next.server });
+    post(Loco, 1);
+    await Loco.persist();
+    deafen();
+    port.otherEnd.postMessage({ loco: 1, failure: 'It is too slow' });
+    await until(() => expect(errors).toHaveLength(1));
+    recover();
+    await once(port, 'message');
+    await former.server.stop();
+    expect(former.sender.delivered).toEqual([]);
   });
 
   test('the oldest logs beyond `maxChars` are dropped and counted, and so is what `stop` cannot save', async () => {

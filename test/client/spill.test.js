@@ -2,7 +2,7 @@
 import 'fake-indexeddb/auto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { IndexedDbStore } from '../../stores/index.js';
 import { root } from '../support/files.js';
 import { stubLocalStorage } from '../support/local-storage.js';
@@ -79,8 +79,38 @@ test('a purge takes a spill that has not been handed over, and counts it', async
   const [{ Loco, connect }, { port, sender }] = [await openPage(), await startServer()];
   connect(port());
   const purged = Loco.purge();
-  expect(stored()).toEqual({});
+  expect(Object.values(stored())).toEqual([expect.stringContaining('purgedAt')]);
   await purged;
+  expect(stored()).toEqual({});
   expect(await Loco.flush()).toMatchObject({ accepted: 0, delivered: 0, pending: 0, dropped: { purged: 3 } });
   expect(sender.delivered).toEqual([]);
+});
+
+test('a purge that the other side never did is done by the next visit, and spares later logs', async () => {
+  stubLocalStorage();
+  const first = await visit('due');
+  first.Loco.suspend();
+  for (const n of [0, 1]) first.Loco.post('test', { n }, { time: Date.now() - 1000 });
+  await first.Loco.stop();
+
+  const { Loco, connect } = await openPage();
+  connect(silentPort(), { timeoutMs: 10 });
+  expect(await Loco.purge()).toMatchObject({ durable: false });
+  post(Loco, 1, 2);
+  await Loco.stop();
+
+  const last = await visit('due');
+  expect([numbers(last.sender.delivered), last.stats.dropped, stored()]).toEqual([[2], { purged: 2 }, {}]);
+});
+
+test("a page whose other side is down hears of another tab's purge", async () => {
+  stubLocalStorage();
+  const window = new EventTarget();
+  vi.stubGlobal('addEventListener', window.addEventListener.bind(window));
+  const { Loco, connect } = await openPage();
+  connect(silentPort());
+  post(Loco, 2);
+  const purge = { key: 'loco-shipper:outbox:"loco-shipper":', newValue: '{"v":1,"purgedAt":1}' };
+  window.dispatchEvent(Object.assign(new Event('storage'), purge));
+  expect([(await Loco.stop({ timeoutMs: 0 })).dropped, stored()]).toEqual([{ purged: 2 }, {}]);
 });

@@ -64,7 +64,8 @@ test.concurrent.for([
 });
 
 test.concurrent.for([
-  ['ends by itself', ''],
+  ['ends by itself', 'log(50, 50);'],
+  ['exits in the task that connects', 'log(50, 50); process.exit();'],
   ['calls process.exit()', 'await Loco.stats(); log(50, 50); process.exit();'],
   ['throws', 'await Loco.stats(); log(50, 50); throw new Error("crash");'],
 ])('a process that %s during an outage loses nothing', async ([, ending], context) => {
@@ -72,7 +73,7 @@ test.concurrent.for([
   await run(`connect(startWorker()); log(50); ${ending}`);
   collector.answer = 200;
   await drain();
-  expect(collector.numbers).toEqual(range(ending ? 100 : 50));
+  expect(collector.numbers).toEqual(range(100));
 });
 
 test.concurrent.for([
@@ -127,3 +128,11 @@ test.concurrent.for([
     expect([code, stdout, stderr, collector.numbers.slice(-2)]).toEqual([0, '', '', [0, 1]]);
   },
 );
+
+test.concurrent('a thread that is ended after `stop` raises no alarm', async (context) => {
+  const { run } = await setUp(context);
+  const ended = await run(
+    'const worker = startWorker(); connect(worker); await Loco.stop({ timeoutMs: 60_000 }); await worker.terminate();',
+  );
+  expect(ended).toMatchObject({ code: 0, stdout: '' });
+});
