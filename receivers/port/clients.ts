@@ -62,8 +62,17 @@ export interface Clients {
 
 const isPresent = ({ hasLeft, isStopped }: Client): boolean => !hasLeft && !isStopped;
 
-const isSuspending = ({ isSuspended, asksToSuspend, hasLeft, isStopped, suspensionHold }: Client): boolean =>
-  !!(isSuspended || asksToSuspend) && !hasLeft && (!isStopped || !!suspensionHold);
+function isSuspending({
+  isSuspended,
+  asksToSuspend,
+  hasLeft,
+  isStopped,
+  suspensionHold,
+  underWay,
+}: Client): boolean {
+  const hasEnded = hasLeft || (isStopped && !suspensionHold && !underWay.size);
+  return !!(isSuspended || asksToSuspend) && !hasEnded;
+}
 
 /** One that is stopping waits for its final counts. */
 const isListening = (client: Client): boolean =>

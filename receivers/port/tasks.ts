@@ -43,7 +43,10 @@ export function createPerform({
     clients.reportSoon();
   }
 
-  function call(client: Client, { method, timeoutMs: given, repeat }: Task): Promise<Partial<Stats>> {
+  function call(
+    client: Client,
+    { method, timeoutMs: given, repeat, replaced }: Task,
+  ): Promise<Partial<Stats>> {
     const timeoutMs = given === undefined ? undefined : Number(given);
     if (method === 'persist') return loco.persist();
     if (method === 'flush') return loco.flush({ timeoutMs });
@@ -54,10 +57,10 @@ export function createPerform({
       return loco.purge();
     }
     client.isStopped = true;
-    if (!clients.present().length) return stopRun(timeoutMs);
-    const flushed = loco.persist().then(() => loco.flush({ timeoutMs }));
-    holdSuspension(loco, clients, client, flushed);
-    return flushed;
+    const isLast = !clients.present().length;
+    const stopped = isLast ? stopRun(timeoutMs) : loco.persist().then(() => loco.flush({ timeoutMs }));
+    if (replaced) holdSuspension(loco, clients, client, stopped);
+    return stopped;
   }
 
   /** What the run cannot commit is still with its client, and must be taken again if it comes again. */
@@ -79,6 +82,7 @@ export function createPerform({
       const { pending, durable } = { ...served.state(), ...result };
       finish(client, task);
       clients.report(client, { pending, durable });
+      if (task.method === 'stop') followSuspension(loco, clients);
     });
     work.push(called);
     // A purge that the client repeats would take later logs with it, so it is done before any of those.

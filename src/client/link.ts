@@ -22,6 +22,8 @@ export interface LinkOwner {
   isSuspended(): boolean;
   /** Whether the other side has work left, so that it must not stop unnoticed. */
   expectsNews(): boolean;
+  /** Called a while after each message. Adding and removing the unload guard for each batch would cost more than the batch. */
+  onQuiet(): void;
   onReport(report: Report): void;
   onFailure(cause: unknown): void;
 }
@@ -48,6 +50,7 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
     isWatching = true;
     startAwakeTimer(() => {
       isWatching = false;
+      owner.onQuiet();
       if (isAnswerOverdue) fail(`It did not answer within ${timeoutMs} ms`);
       else if (state === 'starting' || owner.expectsNews()) {
         isAnswerOverdue = true;

@@ -6,7 +6,7 @@ import type { Monitor } from '../monitor.js';
 import { BATCH_FORMAT, type Batch, FIELDS_PER_LOG, type Task, toLogId } from '../support/port-protocol.js';
 
 /** What a log is taken to cost besides its body. */
-const CHARS_PER_LOG = 100;
+export const CHARS_PER_LOG = 100;
 /** If spills are never taken back, they stop at this many characters: localStorage is the app's. */
 const MAX_SPILLED_CHARS = 1_000_000;
 

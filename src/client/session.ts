@@ -21,23 +21,23 @@ import { toUnfittedJson } from '../smashers/unfitted-json.js';
 import { rankOf } from '../support/levels.js';
 import { STOP_TIMEOUT_MS } from '../support/limits.js';
 import { nameOf } from '../support/names.js';
-import type { Batch, Method, Report } from '../support/port-protocol.js';
+import type { Method, Report, Request } from '../support/port-protocol.js';
 import { createLink, type Link } from './link.js';
-import { createOutbox, type Parcel } from './outbox.js';
+import { CHARS_PER_LOG, createOutbox, type Parcel } from './outbox.js';
 import { createTally } from './tally.js';
 
 /** As a whole pipeline's commit timer, so that a crash costs no more than it would there. */
 const HANDOVER_DELAY_MS = 200;
-/** Small enough that the other side works on a burst while it is still being logged. */
+/** Small enough for a nearly full localStorage to take some, and for the other side to commit in steps. */
 const BATCH_CHARS = 250_000;
 const MAX_CHARS = 20_000_000;
+/** A burst is handed over when it has filled this fraction of `maxChars`. Sooner, the worker would compete with it. */
+const WAITING_SHARE = 1 / 5;
 const TIMEOUT_MS = 5000;
 /** However short a call's timeout, a side that has been answering gets this long to do so again. */
 const ANSWER_MS = 1000;
 /** How long a process that has nothing else to do stays for its last logs. */
 const IDLE_FLUSH_MS = 1000;
-
-const JSON_SMASHER: Smasher = { name: 'JsonSmasher', maxBytes: Infinity, smash: toUnfittedJson };
 
 /** One run of a client, from `connect` to `stop`. It may go through several targets. */
 export interface Session {
@@ -56,9 +56,13 @@ export function createSession(capture: Capture): Session {
   const tally = createTally(outbox, monitor);
   let options: ConnectOptions = {};
   let config: LocoConfig;
-  let smasher = JSON_SMASHER;
+  let smasher: Smasher | undefined;
+  let smasherName: string;
   let ignoredLevels: readonly Level[] = [];
-  let batchChars = BATCH_CHARS;
+  let maxChars = MAX_CHARS;
+  /** Of the logs that wait for the next handover. */
+  let waitingChars = 0;
+  let waitingSince = 0;
   let link: Link;
   let fallback: ConnectTarget | undefined;
   let target: ConnectTarget;
@@ -79,7 +83,7 @@ export function createSession(capture: Capture): Session {
     onLeave(isCertain) {
       if (!monitor.depth()) capture.releaseFilters();
       outbox.spill();
-      link.send(isCertain ? 'leave' : 'unload');
+      send(isCertain ? 'leave' : 'unload');
     },
     onIdle() {
       capture.releaseFilters();
@@ -92,17 +96,19 @@ export function createSession(capture: Capture): Session {
   // A page that reaches the other side hears of another tab's purge from there.
   const ignoreStorage = listenToStorage((key) => key === outbox.purgeKey() && !link.isUp() && dropOwnLogs());
 
-  function send(event?: 'hide' | 'online'): void {
+  function send(event?: Request['event']): void {
     cancelHandover?.();
     cancelHandover = undefined;
+    waitingChars = 0;
     link.send(event);
-    outbox.trim(options.maxChars ?? MAX_CHARS);
+    outbox.trim(maxChars);
   }
 
   const sendSoon = coalesce(send);
 
   const planHandover = outsideZone(() => {
     deservesIdleFlush = true;
+    waitingSince = wallNow();
     lifecycle.guardUnload(true);
     cancelHandover ??= startTimer(send, HANDOVER_DELAY_MS);
     if (!lifecycle.canRelyOnTimers()) sendSoon();
@@ -110,16 +116,20 @@ export function createSession(capture: Capture): Session {
   });
 
   const outlet: Outlet = {
-    demandFor: (_, level) => (ignoredLevels.includes(level) ? 'ignored' : [smasher]),
+    demandFor: (_, level) => (ignoredLevels.includes(level) ? 'ignored' : smasher ? [smasher] : []),
 
     put(entry) {
       const { level, urgent } = entry;
       if (level && ignoredLevels.includes(level)) return;
-      const { task, count, chars } = outbox.addLog(entry, nameOf(smasher), smash(smasher, entry));
-      if (count === 1) planHandover();
+      const body = smasher ? smash(smasher, entry) : toUnfittedJson(entry.log);
+      const { chars } = outbox.addLog(entry, smasherName, body);
+      if (!waitingChars) planHandover();
+      waitingChars += body.length + CHARS_PER_LOG;
       // No timer fires during a loop that never yields.
-      const isOverdue = wallNow() - (task.batch as Batch).at > HANDOVER_DELAY_MS || chars > batchChars;
+      const isOverdue =
+        wallNow() - waitingSince > HANDOVER_DELAY_MS || waitingChars > maxChars * WAITING_SHARE;
       if (isOverdue || urgent || level === 'error' || level === 'fatal') sendOutsideZone();
+      else if (chars > BATCH_CHARS) outbox.seal();
     },
   };
   const sendOutsideZone = outsideZone(send);
@@ -130,7 +140,6 @@ export function createSession(capture: Capture): Session {
     tally.add(report);
     reports++;
     if (report.purged) clearFilters(options.filters ?? [], monitor);
-    if (!hasLogs()) lifecycle.guardUnload(false);
   }
 
   function onFailure(cause: unknown): void {
@@ -169,6 +178,7 @@ export function createSession(capture: Capture): Session {
       outbox,
       lifecycle,
       isSuspended: () => isSuspended,
+      onQuiet: () => lifecycle.guardUnload(hasLogs()),
       expectsNews: () => !!(outbox.parcels().length || (capture.outlet() === outlet && stats().pending)),
       onFailure,
       onReport: (report) => monitor.guard('connect', () => onReport(report)),
@@ -200,7 +210,7 @@ export function createSession(capture: Capture): Session {
 
   /** The present target first finishes what it has been handed, so that the next need not repeat it. */
   function replaceLink(): void {
-    const parcel = outbox.addTask({ method: 'stop', timeoutMs: STOP_TIMEOUT_MS }, () => {
+    const parcel = outbox.addTask({ method: 'stop', timeoutMs: STOP_TIMEOUT_MS, replaced: true }, () => {
       endReplacing = undefined;
       open(target);
     });
@@ -224,9 +234,9 @@ export function createSession(capture: Capture): Session {
       outbox.seal();
       target = givenTarget;
       options = given;
-      // Logs are dropped by the batch.
-      batchChars = Math.min(BATCH_CHARS, (given.maxChars ?? MAX_CHARS) / 10);
-      smasher = given.smasher ?? JSON_SMASHER;
+      maxChars = given.maxChars ?? MAX_CHARS;
+      smasher = given.smasher;
+      smasherName = smasher ? nameOf(smasher) : 'JsonSmasher';
       ignoredLevels = LEVELS.slice(0, rankOf(given.minLevel ?? 'trace'));
       config = { ...given, extra: given } as unknown as LocoConfig;
       fallback = given.fallback;

@@ -95,8 +95,10 @@ export class PlainWalker {
     const deadEndsBefore = this.#deadEnds;
     ancestors[this.#depth++] = value;
     try {
-      const special = this.#special(value);
-      return special ? special.value : this.#object(value);
+      const special = this.#options.special && this.#special(value);
+      if (special) return special.value;
+      const keys = keysOfPlainData(value);
+      return keys ? this.#fields(value, keys) : this.#object(value);
     } catch (error) {
       return describeThrow(error);
     } finally {
@@ -123,8 +125,6 @@ export class PlainWalker {
   }
 
   #object(value: Fields): unknown {
-    const keys = keysOfPlainData(value);
-    if (keys) return this.#fields(value, keys);
     const shape = shapeOf(value);
     // Before `toJSON`, which for a Buffer lists every byte.
     if (ArrayBuffer.isView(value) || shape.endsWith('ArrayBuffer')) return this.#binary(value, shape);
@@ -175,8 +175,8 @@ export class PlainWalker {
   #fields(source: Fields, keys: readonly string[] = Object.keys(source)): Fields {
     const { maxLength } = this.#options;
     const shortLength = Math.min(SHORT_STRING, maxLength);
-    if (keys.length > Math.min(FEW_KEYS, maxLength) || keys.some((key) => key.length > shortLength))
-      return this.#manyFields(source, keys);
+    if (keys.length > FEW_KEYS || keys.length > maxLength) return this.#manyFields(source, keys);
+    for (const key of keys) if (key.length > shortLength) return this.#manyFields(source, keys);
     const copy = spread(source, keys);
     for (const key of keys) {
       const value = copy[key];

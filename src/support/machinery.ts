@@ -96,7 +96,7 @@ export function keysOfPlainData(value: object): string[] | undefined {
   if (Object.getPrototypeOf(value) !== Object.prototype || 'toJSON' in value || '$forceUpdate' in value)
     return undefined;
   const keys = Object.keys(value);
-  return keys.some((key) => TELLTALE_NAMES.has(key)) ? undefined : keys;
+  return keys.some(TELLTALE_NAMES.has, TELLTALE_NAMES) ? undefined : keys;
 }
 
 /** What tells one piece of machinery from another. */

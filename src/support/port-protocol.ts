@@ -36,6 +36,8 @@ export interface Task {
   readonly spill?: string;
   readonly method?: Method;
   readonly timeoutMs?: number;
+  /** Of a `stop`: the run goes on with another target, which may lead here again. */
+  readonly replaced?: boolean;
   /** Its logs may be in the store already. */
   repeat?: boolean;
   /** Its logs have been counted as accepted. */
