@@ -1,38 +1,23 @@
-import { type Capture, clearFilters, type Outlet } from '../capture/index.js';
+import { type Capture, clearFilters } from '../capture/index.js';
 import type { ConnectOptions, ConnectTarget } from '../contracts/client.js';
 import type { LocoConfig } from '../contracts/config.js';
 import type { Stats } from '../contracts/loco.js';
-import { LEVELS, type Level, type Smasher } from '../contracts/log.js';
 import {
-  coalesce,
   createRunId,
   isMissingOnServer,
   keepAliveDuring,
   listenToStorage,
-  outsideZone,
   startAwakeTimer,
-  startTimer,
-  wallNow,
   watchLifecycle,
 } from '../host/index.js';
 import { createMonitor } from '../monitor.js';
-import { smash } from '../smashers/smash.js';
-import { toUnfittedJson } from '../smashers/unfitted-json.js';
-import { rankOf } from '../support/levels.js';
 import { STOP_TIMEOUT_MS } from '../support/limits.js';
-import { nameOf } from '../support/names.js';
-import type { Method, Report, Request } from '../support/port-protocol.js';
+import type { Method, Report } from '../support/port-protocol.js';
+import { createHandover } from './handover.js';
 import { createLink, type Link } from './link.js';
-import { CHARS_PER_LOG, createOutbox, type Parcel } from './outbox.js';
+import { createOutbox, type Parcel } from './outbox.js';
 import { createTally } from './tally.js';
 
-/** As a whole pipeline's commit timer, so that a crash costs no more than it would there. */
-const HANDOVER_DELAY_MS = 200;
-/** Small enough for a nearly full localStorage to take some, and for the other side to commit in steps. */
-const BATCH_CHARS = 250_000;
-const MAX_CHARS = 20_000_000;
-/** A burst is handed over when it has filled this fraction of `maxChars`. Sooner, the worker would compete with it. */
-const WAITING_SHARE = 1 / 5;
 const TIMEOUT_MS = 5000;
 /** However short a call's timeout, a side that has been answering gets this long to do so again. */
 const ANSWER_MS = 1000;
@@ -56,13 +41,6 @@ export function createSession(capture: Capture): Session {
   const tally = createTally(outbox, monitor);
   let options: ConnectOptions = {};
   let config: LocoConfig;
-  let smasher: Smasher | undefined;
-  let smasherName: string;
-  let ignoredLevels: readonly Level[] = [];
-  let maxChars = MAX_CHARS;
-  /** Of the logs that wait for the next handover. */
-  let waitingChars = 0;
-  let waitingSince = 0;
   let link: Link;
   let fallback: ConnectTarget | undefined;
   let target: ConnectTarget;
@@ -70,8 +48,8 @@ export function createSession(capture: Capture): Session {
   let endReplacing: (() => void) | undefined;
   let reports = 0;
   let isSuspended = false;
-  let cancelHandover: (() => void) | undefined;
-  let deservesIdleFlush = false;
+  /** A process gets one idle flush for its logs, or it would never end. */
+  let acceptedAtIdle = 0;
 
   const hasLogs = (): boolean => outbox.parcels().some(({ task }) => task.batch);
 
@@ -87,8 +65,10 @@ export function createSession(capture: Capture): Session {
     },
     onIdle() {
       capture.releaseFilters();
-      if (deservesIdleFlush) keepAliveDuring(call('persist').then(() => call('flush', IDLE_FLUSH_MS)));
-      deservesIdleFlush = false;
+      const { accepted } = stats();
+      if (accepted > acceptedAtIdle)
+        keepAliveDuring(call('persist').then(() => call('flush', IDLE_FLUSH_MS)));
+      acceptedAtIdle = accepted;
     },
     onOnline: () => send('online'),
   });
@@ -96,43 +76,8 @@ export function createSession(capture: Capture): Session {
   // A page that reaches the other side hears of another tab's purge from there.
   const ignoreStorage = listenToStorage((key) => key === outbox.purgeKey() && !link.isUp() && dropOwnLogs());
 
-  function send(event?: Request['event']): void {
-    cancelHandover?.();
-    cancelHandover = undefined;
-    waitingChars = 0;
-    link.send(event);
-    outbox.trim(maxChars);
-  }
-
-  const sendSoon = coalesce(send);
-
-  const planHandover = outsideZone(() => {
-    deservesIdleFlush = true;
-    waitingSince = wallNow();
-    lifecycle.guardUnload(true);
-    cancelHandover ??= startTimer(send, HANDOVER_DELAY_MS);
-    if (!lifecycle.canRelyOnTimers()) sendSoon();
-    lifecycle.repeatLeave();
-  });
-
-  const outlet: Outlet = {
-    demandFor: (_, level) => (ignoredLevels.includes(level) ? 'ignored' : smasher ? [smasher] : []),
-
-    put(entry) {
-      const { level, urgent } = entry;
-      if (level && ignoredLevels.includes(level)) return;
-      const body = smasher ? smash(smasher, entry) : toUnfittedJson(entry.log);
-      const { chars } = outbox.addLog(entry, smasherName, body);
-      if (!waitingChars) planHandover();
-      waitingChars += body.length + CHARS_PER_LOG;
-      // No timer fires during a loop that never yields.
-      const isOverdue =
-        wallNow() - waitingSince > HANDOVER_DELAY_MS || waitingChars > maxChars * WAITING_SHARE;
-      if (isOverdue || urgent || level === 'error' || level === 'fatal') sendOutsideZone();
-      else if (chars > BATCH_CHARS) outbox.seal();
-    },
-  };
-  const sendOutsideZone = outsideZone(send);
+  const outlet = createHandover(outbox, lifecycle, (event) => link.send(event));
+  const { send } = outlet;
 
   const stats = (): Stats => tally.stats(link.isUp());
 
@@ -231,13 +176,9 @@ export function createSession(capture: Capture): Session {
     connect(givenTarget, given, purgesFirst) {
       const { spill = true } = given;
       capture.releaseFilters();
-      outbox.seal();
+      outlet.configure(given);
       target = givenTarget;
       options = given;
-      maxChars = given.maxChars ?? MAX_CHARS;
-      smasher = given.smasher;
-      smasherName = smasher ? nameOf(smasher) : 'JsonSmasher';
-      ignoredLevels = LEVELS.slice(0, rankOf(given.minLevel ?? 'trace'));
       config = { ...given, extra: given } as unknown as LocoConfig;
       fallback = given.fallback;
       outbox.takeSpills(spill === true ? 'loco-shipper' : spill);

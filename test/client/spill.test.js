@@ -114,3 +114,12 @@ test("a page whose other side is down hears of another tab's purge", async () =>
   window.dispatchEvent(Object.assign(new Event('storage'), purge));
   expect([(await Loco.stop({ timeoutMs: 0 })).dropped, stored()]).toEqual([{ purged: 2 }, {}]);
 });
+
+test('a purge that is noted in format 1 takes the stored logs from before it', async () => {
+  stubLocalStorage(read('client-spill-1/purge.json'));
+  const logs = read('client-spill-1/logs.json');
+  const store = new IndexedDbStore({ name: 'noted' });
+  await store.storeAll(logs);
+  store.close();
+  expect([(await visit('noted')).sender.delivered, stored()]).toEqual([logs.slice(2), {}]);
+});

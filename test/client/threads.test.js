@@ -65,6 +65,10 @@ test.concurrent.for([
 
 test.concurrent.for([
   ['ends by itself', 'log(50, 50);'],
+  [
+    'logs in its exit listener',
+    'await Loco.stats(); log(48, 50); process.on("exit", () => log(2, 98)); process.exit();',
+  ],
   ['exits in the task that connects', 'log(50, 50); process.exit();'],
   ['calls process.exit()', 'await Loco.stats(); log(50, 50); process.exit();'],
   ['throws', 'await Loco.stats(); log(50, 50); throw new Error("crash");'],
