@@ -110,7 +110,8 @@ test.concurrent('a purge covers the spill of an earlier visit', async (context) 
   const release = holdBack(session, '/logs-module.js');
   await session.start(tab);
   await tab.evaluate(() => void app.Loco.purge());
-  expect(await spillsOf(tab)).toEqual([]);
+  // Only the note of the purge, until the worker has done it.
+  expect(await spillsOf(tab)).toEqual(['loco-shipper:outbox:"loco-shipper":']);
   release();
   await log(tab, 1, 100);
   expect(await session.drained(tab)).toEqual([100]);

@@ -13,6 +13,10 @@ const OPTIONAL = {
   // `abort()` of host/deadline.ts puts the reason on a signal that keeps none.
   'AbortController.abort(reason)': ['src/host/deadline.ts'],
   'AbortSignal.reason': ['src/delivery/tries.ts', 'src/host/deadline.ts', 'src/testing/scripted-sender.ts'],
+  // Only an exiting Node process sends the alarm that these wake.
+  Atomics: ['receivers/port/server.ts'],
+  'Atomics.notify': ['receivers/port/server.ts'],
+  'Atomics.store': ['receivers/port/server.ts'],
   // Tabs then do not hear of each other's logs.
   BroadcastChannel: ['stores/indexeddb/peers.ts'],
   'BroadcastChannel.close': ['stores/indexeddb/peers.ts'],
