@@ -110,7 +110,7 @@ export async function openShop(context, url, { allowsWorkers = true } = {}) {
 /** Expects the warning that a worker was forbidden, beside the browser's own. */
 export function expectFallbackWarning({ complaints }) {
   expect(complaints.filter((text) => text.startsWith('loco-shipper'))).toEqual([
-    expect.stringMatching(/Content-Security-Policy.*The fallback takes over/),
+    expect.stringMatching(/Content-Security-Policy.*the fallback takes over/),
   ]);
 }
 
