@@ -22,8 +22,6 @@ export interface LinkOwner {
   isSuspended(): boolean;
   /** Whether the other side has work left, so that it must not stop unnoticed. */
   expectsNews(): boolean;
-  /** Called a while after each message. Adding and removing the unload guard for each batch would cost more than the batch. */
-  onQuiet(): void;
   onReport(report: Report): void;
   onFailure(cause: unknown): void;
 }
@@ -50,7 +48,6 @@ export function createLink(target: ConnectTarget, timeoutMs: number, owner: Link
     isWatching = true;
     startAwakeTimer(() => {
       isWatching = false;
-      owner.onQuiet();
       if (isAnswerOverdue) fail(`It did not answer within ${timeoutMs} ms`);
       else if (state === 'starting' || owner.expectsNews()) {
         isAnswerOverdue = true;

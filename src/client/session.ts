@@ -85,6 +85,7 @@ export function createSession(capture: Capture): Session {
     tally.add(report);
     reports++;
     if (report.purged) clearFilters(options.filters ?? [], monitor);
+    if (!hasLogs()) lifecycle.guardUnload(false);
   }
 
   function onFailure(cause: unknown): void {
@@ -123,7 +124,6 @@ export function createSession(capture: Capture): Session {
       outbox,
       lifecycle,
       isSuspended: () => isSuspended,
-      onQuiet: () => lifecycle.guardUnload(hasLogs()),
       expectsNews: () => !!(outbox.parcels().length || (capture.outlet() === outlet && stats().pending)),
       onFailure,
       onReport: (report) => monitor.guard('connect', () => onReport(report)),

@@ -119,12 +119,17 @@ test.concurrent.for(['dedicated', 'shared', 'service'])(
     await persist(other);
     await log(tab, 5);
     await persist(tab);
-    await tab.evaluate(() => addEventListener('pagehide', () => app.log(5, 5)));
+    await tab.evaluate(() => {
+      globalThis.isFirstVisit = true;
+      addEventListener('pagehide', () => app.log(5, 5));
+    });
     await tab.goto(`${session.site}/away`);
     await other.evaluate(() => app.Loco.purge());
     // A dedicated worker tells by the clock that it was frozen.
     await sleep(1100);
     await tab.goBack();
+    // Chromium evicts a page that gets a late message, or whose frozen worker blocks the purge. That must hold then too.
+    if (!(await tab.evaluate(() => globalThis.isFirstVisit))) await session.start(tab, { manual: true });
     await persist(tab);
     await log(tab, 1, 5000);
     for (const each of suspending) await each.evaluate(() => app.Loco.resume());
