@@ -1,10 +1,10 @@
 import { LEVELS, type Level } from '../../src/contracts/log.js';
 import type { LogRecord } from '../../src/logger/record.js';
 import { isErrorLike, isFields } from '../../src/support/content.js';
+import { type Member, parseMember, splitMembers } from '../../src/support/json-members.js';
 import type { Fields } from '../../src/support/values.js';
 import { takeField, toAdaptedRecord } from './adapter.js';
 import { levelAmong, levelNamed, type Ranks } from './foreign-levels.js';
-import { type Member, parseExactly, splitMembers } from './json-members.js';
 
 export interface PinoLogger {
   readonly levels: { readonly labels: Readonly<Record<number, string>> };
@@ -116,8 +116,8 @@ function toFields(members: readonly Member[]): Fields {
   let fields: Fields = {};
   for (const [key, json] of members) {
     // Assigning to this key would set the prototype.
-    if (key === '__proto__') fields = { ...fields, [key]: parseExactly(json) };
-    else fields[key] = parseExactly(json);
+    if (key === '__proto__') fields = { ...fields, [key]: parseMember(json) };
+    else fields[key] = parseMember(json);
   }
   return fields;
 }
@@ -130,7 +130,7 @@ function read(line: string, metadata: PinoMetadata): PinoLog {
   // The message comes last.
   const written = takeAt(members, members.map(([key]) => key).lastIndexOf(messageKey as string));
   const data = toFields(members);
-  const text = written === undefined ? (data.message ?? '') : parseExactly(written);
+  const text = written === undefined ? (data.message ?? '') : parseMember(written);
   const message = typeof text === 'string' ? text : JSON.stringify(text);
   const firstName = members.find(([key]) => key === 'name')?.[1];
   const name = firstName && (logger ? logger.bindings().name : JSON.parse(firstName));

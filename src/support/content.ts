@@ -1,11 +1,15 @@
 import type { SmashedLog } from '../contracts/log.js';
 import { isObject } from './checks.js';
+import { parseExactly } from './exact-numbers.js';
 import type { Fields } from './values.js';
 
-/** A stored log's body, as JSON if it is that, and otherwise as text. */
-export function parseBody({ body }: SmashedLog): unknown {
+/**
+ * A stored log's body, as JSON if it is that, and otherwise as text.
+ * @param revive Gets the digits of each number that a double would round. Without it they become a string.
+ */
+export function parseBody({ body }: SmashedLog, revive?: (digits: string) => unknown): unknown {
   try {
-    return JSON.parse(body);
+    return parseExactly(body, revive);
   } catch {
     return body;
   }

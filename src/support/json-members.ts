@@ -1,9 +1,7 @@
+import { parseExactly } from './exact-numbers.js';
+
 /** A key of a JSON object, and its value as it was written. */
 export type Member = readonly [key: string, json: string];
-
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-/** A number with fewer digits than this is exact as a double. */
-const MANY_DIGITS = /\d{16}/;
 
 /** The index of the quote that ends the string which opens at `start`. */
 function endOfString(json: string, start: number): number {
@@ -25,7 +23,7 @@ export function splitMembers(line: string): Member[] {
     if (char === '"') {
       const start = at;
       at = endOfString(json, start);
-      key ??= parseExactly(json.slice(start, at + 1)) as string;
+      key ??= parseMember(json.slice(start, at + 1)) as string;
     } else if (depth === 1 && char === ':') valueAt = at + 1;
     else if (depth === 1 && (char === ',' || char === '}')) {
       if (key !== undefined) members.push([key, json.slice(valueAt, at)]);
@@ -38,13 +36,9 @@ export function splitMembers(line: string): Member[] {
   return members;
 }
 
-const isRounded = (token: string): boolean => /^-?\d{16,}$/.test(token) && `${Number(token)}` !== token;
-
-/** Like `JSON.parse`, but an integer that a double would round becomes a string, as a BigInt does in any log. */
-export function parseExactly(json: string): unknown {
+/** Parses a key or value, with the digits of a large number as a string. */
+export function parseMember(json: string): unknown {
   // Most keys and values are strings with nothing to decode.
-  if (json[0] === '"' && json.endsWith('"') && !json.includes('\\')) return json.slice(1, -1);
-  if (!MANY_DIGITS.test(json)) return JSON.parse(json);
-  const quote = (token: string): string => (isRounded(token) ? `"${token}"` : token);
-  return JSON.parse(json.replace(STRING_OR_NUMBER, quote));
+  const isPlainString = json[0] === '"' && json.endsWith('"') && !json.includes('\\');
+  return isPlainString ? json.slice(1, -1) : parseExactly(json);
 }
