@@ -82,7 +82,10 @@ async function readResponse(
   if (status >= 200 && status < 300) return readSuccess(await readText(response), count);
   const isKept = status < 400 || RETRYABLE.includes(status) || retryStatuses.includes(status);
   const refusal = await toRefusal(response, isKept ? SendingResult.RETRY : SendingResult.FAILED);
-  return { ...refusal, isWholesale: !BLAMING.includes(status) };
+  const isWholesale = !BLAMING.includes(status);
+  // A collector in front of this sender then has its devices keep the logs.
+  if (isWholesale && !isKept) Object.assign(refusal.error as Error, { isWholesale });
+  return { ...refusal, isWholesale };
 }
 
 /** A partial success does not say which records were rejected, and must not be repeated. */

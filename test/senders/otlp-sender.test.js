@@ -220,6 +220,16 @@ test.for([
   },
 );
 
+test.for([
+  ...[401, 403, 404, 500].map((status) => [status, true]),
+  ...[400, 413, 503].map((status) => [status, undefined]),
+  [[200, {}, '{"partialSuccess":{"rejectedLogRecords":1}}'], undefined],
+])('the error for the answer %j has isWholesale: %s', async ([answer, isWholesale], context) => {
+  const { url } = await startCollector(context, answer);
+  const { error } = await send(new OtlpSender({ url }), makeLogs(1));
+  expect(error.isWholesale).toBe(isWholesale);
+});
+
 test('Retry-After is passed on, and a 400 is narrowed down to its log', async (context) => {
   const collector = await startCollector(context, [503, { 'retry-after': '7' }]);
   const [sender, logs] = [new OtlpSender({ url: collector.url }), makeLogs(4)];
