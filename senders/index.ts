@@ -11,6 +11,7 @@ export { type ExistingLogger, LoggerSender, type LoggerSenderOptions } from './l
 export { MemorySender, type MemorySenderOptions } from './memory-sender.js';
 export { NullSender } from './null-sender.js';
 export type { SenderOptions } from './options.js';
-export type { OtlpScope } from './otlp/encode.js';
-export { OtlpSender, type OtlpSenderOptions } from './otlp/otlp-sender.js';
+export type { OtlpSenderOptions } from './otlp/exporter.js';
+export { OtlpSender } from './otlp/otlp-sender.js';
+export type { OtlpScope } from './otlp/request.js';
 export { ViewerSender, type ViewerSenderOptions } from './viewer-sender.js';

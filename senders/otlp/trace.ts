@@ -1,9 +1,15 @@
 import { isValidId, SPAN_ID_DIGITS, TRACE_ID_DIGITS } from '../../src/support/trace-ids.js';
 import type { Fields } from '../../src/support/values.js';
 
+/** Members of a LogRecord. The ids are in hex. */
+export interface Trace {
+  readonly traceId: string | undefined;
+  readonly spanId: string | undefined;
+  readonly flags: number | undefined;
+}
+
 interface FoundTrace {
-  /** The members of a LogRecord. */
-  readonly trace: { readonly traceId?: unknown; readonly spanId?: unknown; readonly flags?: number };
+  readonly trace: Trace;
   /** The fields that they came from. One that is not valid is not used, and so stays an attribute. */
   readonly usedNames: readonly string[];
 }
@@ -28,8 +34,8 @@ export function findTrace(fields: Fields): FoundTrace {
     return name && fields[name];
   }
 
-  const traceId = take('traceId', 'trace_id', isTrace);
-  const spanId = take('spanId', 'span_id', (id) => isValidId(id, SPAN_ID_DIGITS));
+  const traceId = take('traceId', 'trace_id', isTrace) as Trace['traceId'];
+  const spanId = take('spanId', 'span_id', (id) => isValidId(id, SPAN_ID_DIGITS)) as Trace['spanId'];
   const flags = traceId && take('traceFlags', 'trace_flags', (value) => toFlags(value) !== undefined);
   return { trace: { traceId, spanId, flags: toFlags(flags) }, usedNames };
 }

@@ -8,6 +8,8 @@ import { findLaterApis } from './later-apis.js';
 /** The files for a script tag are made of the other entry points. */
 const LEFT_OUT = /\/node$|\.(json|m?js)$/;
 
+const protobuf = (...names) => names.map((name) => `node_modules/@bufbuild/protobuf/dist/esm/${name}.js`);
+
 /** The later APIs that may be used, and where. Each place does without its API. */
 const OPTIONAL = {
   // `abort()` of host/deadline.ts puts the reason on a signal that keeps none.
@@ -34,6 +36,14 @@ const OPTIONAL = {
     'stores/indexeddb/spill.ts',
     'stores/sqlite/sqlite-store.ts',
   ],
+  // The library looks for each of these before it uses it.
+  'String.isWellFormed': protobuf('wire/text-encoding'),
+  'TypedArray.setFromBase64': protobuf('wire/base64-encoding'),
+  'TypedArray.toBase64': protobuf('wire/base64-encoding'),
+  // These are the library's own methods, which only share their names with later APIs.
+  '.bytes()': protobuf('from-binary', 'to-binary'),
+  '.number()': protobuf('wire/text-format'),
+  '.tag()': protobuf('from-binary', 'to-binary'),
 };
 
 /** The sources of ours, and the files of dependencies, that the browser entry points import. */

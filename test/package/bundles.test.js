@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
@@ -40,6 +40,20 @@ test.for(['addContext', 'addSession', 'addTrace'])('%s brings in neither of the 
   const [{ inputs }] = Object.values(bundle(`export { ${name} } from 'loco-shipper';`).metafile.outputs);
   const used = Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0);
   expect(used.filter((path) => /add-(context|session|trace)/.test(path))).toHaveLength(1);
+});
+
+test('only an app that imports the protobuf sender carries protobuf', () => {
+  const inputsOf = (app) => Object.keys(bundle(app).metafile.inputs).join();
+  const codeOf = (app) => bundle(app).outputFiles[0].text;
+  const protobuf = "export * from 'loco-shipper/senders/otlp/protobuf';";
+  expect(inputsOf(protobuf)).toContain('@bufbuild/protobuf');
+  expect(inputsOf(`${PRESET} export * from 'loco-shipper/senders';`)).not.toContain('protobuf');
+  // Of the library it takes the reader and writer, and nothing that a content security policy forbids.
+  expect(gzipSync(codeOf(protobuf), { level: 9 }).length).toBeLessThanOrEqual(14_000);
+  expect(codeOf(protobuf)).not.toMatch(/\b(eval|Function)\(/);
+  expect(codeOf(protobuf)).toContain('x-protobuf');
+  for (const extension of ['js', 'mjs'])
+    expect(readFileSync(join(root, `dist/loco-shipper.min.${extension}`), 'utf8')).not.toContain('protobuf');
 });
 
 // The aim is 10 kB: see docs/performance.md. Lower this when the bundle shrinks.

@@ -30,8 +30,7 @@ test('a text that is JSON too deep to be written again does not fail its batch',
 });
 
 test.for([
-  [1.7e18, '1700000000000000000.0'],
-  [-(2 ** 53), '-9007199254740992.0'],
+  [-2e30, '-2.0e+30'],
   [1e21, '1.0e+21'],
   [1e-7, '1.0e-7'],
   [1.5e300, '1.5e+300'],

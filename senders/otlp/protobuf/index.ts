@@ -1,0 +1,1 @@
+export { OtlpProtobufSender } from './otlp-protobuf-sender.js';
