@@ -16,7 +16,7 @@ export type { Level, LocoLog, LogMeta, SmashedLog, Smasher } from './contracts/l
 export type { LocoEvents } from './contracts/post.js';
 export type { QueueState, SchedulingContext, SendingScheduler } from './contracts/scheduler.js';
 export { type Sender, type SendingContext, type SendingOutcome, SendingResult } from './contracts/sender.js';
-export type { DeleteResult, Store, StoreLimits, StoreObserver } from './contracts/store.js';
+export type { DeleteResult, Store, StoreLimits, StoreObserver, StoreUsage } from './contracts/store.js';
 export { exportLogs } from './export-logs.js';
 export { addContext } from './filters/add-context.js';
 export { addFields } from './filters/add-fields.js';

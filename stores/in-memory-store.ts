@@ -1,7 +1,15 @@
 import type { SmashedLog } from '../src/contracts/log.js';
-import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../src/contracts/store.js';
+import type { DeleteResult, Store, StoreLimits, StoreObserver, StoreUsage } from '../src/contracts/store.js';
 import { utf8Length } from '../src/support/text.js';
-import { adjust, claim, countsOf, createRetention, emptyInventory, type Retention } from './inventory.js';
+import {
+  adjust,
+  claim,
+  countsOf,
+  createRetention,
+  emptyInventory,
+  type Retention,
+  usageOf,
+} from './inventory.js';
 
 interface Entry {
   readonly key: number;
@@ -93,6 +101,10 @@ export class InMemoryStore implements Store {
 
   count(): ReadonlyMap<string, number> {
     return countsOf(this.#inventory);
+  }
+
+  usage(): StoreUsage {
+    return usageOf(this.#inventory);
   }
 
   claim(senderName: string, owner: string, ms: number): boolean {

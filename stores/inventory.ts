@@ -1,5 +1,5 @@
 import type { SmashedLog } from '../src/contracts/log.js';
-import type { StoreLimits } from '../src/contracts/store.js';
+import type { StoreLimits, StoreUsage } from '../src/contracts/store.js';
 import { steadyNow, wallNow } from '../src/host/index.js';
 import { sum } from '../src/support/batches.js';
 import { lastOf } from '../src/support/built-ins.js';
@@ -62,6 +62,15 @@ export function recount(inventory: Inventory, queue: string, rows: readonly Read
 export const countsOf = ({ queues }: Inventory): Map<string, number> =>
   new Map([...queues].map(([queue, [count]]) => [queue, count]));
 
+export function usageOf({ queues }: Inventory): StoreUsage {
+  const usage = { logs: 0, bytes: 0 };
+  for (const [logs, bytes] of queues.values()) {
+    usage.logs += logs;
+    usage.bytes += bytes;
+  }
+  return usage;
+}
+
 export function claim({ claims }: Inventory, queue: string, owner: string, ms: number): boolean {
   const [holder = owner, since = 0, heldMs = 0] = claims.get(queue) ?? [];
   const now = wallNow();
@@ -97,13 +106,9 @@ export function createRetention(given: StoreLimits): Retention {
   /** The inventory's clock minus the steady clock, when last seen. */
   let offset: number | undefined;
 
-  function overflows({ queues }: Inventory, fewerLogs = 0, fewerBytes = 0): boolean {
-    let [logs, bytes] = [-fewerLogs, -fewerBytes];
-    for (const queue of queues.values()) {
-      logs += queue[0];
-      bytes += queue[1];
-    }
-    return logs > maxLogs || bytes > maxBytes;
+  function overflows(inventory: Inventory, fewerLogs = 0, fewerBytes = 0): boolean {
+    const { logs, bytes } = usageOf(inventory);
+    return logs - fewerLogs > maxLogs || bytes - fewerBytes > maxBytes;
   }
 
   return {

@@ -19,6 +19,13 @@ export interface StoreLimits {
   readonly maxAgeMs?: number;
 }
 
+/** How much a store holds. */
+export interface StoreUsage {
+  readonly logs: number;
+  /** Of their bodies, in UTF-8. */
+  readonly bytes: number;
+}
+
 /** How a store speaks up outside its return values. */
 export interface StoreObserver {
   /** It removed logs to stay within a limit. Call this before the method that removed them settles. */
@@ -64,6 +71,8 @@ export interface Store {
   storeAll?(logs: readonly SmashedLog[]): Promise<void> | void;
   /** The length of each queue that holds logs, by sender name. Must not remove any. */
   count?(): Promise<ReadonlyMap<string, number>> | ReadonlyMap<string, number>;
+  /** What it holds over all senders, as its limits count. A collector stops taking logs before the store would drop any. */
+  usage?(): Promise<StoreUsage> | StoreUsage;
   /**
    * Reserves a queue for `owner` for the next `ms`, unless another owner's claim still holds. An
    * owner renews its claim by claiming again, and ends it with an `ms` of 0.

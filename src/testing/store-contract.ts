@@ -5,7 +5,8 @@ import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { makeLogs } from './smashed-logs.js';
 
 /** What a store may do beyond its three methods. `reopen` means that its logs outlast `close`. */
-export type StoreFeature = 'storeAll' | 'count' | 'claim' | 'limits' | 'missing' | 'reopen' | 'rescue';
+export type StoreFeature =
+  'storeAll' | 'count' | 'claim' | 'limits' | 'missing' | 'reopen' | 'rescue' | 'usage';
 
 export interface StoreUnderTest {
   /** Makes a new, empty store. */
@@ -115,6 +116,16 @@ const CASES: readonly Case[] = [
       await add([...makeLogs(5), ...makeLogs(1, { senderName: 'b' })]);
       await store.delete([...(await store.load(2, 'a')), ...(await store.load(2, 'b'))]);
       assertEqual([...((await store.count?.()) ?? [])], [['a', 3]], 'count()');
+    },
+  },
+  {
+    name: 'tells how many logs and bytes it holds over all queues',
+    needs: 'usage',
+    async run({ store, add }) {
+      await add([...makeLogs(3, { body: 'é' }), ...makeLogs(1, { senderName: 'b', body: 'abc' })]);
+      await store.delete(await store.load(1, 'a'));
+      const usage = await store.usage?.();
+      assertEqual([usage?.logs, usage?.bytes], [3, 7], 'the logs and bytes of usage()');
     },
   },
   {

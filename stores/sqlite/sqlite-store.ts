@@ -1,9 +1,15 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
-import type { DeleteResult, Store, StoreLimits, StoreObserver } from '../../src/contracts/store.js';
+import type {
+  DeleteResult,
+  Store,
+  StoreLimits,
+  StoreObserver,
+  StoreUsage,
+} from '../../src/contracts/store.js';
 import { bySender } from '../../src/support/batches.js';
 import { check, checkMethods } from '../../src/support/checks.js';
 import { noop } from '../../src/support/promises.js';
-import { claim, countsOf, createRetention, type Retention } from '../inventory.js';
+import { claim, countsOf, createRetention, type Retention, usageOf } from '../inventory.js';
 import { LatestLoads } from '../latest-loads.js';
 import { RowCache } from '../row-cache.js';
 import { Driver, type SqliteDatabase } from './driver.js';
@@ -101,6 +107,10 @@ export class SqliteStore implements Store {
         this.#unwatch = watchFile(this.#source, this.#observer.onChange);
       return countsOf(readInventory(driver));
     });
+  }
+
+  usage(): StoreUsage {
+    return this.#use((driver) => usageOf(readInventory(driver)));
   }
 
   claim(senderName: string, owner: string, ms: number): boolean {

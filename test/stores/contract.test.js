@@ -29,7 +29,7 @@ describe.for([
     async (limits) => new SqliteStore({ database: new (await initWasm()).oo1.DB(), ...limits }),
   ],
 ])('%s', ([name, create]) =>
-  testStore(test, { create, features: name === 'IndexedDbStore' ? [...features, 'rescue'] : features }),
+  testStore(test, { create, features: [...features, name === 'IndexedDbStore' ? 'rescue' : 'usage'] }),
 );
 
 test('the suite fails a store that rescues what it has held', async () => {
