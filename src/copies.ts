@@ -148,7 +148,11 @@ export function sharedInstance(own: Instance, capture: LoggerCapture): Instance 
     suspend: () => ask({ suspend: true }).suspend(),
     resume: () => ask({ suspend: false }).resume(),
     purge: () => ask({ purge: true }).purge(),
-    [INTERNALS]: { capture, readUnsent: () => current()[INTERNALS].readUnsent() },
+    [INTERNALS]: {
+      capture,
+      readUnsent: () => current()[INTERNALS].readUnsent(),
+      rooms: () => current()[INTERNALS].rooms(),
+    },
   };
   return shared;
 }

@@ -1,6 +1,7 @@
 import type { Capture } from './capture/index.js';
 import type { LocoInstance } from './contracts/loco.js';
 import type { SmashedLog } from './contracts/log.js';
+import type { Rooms } from './pipeline.js';
 import { check } from './support/checks.js';
 
 /** What a logger needs of a capture. */
@@ -9,11 +10,13 @@ export type LoggerCapture = Pick<
   'accept' | 'refuse' | 'demandFor' | 'generation' | 'endGeneration' | 'isStrict'
 >;
 
-/** What loggers and `exportLogs` need of an instance. It may be of another release, so a change needs a new key. */
+/** What loggers, collectors and `exportLogs` need of an instance. It may be of another release, so a change needs a new key. */
 export interface Internals {
   readonly capture: LoggerCapture;
   /** The unsent logs, in lists that may overlap. Throws if the instance is not running. */
   readUnsent(): Promise<SmashedLog[][]>;
+  /** Those of the run under way. */
+  rooms(): Rooms | undefined;
 }
 
 export const INTERNALS: unique symbol = /* @__PURE__ */ Symbol.for('loco-shipper.internals.1');

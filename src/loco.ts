@@ -155,7 +155,7 @@ export function createInstance(
       });
     },
 
-    [INTERNALS]: { capture, readUnsent: () => requireRunning().readAll() },
+    [INTERNALS]: { capture, readUnsent: () => requireRunning().readAll(), rooms: () => running()?.rooms },
   });
   return loco;
 }

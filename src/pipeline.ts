@@ -11,6 +11,7 @@ import { sum } from './support/batches.js';
 
 /** One run, from `start` to `stop`. */
 export interface Pipeline {
+  readonly rooms: Rooms;
   plan(): Plan;
   /** Connects the capture, and starts sending. */
   start(): void;
@@ -98,6 +99,8 @@ export function createPipeline(firstPlan: Plan, capture: Capture, gateway?: Gate
     lifecycle.repeatLeave();
   });
 
+  const rooms: Rooms = { plan: () => plan, monitor, queue, delivery, enqueue };
+
   /** The part of a purge that is not the queue's: what filters hold, and the sends under way. */
   function forgetUnqueued(): Promise<unknown> {
     clearFilters(plan.allFilters, monitor);
@@ -105,11 +108,8 @@ export function createPipeline(firstPlan: Plan, capture: Capture, gateway?: Gate
   }
 
   function start(): void {
-    gateway?.onStart({ plan: () => plan, monitor, queue, delivery, enqueue });
-    capture.connect(
-      createRoutes(() => plan, monitor, nextId, enqueue),
-      monitor,
-    );
+    gateway?.onStart(rooms);
+    capture.connect(createRoutes(rooms.plan, monitor, nextId, enqueue), monitor);
     delivery.start();
   }
 
@@ -118,10 +118,11 @@ export function createPipeline(firstPlan: Plan, capture: Capture, gateway?: Gate
   const freshStats = (): Promise<Stats> => queue.recount().then(stats);
 
   return {
+    rooms,
     start,
     stats,
     freshStats,
-    plan: () => plan,
+    plan: rooms.plan,
     suspend: delivery.suspend,
     resume: delivery.resume,
     persist: queue.commit,

@@ -15,7 +15,7 @@ export const unrouted = (tag: string): Error =>
 export function createRoutes(
   plan: () => Plan,
   monitor: Monitor,
-  nextId: () => string,
+  nextId: (senderName: string) => string,
   enqueue: (log: SmashedLog, isUrgent?: boolean) => void,
 ): Outlet {
   const reportMatcher = (error: unknown): void => monitor.error('route', error);
@@ -27,9 +27,10 @@ export function createRoutes(
     body?: string,
   ): SmashedLog => {
     // Before the id is drawn, since a getter may log, and ids sort in the order of the queue.
-    const received = entry.receivedAs?.(entry.log, smasher);
+    const received = entry.receivedAs?.(entry, smasher);
     const text = received?.body ?? body ?? smash(smasher, entry);
-    return toSmashedLog(nextId(), entry, senderName, received?.smasherName ?? nameOf(smasher), text);
+    const id = (entry.idFor ?? nextId)(senderName);
+    return toSmashedLog(id, entry, senderName, received?.smasherName ?? nameOf(smasher), text);
   };
 
   /** Returns the log's body. A smasher that throws costs only this sender's copy. */
