@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { root, tempFolder } from '../support/files.js';
 import { findLaterApis } from './later-apis.js';
 
-/** The files for a script tag are made of the other entry points. */
-const LEFT_OUT = /\/node$|\.(json|m?js)$/;
+/** A collector runs on a server, and the files for a script tag are made of the other entry points. */
+const LEFT_OUT = /\/(node|collector)$|\.(json|m?js)$/;
 
 const protobuf = (...names) => names.map((name) => `node_modules/@bufbuild/protobuf/dist/esm/${name}.js`);
 

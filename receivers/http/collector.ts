@@ -1,0 +1,53 @@
+import { warn } from '../../src/host/index.js';
+import { nameOf } from '../../src/support/names.js';
+import { contain } from '../../src/support/promises.js';
+import { toSmashedLog } from '../../src/support/smashed-log.js';
+import { createForwarder } from './forwarding/forwarder.js';
+import { createQueueSender } from './forwarding/queue-sender.js';
+import { createRecentIds } from './forwarding/recent-ids.js';
+import { type Collector, type CollectorOptions, toSettings } from './options.js';
+import { createHandler } from './request/handler.js';
+import { withServerFields } from './server-fields.js';
+
+type Report = NonNullable<CollectorOptions['onError']>;
+
+/** Anyone can cause a refusal, so the console gets only the first of each status. */
+function warnOncePerStatus(): Report {
+  const warned = new Set<number | undefined>();
+  return (error) => {
+    if (warned.has(error.status)) return;
+    warned.add(error.status);
+    const problem = error.status ? `the collector answered ${error.status}` : 'the collector met an error';
+    warn(problem, 'This is said once: set onError to hear all.', error);
+  };
+}
+
+/**
+ * Makes the endpoint that takes what `HttpSender` sends, and passes it on to a sender or into an instance's queue.
+ * It answers 2xx only for logs that the sender has confirmed or the queue has committed. Throws on bad options.
+ */
+export function createCollector<Context = unknown>(options: CollectorOptions<Context>): Collector<Context> {
+  const settings = toSettings(options);
+  const { loco, enrich } = settings;
+  const warnOnce = warnOncePerStatus();
+  const onError = settings.onError ?? warnOnce;
+  const report: Report = (error) =>
+    void contain(
+      () => onError(error),
+      (cause) => warnOnce(new Error('onError failed', { cause })),
+    );
+
+  const delivered = createRecentIds<true>(settings.rememberedIds);
+  const sender = settings.sender ?? createQueueSender(loco as NonNullable<typeof loco>, delivered);
+  const senderName = nameOf(sender);
+  const forward = createForwarder({ ...settings, sender, delivered, report });
+
+  return createHandler(settings, {
+    report,
+    // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
+    toLog: (record) => toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body),
+    async accept(logs, request, context) {
+      if (logs.length) await forward(withServerFields(logs, await enrich?.(request, context)));
+    },
+  });
+}

@@ -1,0 +1,49 @@
+import type { SmashedLog } from '../../../src/contracts/log.js';
+import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
+import { isRequestBound, keepAliveDuring, withinAwake } from '../../../src/host/index.js';
+import { Refusal } from '../refusal.js';
+import { createRecentIds } from './recent-ids.js';
+import { createRelay, type RelayOptions, type Waiter } from './relay.js';
+
+/** A device does not heed a longer one. */
+const MAX_RETRY_AFTER_SECONDS = 3600;
+const REMEMBERED_FAILURES = 20_000;
+/** After so many, a device would look for a log that is to blame. */
+const FAILURES_BEFORE_SEARCH = 3;
+
+/** Returns the function that passes on the logs of one request, and throws the Refusal if not all have arrived. */
+export function createForwarder(options: RelayOptions): (logs: readonly SmashedLog[]) => Promise<void> {
+  const { timeoutMs } = options;
+  const shared = createRelay(options);
+  const failures = createRecentIds<number>(REMEMBERED_FAILURES);
+
+  /** A device that is asked to pause cannot try its logs one by one, so logs that keep failing get a pause of 0. */
+  function pauseAfterFailure(logs: readonly SmashedLog[]): number {
+    for (const { id } of logs) failures.set(id, (failures.get(id) ?? 0) + 1);
+    return logs.some(({ id }) => (failures.get(id) ?? 0) >= FAILURES_BEFORE_SEARCH) ? 0 : 1;
+  }
+
+  function toRefusal(
+    logs: readonly SmashedLog[],
+    { result, retryAfterMs, error: cause }: SendingOutcome,
+  ): Refusal {
+    // The device narrows this down. Its other logs are remembered as delivered, or are tried again without the culprit.
+    if (result === SendingResult.FAILED) return new Refusal(422, 'The backend refuses a log', { cause });
+    const asked = Math.min(Math.ceil(Number(retryAfterMs) / 1000), MAX_RETRY_AFTER_SECONDS);
+    const status = (cause as { status?: unknown } | undefined)?.status === 429 ? 429 : 503;
+    const retryAfterSeconds = asked > 0 ? asked : status === 429 ? undefined : pauseAfterFailure(logs);
+    return new Refusal(status, 'The logs could not be passed on', { cause, retryAfterSeconds });
+  }
+
+  return async (logs) => {
+    // A request there must not wait for another, whose work ends with it.
+    const relay = isRequestBound() ? createRelay(options) : shared;
+    const waiter: Waiter = relay.add(logs);
+    const giveUp = (): SendingOutcome => {
+      waiter.cancel();
+      return { result: SendingResult.RETRY, error: new Error(`No answer within ${timeoutMs} ms`) };
+    };
+    const outcome = await keepAliveDuring(withinAwake(timeoutMs, waiter.outcome, giveUp));
+    if (outcome.result !== SendingResult.SUCCESS) throw toRefusal(logs, outcome);
+  };
+}

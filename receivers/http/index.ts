@@ -1,0 +1,3 @@
+export { createCollector } from './collector.js';
+export { type NodeRequest, toNodeHandler } from './node-handler.js';
+export type { Collector, CollectorOptions } from './options.js';
