@@ -1,8 +1,8 @@
+import { Refusal } from '../../receivers/http/refusal.js';
 import { compileMatcher } from '../../src/routing/index.js';
 import { isFields } from '../../src/support/content.js';
 import { escapeRegExp } from '../../src/support/text.js';
 import { type LogFilter, MARKER_TAG } from '../api.js';
-import { Refusal } from './refusal.js';
 import type { LogOutline, StoredLog, Table } from './table.js';
 import { withTimeLimit } from './time-limit.js';
 

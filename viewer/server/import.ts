@@ -3,6 +3,7 @@ import { copyFile, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { checkRecord } from '../../receivers/http/request/records.js';
 import { noop } from '../../src/support/promises.js';
 import { toWireRecord } from '../../src/support/wire.js';
 import { unpack } from '../../stores/rows.js';
@@ -33,7 +34,7 @@ class Importer {
 
   take(place: string, read: () => unknown): void {
     try {
-      this.#logs.push(fromWire(read(), this.name));
+      this.#logs.push(fromWire(checkRecord(read()), this.name));
     } catch (error) {
       this.refuse(place, error);
     }

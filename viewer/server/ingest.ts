@@ -1,10 +1,18 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, RequestListener } from 'node:http';
+import { toNodeHandler } from '../../receivers/http/node-handler.js';
+import { Refusal, reading } from '../../receivers/http/refusal.js';
+import { createHandler } from '../../receivers/http/request/handler.js';
 import { isFields } from '../../src/support/content.js';
+import { noop } from '../../src/support/promises.js';
 import { CLIENT_HEADER, type ViewerClient } from '../../src/support/viewer-protocol.js';
+import type { Access } from './access.js';
 import type { Archive } from './archive.js';
 import { fromWire } from './records.js';
-import { readBody, reading } from './request-body.js';
+import { MAX_BODY_BYTES } from './request-body.js';
 import type { NewLog } from './table.js';
+
+/** Well within what `JSON.stringify` can write. */
+const MAX_DEPTH = 2000;
 
 function toClient(header: string): ViewerClient {
   const { name, details } = JSON.parse(decodeURIComponent(header));
@@ -16,24 +24,35 @@ function toClient(header: string): ViewerClient {
   return { name: name.slice(0, 200), details: Object.fromEntries(texts) };
 }
 
-function toLogs(text: string, client: string | undefined): NewLog[] {
-  if (text.trimStart().startsWith('[')) {
-    const records: unknown[] = reading('The body is not valid JSON', () => JSON.parse(text));
-    return records.map((record, index) => reading(`Record ${index + 1}`, () => fromWire(record, client)));
+function store(logs: NewLog[], { headers }: Request, archive: Archive): void {
+  const header = headers.get(CLIENT_HEADER);
+  const client = header === null ? undefined : reading(`The header ${CLIENT_HEADER}`, () => toClient(header));
+  try {
+    if (client) archive.describe(client);
+    archive.add(logs.map((log) => ({ ...log, client: log.client ?? client?.name ?? null })));
+  } catch (error) {
+    // Such as a full disk. Unlike a collector's, the viewer's clients may know.
+    throw new Refusal(503, (error as Error).message);
   }
-  return text
-    .split('\n')
-    .flatMap((line, index) =>
-      line.trim() ? reading(`Line ${index + 1}`, () => fromWire(JSON.parse(line), client)) : [],
-    );
 }
 
-/** Stores a batch in either of HttpSender's formats: all of it, or if any record is bad, none. */
-export async function ingest(request: IncomingMessage, archive: Archive): Promise<void> {
-  const header = request.headers[CLIENT_HEADER];
-  const client =
-    typeof header === 'string' ? reading(`The header ${CLIENT_HEADER}`, () => toClient(header)) : undefined;
-  const logs = toLogs(await readBody(request), client?.name);
-  if (client) archive.describe(client);
-  archive.add(logs);
+/** The collector's handler, with the archive behind it. It stores all of a batch, or if any record is bad, none. */
+export function createIngest(archive: Archive, access: Access): RequestListener {
+  const handler = createHandler<NewLog, IncomingMessage>(
+    {
+      // The app under test has an origin of its own. The answer tells it nothing.
+      origins: () => true,
+      authorize(_, request) {
+        access.checkToken(request);
+        return true;
+      },
+      maxBodyBytes: MAX_BODY_BYTES,
+      maxPendingBytes: 16 * MAX_BODY_BYTES,
+      maxLogs: Infinity,
+      maxDepth: MAX_DEPTH,
+      timeoutMs: 0,
+    },
+    { toLog: fromWire, accept: (logs, request) => store(logs, request, archive), report: noop },
+  );
+  return toNodeHandler(handler);
 }

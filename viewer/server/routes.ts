@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
+import { Refusal, reading } from '../../receivers/http/refusal.js';
 import type { Overview, Trial } from '../api.js';
 import { Access } from './access.js';
 import type { Archive } from './archive.js';
 import { asNdjson, asText, exportLines } from './export.js';
 import { createSearch } from './filter.js';
 import { importStream } from './import.js';
-import { ingest } from './ingest.js';
+import { createIngest } from './ingest.js';
 import { toWire } from './records.js';
-import { Refusal } from './refusal.js';
-import { readBody, reading } from './request-body.js';
+import { readBody } from './request-body.js';
 import type { StoredLog } from './table.js';
 import { Views } from './view.js';
 import { tryConfig } from './workbench.js';
@@ -92,17 +92,9 @@ function ownRoutes(archive: Archive): Record<string, (call: Call) => unknown> {
   };
 }
 
-/** Any site may send logs, since the app under test has an origin of its own. The answer tells it nothing. */
-function allowAnyOrigin({ headers }: IncomingMessage, response: ServerResponse): void {
-  response.setHeader('access-control-allow-origin', headers.origin ?? '*');
-  response.setHeader('access-control-allow-credentials', 'true');
-  response.setHeader('access-control-allow-headers', headers['access-control-request-headers'] ?? '');
-  response.setHeader('access-control-allow-private-network', 'true');
-  response.setHeader('access-control-max-age', '7200');
-}
-
 export function createHandler(archive: Archive, token: string | undefined): RequestListener {
   const access = new Access(token);
+  const ingest = createIngest(archive, access);
   const routes = new Map(Object.entries(ownRoutes(archive)));
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
@@ -111,13 +103,7 @@ export function createHandler(archive: Archive, token: string | undefined): Requ
       () => new URL(request.url ?? '', 'http://viewer'),
     );
     access.checkHost(request);
-    if (pathname === '/logs') {
-      allowAnyOrigin(request, response);
-      if (request.method === 'OPTIONS') return undefined;
-      if (request.method !== 'POST') throw new Refusal(405, 'Logs are sent with POST');
-      access.checkToken(request);
-      return ingest(request, archive);
-    }
+    if (pathname === '/logs') return ingest(request, response);
     const [file, type] = (request.method === 'GET' && PAGE_FILES.get(pathname)) || [];
     if (file)
       return response

@@ -1,5 +1,5 @@
 import { createContext, Script } from 'node:vm';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../../receivers/http/refusal.js';
 
 const context = createContext({ work: undefined });
 const script = new Script('work()');

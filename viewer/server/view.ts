@@ -1,4 +1,5 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { Refusal } from '../../receivers/http/refusal.js';
 import { LEVELS } from '../../src/contracts/log.js';
 import { isFields, splitMessage } from '../../src/support/content.js';
 import { rankOf } from '../../src/support/levels.js';
@@ -6,7 +7,6 @@ import { type Histogram, MARKER_TAG, type Row, type RowWindow } from '../api.js'
 import { isLoggedBytes, isLoggedError } from '../attachments.js';
 import type { Archive } from './archive.js';
 import { createSearch, type Search } from './filter.js';
-import { Refusal } from './refusal.js';
 import type { LogOutline } from './table.js';
 
 /** How long one request searches before it answers with what it has. */
