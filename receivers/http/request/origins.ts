@@ -30,8 +30,9 @@ export function toOriginRule(origins: readonly string[] | OriginRule): OriginRul
 function isOwn(origin: string, { headers, url }: Request): boolean {
   const site = headers.get('sec-fetch-site');
   if (site) return site === 'same-origin';
-  const hosts = [headers.get('host') ?? new URL(url).host, headers.get('x-forwarded-host')?.split(',')[0]];
-  return hosts.some((host) => host?.trim().toLowerCase() === origin.split('://')[1]);
+  const forwarded = headers.get('x-forwarded-host')?.split(',')[0];
+  const hosts = [headers.get('host') ?? new URL(url).host, ...(forwarded ? [forwarded] : [])];
+  return hosts.some((host) => origin.endsWith(`://${host.trim().toLowerCase()}`));
 }
 
 function isListed(origin: string, rule: (origin: string) => boolean): boolean {
