@@ -6,7 +6,7 @@ import { type Fields, readProperty } from './values.js';
 // process, such as other users' requests, so a log holds only its summary. It is known by its members, since
 // its classes cannot be imported, and some libraries hand out plain copies of it.
 
-/** Members that data never has, each with a name for a plain object that has it. */
+/** Members that machinery is known by, each with a name for a plain object that has it. */
 const TELLTALES: Readonly<Record<string, string>> = {
   $forceUpdate: 'VueComponent',
   emitsOptions: 'VueComponent',
@@ -79,13 +79,28 @@ const isMachineryInstance = (value: object): boolean =>
   isRequestOrResponse(value) ||
   (isEmitter(value) && (hasMethod(value, 'pipe') || isConnection(value)));
 
+const isCode = (value: unknown): boolean => typeof value === 'function' || typeof value === 'symbol';
+const holdsCode = (value: unknown): boolean => isObject(value) && Object.values(value).some(isCode);
+
+/** Parsed JSON can have any key, so it also takes something that JSON cannot give. Preact unsets `constructor`. */
+function isPlainMachinery(value: Fields): boolean {
+  const telltale = telltaleOf(value);
+  return (
+    !!telltale &&
+    (isCode(value[telltale]) ||
+      value.constructor === undefined ||
+      holdsCode(value) ||
+      Object.values(value).some(holdsCode))
+  );
+}
+
 /** By prototype, since an app logs the same few classes again and again. */
 const verdicts = /* @__PURE__ */ new WeakMap<object, boolean>();
 
 export function isMachinery(value: object): boolean {
   const prototype: object | null = Object.getPrototypeOf(value);
   const isPlain = !prototype || hasOwn(prototype, 'isPrototypeOf');
-  if (isPlain) return !!telltaleOf(value);
+  if (isPlain) return isPlainMachinery(value as Fields);
   if (!verdicts.has(prototype)) verdicts.set(prototype, isMachineryInstance(value));
   return verdicts.get(prototype) as boolean;
 }

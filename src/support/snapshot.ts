@@ -39,7 +39,7 @@ function lazyCopy(original: Fields, copyDeeply: (value: unknown) => unknown): ob
   const keys = Object.keys(summarize(original)).filter((key) => key in original);
   const own = readFields(original, keys);
   const telltale = telltaleOf(original);
-  if (telltale) own[telltale] = true;
+  if (telltale) own[telltale] = noop;
   return new Proxy(own, {
     get: (_, key: string) => (hasOwn(own, key) ? own[key] : copyDeeply(original[key])),
     has: (_, key) => key in own || key in original,
