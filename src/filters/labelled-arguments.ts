@@ -3,6 +3,7 @@ import { hasOwn, lastOf } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
 import type { Fields } from '../support/values.js';
 import { LABEL_LENGTH, type SecretNames } from './secret-names.js';
+import { createRepeatLimit, isTemplate } from './templates.js';
 import type { Span } from './value-ends.js';
 
 /** Where a value stands in a record. */
@@ -59,12 +60,13 @@ interface Outline {
  */
 function outline(template: string, { data, args }: Partial<LogRecord>, names: SecretNames): Outline {
   const slots: Outline['slots'][number][] = [];
+  const isWithinLimit = createRepeatLimit();
   let shift = 0;
   const text = template.replace(PLACEHOLDER, (whole, name: string | undefined, _width, _format, at) => {
     const place = name && locate(/^\d+$/.test(name) ? args : data, name);
     let piece = name ? 'x' : whole.charAt(0);
     if (place) {
-      const value = place[0][place[1]];
+      const value = isWithinLimit(name) && place[0][place[1]];
       if (typeof value === 'string' && (names.occurIn(value) || isSign(value))) piece = value;
       else if (isAnyLabel(value) && template.endsWith('} ', at)) piece = '\nx: ';
       slots.push({ place, at: at + shift });
@@ -84,8 +86,9 @@ export function labelledArguments(
   const { message, template, data } = record;
   const args: unknown[] = Array.isArray(record.args) ? record.args : [];
   if (typeof message !== 'string' || !(data || args.length)) return [];
-  const { text, slots }: Outline =
-    typeof template === 'string' ? outline(template, record, names) : { text: message, slots: [] };
+  const { text, slots }: Outline = isTemplate(template)
+    ? outline(template, record, names)
+    : { text: message, slots: [] };
   const textBefore = (at: number): string => text.slice(Math.max(0, at - LABEL_LENGTH), at);
 
   const spans = findValues(text);

@@ -6,6 +6,7 @@ import { createValueFinder } from './labelled-values.js';
 import { Redactor } from './redactor.js';
 import { toSearchable } from './searchable.js';
 import { SecretNames } from './secret-names.js';
+import { isTemplate, limitRepeats } from './templates.js';
 
 export interface RedactOptions {
   /**
@@ -59,11 +60,11 @@ export function redact(options: RedactOptions): Filter {
     const log = isObject(redacted) ? redacted : { value: redacted };
     // A logger has already written the values into its message.
     if (
-      typeof template === 'string' &&
+      isTemplate(template) &&
       typeof message === 'string' &&
       !terms.some(([first, next]) => first === 'message' && !next)
     ) {
-      log.message = redactor.text(render(template, log) ?? template);
+      log.message = redactor.text(render(limitRepeats(template), log) ?? template);
     }
     return { ...entry, log };
   };
