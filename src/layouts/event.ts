@@ -35,9 +35,11 @@ export function messageOf(log: LocoLog): string {
   return typeof message === 'string' ? message : toJson(log);
 }
 
+export const hasMessage = (value: unknown): value is Fields => isObject(value) && 'message' in value;
+
 export function errorOf(log: LocoLog): Fields | undefined {
   const error = isError(log) ? log : readProperty(log, 'error');
-  return isObject(error) && 'message' in error ? error : undefined;
+  return hasMessage(error) ? error : undefined;
 }
 
 const contextOf = (log: LocoLog): Fields => {
@@ -61,10 +63,17 @@ export function scopeContextOf(log: LocoLog): Fields {
   );
 }
 
+export const isCallSite = (value: unknown): value is CallSite =>
+  isObject(value) &&
+  typeof value.file === 'string' &&
+  typeof value.line === 'number' &&
+  typeof (value.function ?? '') === 'string';
+
 /** Innermost first. */
 export function framesOf(log: LocoLog): CallSite[] {
   const { callSite } = log as LogRecord;
-  return isObject(callSite) ? [callSite, ...(callSite.callers ?? [])] : [];
+  if (!isCallSite(callSite)) return [];
+  return [callSite, ...(Array.isArray(callSite.callers) ? callSite.callers.filter(isCallSite) : [])];
 }
 
 export const machineName = (): string =>

@@ -1,6 +1,7 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
 import { toJson } from '../smashers/to-json.js';
 import { check, checkNames, checkNumbers, isObject } from '../support/checks.js';
+import { parseExactly } from '../support/exact-numbers.js';
 import { MIN_LOG_BYTES } from '../support/limits.js';
 import { cutToLength } from '../support/text.js';
 import { Compiler } from './compiler.js';
@@ -150,7 +151,7 @@ export class JsonLayout implements Smasher {
     if (!text && !includeEmptyValue) return [];
     if (encode || !isJson(text))
       return [[name, this.#escape(JSON.stringify(cutToLength(text, maxLength)), attribute)]];
-    const json = text.length > maxLength ? toJson(JSON.parse(text), maxLength) : text;
+    const json = text.length > maxLength ? toJson(parseExactly(text), maxLength) : text;
     return [
       [name, this.#options.indentJson ? json.replaceAll('\n', '\n  ') : json.replace(/[\r\n]+\s*/g, ' ')],
     ];

@@ -75,7 +75,9 @@ export class Log4jXmlLayout implements Smasher {
       includeScopeProperties && Object.entries(scopeContextOf(log)),
       includeEventProperties && propertiesOf(log, asManyAsFit(this.maxBytes)),
     );
-    const writeLogged = createListWriter(logged, this.maxBytes, writeProperty);
+    // A logged property cannot pose as one of the layout's own.
+    const others = logged.filter(([name]) => !this.#parameters.some(([taken]) => taken === name));
+    const writeLogged = createListWriter(others, this.maxBytes, writeProperty);
     const own = this.#parameters.map(([name, render]) => [name, render(log, meta)] as Property);
     const [message, error, [frame]] = [messageOf(log), errorOf(log), includeCallSite ? framesOf(log) : []];
 

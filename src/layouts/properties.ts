@@ -1,13 +1,25 @@
-import type { LocoLog } from '../contracts/log.js';
+import { LEVELS, type Level, type LocoLog } from '../contracts/log.js';
 import { isObject } from '../support/checks.js';
 import { isFields } from '../support/content.js';
 import { contentOf } from '../support/shape.js';
 import { describeThrow, ERROR_KEYS, isError, readProperty } from '../support/values.js';
-import { textOf } from './event.js';
+import { hasMessage, isCallSite, textOf } from './event.js';
 
 // NLog's event properties. A log may have far more than fit, so each step here reads only what is asked of it.
 
-const RECORD_KEYS = ['message', 'template', 'data', 'args', 'error', 'context', 'callSite', 'level'];
+const isString = (value: unknown): boolean => typeof value === 'string';
+
+/** A record's own fields, each with the test of its type. One that fails it is a property like any other. */
+const RECORD_FIELDS = new Map<string, (value: unknown) => boolean>([
+  ['message', isString],
+  ['template', isString],
+  ['data', isFields],
+  ['args', Array.isArray],
+  ['error', hasMessage],
+  ['context', isFields],
+  ['callSite', isCallSite],
+  ['level', (value) => LEVELS.includes(value as Level)],
+]);
 /** As in `a=1,`. */
 const MIN_PROPERTY_BYTES = 4;
 
@@ -31,12 +43,17 @@ export function fieldsOf(value: unknown, isWanted: (name: string) => boolean): P
     .map((name) => [name, readProperty(content, name)]);
 }
 
+function isOfRecord([name, value]: Property): boolean {
+  const test = RECORD_FIELDS.get(name);
+  return !!test && (value === undefined || value === null || test(value));
+}
+
 /** Those of a record's `data`, and of any field that is not a record's own, whose names are wanted. */
 export function propertiesOf(log: LocoLog, isWanted: (name: string) => boolean): Property[] {
-  const fields = fieldsOf(log, (name) => RECORD_KEYS.includes(name) || isWanted(name));
+  const fields = fieldsOf(log, (name) => RECORD_FIELDS.has(name) || isWanted(name));
   const read = (wanted: string): unknown => fields.find(([name]) => name === wanted)?.[1];
   if (typeof read('message') !== 'string') return fields;
-  return [...fields.filter(([name]) => !RECORD_KEYS.includes(name)), ...fieldsOf(read('data'), isWanted)];
+  return [...fields.filter((field) => !isOfRecord(field)), ...fieldsOf(read('data'), isWanted)];
 }
 
 /** Wants more properties than can fit in `maxBytes`, and then no more. */

@@ -15,11 +15,13 @@ const causeOf = (error: Fields): Fields | undefined => (isObject(error.cause) ? 
 const innerOf = (error: Fields): Fields[] =>
   [...(Array.isArray(error.errors) ? error.errors : []), error.cause].filter(isObject);
 
+// A stack may be any text, so no pattern here reads on from each place in it: that would take quadratic time.
+
 /** The frames alone. V8 begins a stack with the name and message, and other engines do not. */
 function stackOf(error: Fields): string {
   const stack = textOf(error.stack);
-  const start = stack.search(/^\s+at /m);
-  return start >= 0 ? stack.slice(start) : /@.*:\d+/.test(stack) ? stack.trimEnd() : '';
+  const start = stack.search(/^[ \t]+at /m);
+  return start >= 0 ? stack.slice(start) : /^[^@\n\r\u2028\u2029]*@.*:\d/m.test(stack) ? stack.trimEnd() : '';
 }
 
 /** An error, and the members and causes inside it. */
@@ -53,8 +55,8 @@ const FORMATS: Readonly<Record<string, (error: Fields, dataSeparator: string, ma
     tostring: describeError,
     stacktrace: stackOf,
     method: (error) =>
-      /^\s*(?:at (?:async )?(.*?) \(|([^@\n]*)@)/.exec(stackOf(error))?.slice(1).join('') ?? '',
-    source: (error) => /([^\s(@]+):\d+:\d+/.exec(stackOf(error))?.[1] ?? '',
+      /^(?:at (?:async )?(.*?) \(|([^@\n]*)@)/.exec(stackOf(error).trimStart())?.slice(1).join('') ?? '',
+    source: (error) => /(?:^|[\s(@])([^\s(@]+):\d+:\d+/.exec(stackOf(error))?.[1] ?? '',
     hresult: (error) => textOf(error.code),
     data: dataOf,
     properties: dataOf,

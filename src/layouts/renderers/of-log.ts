@@ -2,6 +2,7 @@ import { LEVELS, type LocoLog } from '../../contracts/log.js';
 import type { CallSite, LogRecord } from '../../logger/record.js';
 import { toJson } from '../../smashers/to-json.js';
 import { isObject } from '../../support/checks.js';
+import { escapeControls } from '../../support/controls.js';
 import type { Fields } from '../../support/values.js';
 import { compileDateFormat } from '../date-format.js';
 import {
@@ -105,8 +106,11 @@ const level: Renderer = {
 const logger: Renderer = {
   create(settings) {
     const [isShort, isPrefix] = [settings.flag('shortName'), settings.flag('prefixName')];
+    // A tag is a name, whose line breaks are never meant.
     return (_, { tag }) =>
-      isShort ? tag.slice(tag.lastIndexOf('.') + 1) : isPrefix ? tag.replace(/\.[^.]*$/, '') : tag;
+      escapeControls(
+        isShort ? tag.slice(tag.lastIndexOf('.') + 1) : isPrefix ? tag.replace(/\.[^.]*$/, '') : tag,
+      );
   },
 };
 
@@ -117,7 +121,8 @@ export const LOG_RENDERERS: Renderers = {
       const [withError, isRaw] = [settings.flag('withException'), settings.flag('raw')];
       const separator = settings.text('exceptionSeparator') ?? '|';
       return (log) => {
-        const message = (isRaw && (log as LogRecord).template) || messageOf(log);
+        const template = isRaw && (log as LogRecord).template;
+        const message = (typeof template === 'string' && template) || messageOf(log);
         const error = withError && errorOf(log);
         if (!error) return message;
         return message && message !== error.message
