@@ -3,11 +3,12 @@
 /** Matches each string and each number of valid JSON. */
 export const STRING_OR_NUMBER: RegExp = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** A number with fewer digits than this is exact as a double. */
-const MANY_DIGITS = /[\d.]{16}/;
+const MANY_DIGITS = /[\d.]{16}[\d.]*/g;
 /** No double is written with so many. */
 const EIGHTEEN_SIGNIFICANT_DIGITS = /[1-9]\d{16}0*[1-9]/;
 
-export const mayHoldRounded = (json: string): boolean => MANY_DIGITS.test(json);
+/** Looks at long runs of digits alone. Most are doubles as JavaScript writes them, such as the result of a division. */
+export const mayHoldRounded = (json: string): boolean => !!json.match(MANY_DIGITS)?.some(isRounded);
 
 /** Whether a token of JSON is a number whose digits a double would change. */
 export function isRounded(token: string): boolean {

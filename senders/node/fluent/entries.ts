@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { isFields, parseBody } from '../../../src/support/content.js';
 import type { Fields } from '../../../src/support/values.js';
-import { Packer } from './packer.js';
+import { Packer, toExact } from './packer.js';
 
 export interface EntrySettings {
   readonly subSecond: boolean;
@@ -49,7 +49,7 @@ export class Entries {
     const packer = this.#packer;
     const start = packer.length;
     try {
-      packer.value(this.#toRecord(log, parseBody(log)));
+      packer.value(this.#toRecord(log, parseBody(log, toExact)));
     } catch {
       // JSON.parse reads deeper nesting than JSON.stringify can write.
       packer.length = start;

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import type { SmashedLog } from '../../../src/contracts/log.js';
+import { CONTROLS } from '../../../src/support/controls.js';
 import { Entries, type EntrySettings } from './entries.js';
 import { Packer } from './packer.js';
 
@@ -29,9 +30,15 @@ interface Run {
 /** Of entries before compression. Fluentd drops a chunk over its `chunk_size_limit`, which is often 1 MB. */
 const MAX_GROUP_BYTES = 256 * 1024;
 
-/** Fluent Bit acknowledges and discards a message with an empty tag, and a NUL in a tag can crash it. */
+/** Fluent Bit's file output names its file after the tag, and older versions follow this out of their folder. */
+const PARENT_FOLDER = /\.\.(?=[\\/]|$)/g;
+
+/**
+ * Fluent Bit acknowledges and discards a message with an empty tag, and a NUL in a tag can crash it. Text outputs
+ * write a tag as it is, with any line break.
+ */
 const toTag = (prefix: string, tag: string): string =>
-  [prefix, tag].filter(Boolean).join('.').replaceAll('\0', '_') || 'untagged';
+  [prefix, tag].filter(Boolean).join('.').replace(CONTROLS, '_').replace(PARENT_FOLDER, '_') || 'untagged';
 
 function toMessage({ tag, logs }: Run, entries: Buffer, { tagPrefix, mode, ack }: MessageSettings): Message {
   const chunk = ack ? randomBytes(16).toString('base64') : '';

@@ -13,6 +13,17 @@ type Forms = readonly [fixed: number, long16: number, long32: number];
 const ARRAY: Forms = [0x90, 0xdc, 0xdd];
 const MAP: Forms = [0x80, 0xde, 0xdf];
 
+/** No integer of 64 bits has more digits. */
+const LONG_INTEGER = /^-?\d{1,20}$/;
+
+/** An integer that fits msgpack's 64 bits, and otherwise the digits as they are. */
+export function toExact(digits: string): bigint | string {
+  const integer = LONG_INTEGER.test(digits) && BigInt(digits);
+  return integer && integer >= -(2n ** 63n) && integer < 2n ** 64n ? integer : digits;
+}
+
+const bigIntAsText = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? `${value}` : value);
+
 /**
  * Writes parsed JSON as msgpack that Fluentd and Fluent Bit can take. The library that reads their replies is slower
  * at this, and writes half a surrogate pair as invalid UTF-8.
@@ -33,7 +44,8 @@ export class Packer {
     else if (typeof value === 'number') this.#number(value);
     else if (typeof value === 'boolean') this.#byte(value ? 0xc3 : 0xc2);
     else if (value === null || value === undefined) this.#byte(0xc0);
-    else if (depth >= MAX_DEPTH) this.#string(JSON.stringify(value));
+    else if (typeof value === 'bigint') this.#longInteger(value);
+    else if (depth >= MAX_DEPTH) this.#string(JSON.stringify(value, bigIntAsText));
     else if (Array.isArray(value)) {
       this.arrayHeader(value.length);
       for (const item of value) this.value(item, depth + 1);
@@ -41,7 +53,8 @@ export class Packer {
       const keys = Object.keys(value);
       this.#countHeader(MAP, keys.length);
       for (const key of keys) {
-        this.#string(key);
+        // JavaScript's decoder refuses this key, and with it the whole chunk.
+        this.#string(key === '__proto__' ? '___proto__' : key);
         this.value((value as Fields)[key], depth + 1);
       }
     }
@@ -105,9 +118,16 @@ export class Packer {
     // A text such as 1e999 parses to Infinity, on which Fluentd's JSON output fails.
     else if (!Number.isFinite(value)) this.#string(`${value}`);
     else {
-      this.#byte(0xcb);
-      this.length = this.#reserve(8).writeDoubleBE(value, this.length);
+      // An id such as 1700000000000000000 parses without loss, but a server would write a double in another form.
+      const exact = Number.isInteger(value) && toExact(`${value}`);
+      if (typeof exact === 'bigint') this.#longInteger(exact);
+      else this.#double(value);
     }
+  }
+
+  #double(value: number): void {
+    this.#byte(0xcb);
+    this.length = this.#reserve(8).writeDoubleBE(value, this.length);
   }
 
   #integer(value: number): void {
@@ -115,10 +135,12 @@ export class Packer {
     else if (value > 0 && value < 2 ** 16) this.#tagged(0xcd, value, 2);
     else if (value > 0 && value < 2 ** 32) this.#tagged(0xce, value, 4);
     else if (value < 0 && value >= -(2 ** 31)) this.#tagged(0xd2, value, 4);
-    else {
-      this.#byte(value < 0 ? 0xd3 : 0xcf);
-      this.length = this.#reserve(8).writeBigInt64BE(BigInt(value), this.length);
-    }
+    else this.#longInteger(BigInt(value));
+  }
+
+  #longInteger(value: bigint): void {
+    this.#byte(value < 0 ? 0xd3 : 0xcf);
+    this.length = this.#reserve(8).writeBigUInt64BE(BigInt.asUintN(64, value), this.length);
   }
 
   #countHeader(forms: Forms, count: number): void {
