@@ -1,4 +1,5 @@
 import { resolve, sep } from 'node:path';
+import { NUMBER_MARK, withoutNumberMarks } from '../../../senders/node/file/archives.js';
 import { FileSender } from '../../../senders/node/file/file-sender.js';
 import { PERIODS, type Period } from '../../../senders/node/file/periods.js';
 import type { SmashedLog } from '../../../src/contracts/log.js';
@@ -33,7 +34,10 @@ const TUNING = [
 export const withSlashes = (path: string): string => path.replaceAll('\\', '/');
 
 /** A file name, split into the folder that no log can change and the layout of the rest, if there is one. */
-function readName(context: TargetContext, pattern: string): { start: string; isFixed: boolean } {
+function readName(
+  context: TargetContext,
+  pattern: string,
+): { start: string; isFixed: boolean; fixedText: string } {
   const parts = context.layouts.parts(context.reader.element, pattern);
   const firstOpen = parts.findIndex((part) => !part.isFixed);
   const start = withSlashes(
@@ -47,6 +51,10 @@ function readName(context: TargetContext, pattern: string): { start: string; isF
   return {
     start: resolve(context.basedir, firstOpen < 0 ? start : start.slice(0, start.lastIndexOf('/') + 1)),
     isFixed: firstOpen < 0,
+    fixedText: parts
+      .filter((part) => part.isFixed)
+      .map(renderAlone)
+      .join(''),
   };
 }
 
@@ -117,8 +125,11 @@ export function fileTarget(context: TargetContext): Branch[] {
         .find((each) => resolve(basedir, each) === start);
       return `${start}/${rendered.slice(fixedFolder?.length).replace(/(^|\/)\.\.(?=\/|$)/g, '$1_')}`;
     };
+  // Only the config can say where the number goes.
   const numbered = (path: string): string =>
-    /\{#+\}/.test(path) ? path : path.replace(/(\.[^./\\]*)?$/, (extension) => suffix + extension);
+    archive && NUMBER_MARK.test(archive.fixedText)
+      ? path
+      : withoutNumberMarks(path).replace(/(\.[^./\\]*)?$/, (extension) => suffix + extension);
   const fileName = name.isFixed ? name.start : pathIn('fileName', name.start);
   const archiveBase = !archive
     ? fileName

@@ -11,7 +11,7 @@ import { noop } from '../../../src/support/promises.js';
 import type { Tally } from '../../tally.js';
 import { Stepwise } from '../stepwise.js';
 import { formatEach, optionalText } from '../text-format.js';
-import { compress, dateIn, moveToArchive, NUMBER_MARK, prune } from './archives.js';
+import { compress, dateIn, moveToArchive, NUMBER_MARK, prune, withoutNumberMarks } from './archives.js';
 import { LogFile } from './log-file.js';
 import { type FileSenderOptions, type FileSettings, toFileSettings } from './options.js';
 import { confine, makeFolderOf } from './paths.js';
@@ -20,6 +20,9 @@ import { nextPeriod } from './periods.js';
 const MAX_REMEMBERED_PATHS = 10_000;
 /** Errors that blame the name, which no retry will change. */
 const BAD_NAME = /^(EISDIR|ENOTDIR|EEXIST|ELOOP|ENAMETOOLONG|EINVAL)$/;
+
+/** A log from a wrong clock must neither end the period early nor make the current file look old. */
+const timeOf = (log: SmashedLog): number => Math.min(log.time, Date.now());
 
 /** Appends logs to files, with rotation and retention. SUCCESS means that the write has returned. */
 export class FileSender implements Sender {
@@ -93,19 +96,22 @@ export class FileSender implements Sender {
       let file = await this.#open(path, first, tally);
       if (
         file.size &&
-        (file.size + encoding.byteLength(line) > rotateBytes || first.time >= periodEnd(file.latest))
+        (file.size + encoding.byteLength(line) > rotateBytes || timeOf(first) >= periodEnd(file.latest))
       ) {
+        const { latest } = file;
         await this.#rotate(path, first, tally);
         file = await this.#open(path, first, tally);
+        // Or a row of logs from ever later periods of the past would each rotate it again.
+        file.latest = latest;
       }
       const headline =
         !file.size && (typeof header === 'function' ? optionalText(() => header(first), tally) : header);
       let text = (headline ? headline + lineEnding : file.endsMidLine ? lineEnding : '') + line;
       if (bom && !file.size) text = `\ufeff${text}`;
       let room = rotateBytes - file.size - encoding.byteLength(text);
-      file.latest = Math.max(file.latest, first.time);
+      file.latest = Math.max(file.latest, timeOf(first));
       const [from, end] = [next++, periodEnd(file.latest)];
-      for (let log = logs[next]; log && log.time < end; log = logs[++next]) {
+      for (let log = logs[next]; log && (log.time < end || Date.now() < end); log = logs[++next]) {
         line = texts[next] + lineEnding;
         if (room !== Infinity) room -= encoding.byteLength(line);
         if (room < 0) break;
@@ -161,7 +167,7 @@ export class FileSender implements Sender {
     await prune(
       path,
       this.#archivePattern(path, log),
-      this.#confinedTo && dateIn(path, log.time),
+      this.#confinedTo && dateIn(path, timeOf(log)),
       this.#settings,
     );
   }
@@ -169,8 +175,11 @@ export class FileSender implements Sender {
   #archivePattern(path: string, log: SmashedLog): string {
     const { archiveName, basedir } = this.#settings;
     if (!archiveName) return `${path}.{#}`;
+    const unmarked = { ...log, id: withoutNumberMarks(log.id), tag: withoutNumberMarks(log.tag) };
     const pattern =
-      typeof archiveName === 'string' ? resolve(basedir, archiveName) : confine(basedir, archiveName(log));
+      typeof archiveName === 'string'
+        ? resolve(basedir, archiveName)
+        : confine(basedir, archiveName(unmarked));
     return NUMBER_MARK.test(basename(pattern)) ? pattern : `${pattern}.{#}`;
   }
 

@@ -1,9 +1,12 @@
 import { mkdir, realpath } from 'node:fs/promises';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { CONTROLS } from '../../../src/support/controls.js';
 import { cutToBytes } from '../../../src/support/text.js';
 
 /** File systems allow 255 bytes. The rest is room for an archive's number. */
 const MAX_NAME_BYTES = 230;
+/** Each costs calls to the file system, whose time grows with the length of the path. */
+const MAX_FOLDERS = 64;
 
 function isWithin(folder: string, path: string): boolean {
   const [first] = relative(folder, path).split(sep);
@@ -14,8 +17,10 @@ function isWithin(folder: string, path: string): boolean {
 export function confine(basedir: string, name: string): string {
   const inside = isAbsolute(name) && isWithin(basedir, name) ? relative(basedir, name) : name;
   const parts = inside.split(/[\\/]+/).filter((part) => part && part !== '.');
+  if (parts.length > MAX_FOLDERS + 1)
+    throw new RangeError(`A file's name has more than ${MAX_FOLDERS} folders`);
   const safe = parts.map((part) =>
-    cutToBytes(part.replace(/^\.\.[. ]*$|[\p{Cc}<>:"|?*]/gu, '_'), MAX_NAME_BYTES),
+    cutToBytes(part.replace(/^\.\.[. ]*$|[<>:"|?*]/g, '_').replace(CONTROLS, '_'), MAX_NAME_BYTES),
   );
   return join(basedir, ...(safe.length ? safe : ['_']));
 }
