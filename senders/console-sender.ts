@@ -7,13 +7,14 @@ import {
 } from '../src/contracts/sender.js';
 import { print } from '../src/host/index.js';
 import { checkNoOthers } from '../src/support/checks.js';
-import { isErrorLike, isFields, parseBody, splitMessage } from '../src/support/content.js';
+import { isErrorLike, isText, parseBody, quotes, splitMessage } from '../src/support/content.js';
 import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
 import {
   CONSOLE_METHODS,
   escapeControls,
   escapeInLines,
+  escapePercents,
   isTerminalRuntime,
   paint,
   printAll,
@@ -43,11 +44,11 @@ function clockTime(time: number): string {
 /** The stack of an error and of its causes, and its other fields. */
 function errorLines(error: unknown): string[] {
   if (!isErrorLike(error)) return [JSON.stringify(error)];
-  const { name = 'Error', message, stack, cause, ...fields } = error;
+  const { name = 'Error', message, stack, cause, ...others } = error;
+  const fields = typeof stack === 'string' || stack === undefined ? others : { stack, ...others };
   const trace = typeof stack === 'string' ? stack.split('\n') : [];
   // Only V8 begins a stack with the name and message.
-  const lines =
-    trace.join('\n').includes(message) && trace.length ? trace : [`${name}: ${message}`, ...trace];
+  const lines = quotes(trace.join('\n'), message) && trace.length ? trace : [`${name}: ${message}`, ...trace];
   if (Object.keys(fields).length) lines.push(`    ${JSON.stringify(fields)}`);
   const [causeHead, ...causeRest] = cause === undefined ? [] : errorLines(cause);
   return causeHead ? [...lines, `Caused by ${causeHead}`, ...causeRest] : lines;
@@ -104,24 +105,21 @@ export class ConsoleSender implements Sender {
     return context ? outcome : SendingResult.FAILED;
   }
 
-  /** Logged text is never the first argument, which the console reads as a format. */
   #toArguments(log: SmashedLog, stream: 'stdout' | 'stderr'): unknown[] {
     const content = parseBody(log);
     const color = this.#color ?? supportsColor(stream);
-    if (!isFields(content) && !Array.isArray(content)) {
+    if (isText(log, content)) {
       const text = escapeInLines(log.body);
       return ['%s', color && log.level && log.level !== 'info' ? paint(ANSI_CODES[log.level], text) : text];
     }
     const [message, { template, ...others }] = splitMessage(content);
-    const fields = message === undefined && template !== undefined ? { template, ...others } : others;
+    const fields =
+      template === undefined || (message !== undefined && typeof template === 'string')
+        ? others
+        : { template, ...others };
     if (isTerminalRuntime()) return ['%s', toTerminalText(log, message, fields, color)];
-    const text = [
-      '%c%s%c %s',
-      'font-weight:bold',
-      escapeControls(log.tag),
-      '',
-      escapeControls(message ?? ''),
-    ];
+    const format = [log.tag, ` ${message ?? ''}`].map((part) => `%c${escapePercents(escapeControls(part))}`);
+    const text = [format.join(''), 'font-weight:bold', ''];
     return Object.keys(fields).length ? [...text, fields] : text;
   }
 }

@@ -1,11 +1,12 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
 import { type Sender, SendingResult } from '../src/contracts/sender.js';
+import { hasOwn } from '../src/support/built-ins.js';
 import { checkMethods, checkNoOthers } from '../src/support/checks.js';
-import { parseBody, splitMessage } from '../src/support/content.js';
+import { isText, parseBody, splitMessage } from '../src/support/content.js';
 import { uncaptured } from '../src/support/uncaptured.js';
 import type { Fields } from '../src/support/values.js';
 import type { SenderOptions } from './options.js';
-import { CONSOLE_METHODS } from './terminal.js';
+import { CONSOLE_METHODS, escapeControls, escapeInLines, escapePercents } from './terminal.js';
 
 /** Any logger with a method per level. `trace` and `fatal` may be missing. */
 export type ExistingLogger = Readonly<
@@ -30,30 +31,41 @@ interface WinstonLogger {
 /** How one kind of logger takes a log. */
 interface Dialect {
   /** Fields to which the logger gives a meaning of its own. */
-  readonly reserved: readonly string[];
+  reserved(fields: Fields): readonly string[];
+  /** Whether it prints a message as it is, so that a control character would reach the terminal. */
+  readonly isRaw?: boolean;
   write(logger: Methods, method: string, message: string, fields: Fields): unknown;
 }
 
+/**
+ * Loggers look a field's name up in plain objects, and copy fields by assignment. pino 9 writes the value of a
+ * `constructor` unquoted, and under winston a `__proto__` can hide the log.
+ */
+const INHERITED_NAMES = Object.getOwnPropertyNames(Object.prototype);
+const PINO_NAMES = ['level', 'time', 'msg', 'message', 'pid', 'hostname'];
+
 const FIELDS_FIRST: Dialect = {
-  reserved: ['level', 'time', 'msg', 'message'],
+  // pino takes an object with these three for a request, and writes nothing else of it.
+  reserved: ({ method, headers, socket }) =>
+    method && headers && socket ? [...PINO_NAMES, 'socket'] : PINO_NAMES,
   write: (logger, method, message, fields) => logger[method]?.(fields, message),
 };
 
 const MESSAGE_FIRST: Dialect = {
-  reserved: [],
+  reserved: () => [],
   write: (logger, method, message, fields) => logger[method]?.(message, fields),
 };
 
 /** A token such as the `%c` of an encoded URL would use up the fields. */
 const CONSOLE: Dialect = {
-  reserved: [],
-  write: (logger, method, message, fields) =>
-    logger[method]?.(...(message.includes('%') ? ['%s', message] : [message]), fields),
+  reserved: () => [],
+  isRaw: true,
+  write: (logger, method, message, fields) => logger[method]?.(escapePercents(message), fields),
 };
 
 /** Its level methods drop the fields if the message has a token, and it has no way to escape one. */
 const WINSTON: Dialect = {
-  reserved: ['level', 'message', 'splat', 'exception', 'rejection'],
+  reserved: () => ['level', 'message', 'splat', 'exception', 'rejection'],
   write(logger, level, message, fields) {
     const winston = logger as unknown as WinstonLogger;
     winston.write({ ...winston.defaultMeta, ...fields, level, message });
@@ -74,8 +86,8 @@ function toFields({ id, tag, time, level }: SmashedLog, own: Fields, reserved: r
   const added = { tag, logId: id, loggedAt: time };
   const known: Fields = { ...added, level };
   const fields = { ...own };
-  for (const key of [...reserved, ...Object.keys(added)]) {
-    if (!(key in own)) continue;
+  for (const key of [...reserved, ...INHERITED_NAMES, ...Object.keys(added)]) {
+    if (!hasOwn(own, key)) continue;
     delete fields[key];
     let free = `_${key}`;
     while (free in own) free = `_${free}`;
@@ -103,11 +115,22 @@ export class LoggerSender implements Sender {
 
   async send(logs: readonly SmashedLog[]): Promise<SendingResult> {
     for (const log of logs) {
-      const [message = log.tag, own] = splitMessage(parseBody(log));
-      const fields = toFields(log, own, this.#dialect.reserved);
-      uncaptured(() => this.#dialect.write(this.#logger, this.#methodFor(log.level), message, fields));
+      try {
+        this.#write(log, parseBody(log));
+      } catch {
+        // A serializer or format has expected another type of some field. If this fails too, the logger is at fault.
+        this.#write(log, { body: log.body });
+      }
     }
     return SendingResult.SUCCESS;
+  }
+
+  #write(log: SmashedLog, content: unknown): void {
+    const { reserved, isRaw, write } = this.#dialect;
+    const [message = escapeControls(log.tag), own] = splitMessage(content);
+    const text = isRaw ? (isText(log, content) ? escapeInLines : escapeControls)(message) : message;
+    const fields = toFields(log, own, reserved(own));
+    uncaptured(() => write(this.#logger, this.#methodFor(log.level), text, fields));
   }
 
   #methodFor(level: Level = 'info'): string {

@@ -1,20 +1,7 @@
 import type { Level, SmashedLog } from '../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../src/contracts/sender.js';
 
-/** Control characters, line separators, and the marks that reverse the direction of text. */
-const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
-
-/** Makes logged text unable to move the cursor, set colours or pose as another line. */
-export const escapeControls = (text: string): string =>
-  text.replace(
-    UNSAFE,
-    (char) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-
-/** Like `escapeControls`, for text whose line breaks and tabs are meant. */
-export const escapeInLines = (text: string): string =>
-  text.replace(/\r\n/g, '\n').replace(/[^\n\t]+/g, escapeControls);
+export { escapeControls, escapeInLines } from '../src/support/controls.js';
 
 export const CONSOLE_METHODS: Readonly<Record<Level, 'debug' | 'info' | 'warn' | 'error'>> = {
   trace: 'debug',
@@ -35,6 +22,12 @@ export function supportsColor(stream: 'stdout' | 'stderr'): boolean {
 }
 
 export const paint = (code: string | number, text: string): string => `\x1b[${code}m${text}\x1b[0m`;
+
+/**
+ * Makes logged text a part of the console's format. As the value of a `%s` it would not be safe: Chromium reads
+ * that for specifiers too, which then use up the arguments after it.
+ */
+export const escapePercents = (text: string): string => text.replaceAll('%', '%%');
 
 /**
  * Prints a batch. A log that meets a closed or full stream is refused: kept, it would hold up those for the

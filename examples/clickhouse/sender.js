@@ -1,3 +1,6 @@
+/** ClickHouse refuses a whole insert for half a surrogate pair, so that one log would hold up all the others. */
+const mend = (text) => text.replace(/\p{Surrogate}/gu, '\ufffd');
+
 /** The options of an HttpSender that inserts into the table of schema.sql. */
 export const clickHouseOptions = (origin) => ({
   url: `${origin}/?query=${encodeURIComponent('INSERT INTO logs FORMAT JSONEachRow')}`,
@@ -7,7 +10,7 @@ export const clickHouseOptions = (origin) => ({
     encode: (logs) =>
       logs
         .map(({ id, tag, time, level = '', body }) =>
-          JSON.stringify({ id, tag, time: Math.round(time), level, log: body }),
+          JSON.stringify({ id: mend(id), tag: mend(tag), time: Math.round(time), level, log: mend(body) }),
         )
         .join('\n'),
   },

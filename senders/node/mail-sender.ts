@@ -7,6 +7,7 @@ import {
 } from '../../src/contracts/sender.js';
 import { untilAborted } from '../../src/host/index.js';
 import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/checks.js';
+import { CONTROLS } from '../../src/support/controls.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import { cutToLength } from '../../src/support/text.js';
 import type { SenderOptions } from '../options.js';
@@ -60,6 +61,12 @@ const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (char) => 
 const defaultSubject = (logs: readonly SmashedLog[]): string =>
   `${logs.length} ${logs.length === 1 ? 'log' : 'logs'}: ${logs[0]?.tag}`;
 
+const CONTROL_RUN = new RegExp(`${CONTROLS.source}+`, 'gu');
+
+/** A mail client would decode `=?utf-8?…?=` (RFC 2047) into any character, so its opening is taken apart. */
+const toSubject = (text: string): string =>
+  cutToLength(text.replace(CONTROL_RUN, ' ').replaceAll('=?', '= ?'), MAX_SUBJECT_LENGTH);
+
 /** Sends one mail per batch. SUCCESS means that the mail server has accepted it. */
 export class MailSender implements Sender {
   readonly name: string;
@@ -97,14 +104,13 @@ export class MailSender implements Sender {
     this.#toText = toFormatter(format);
     this.#compose = (logs, text, tally) => {
       const given = typeof subject === 'string' ? subject : optionalText(() => subject(logs), tally);
-      const title = (given ?? defaultSubject(logs)).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
       return {
         from,
         to,
         cc,
         bcc,
         text,
-        subject: cutToLength(title, MAX_SUBJECT_LENGTH),
+        subject: toSubject(given ?? defaultSubject(logs)),
         html: html ? `<pre>${escapeHtml(text)}</pre>` : undefined,
       };
     };

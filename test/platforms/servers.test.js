@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { HttpSender } from '../../senders/index.js';
 import { FileSender, NetworkSender } from '../../senders/node/index.js';
 import { launch, root, tempFolder, until } from '../support/files.js';
+import { foreignLogs } from '../support/foreign-logs.js';
 import { post, start } from '../support/pipeline.js';
 import { freePort } from '../support/ports.js';
 import { send, textLog } from '../support/senders.js';
@@ -131,4 +132,8 @@ test('the ClickHouse recipe leaves one row per log after forced resends', async 
   expect(
     await query("SELECT count(), uniqExact(id), sum(visitParamExtractInt(log, 'n')) FROM logs FINAL"),
   ).toBe('300\t300\t44850');
+
+  const sender = new HttpSender(recipe.clickHouseOptions(origin));
+  expect(await send(sender, foreignLogs(100))).toMatchObject({ result: 'SUCCESS' });
+  expect(await query('SELECT uniqExact(id) FROM logs')).toBe('400');
 });

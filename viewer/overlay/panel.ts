@@ -1,5 +1,6 @@
 import { LEVELS, type Level, type SmashedLog } from '../../src/contracts/log.js';
-import { isErrorLike, parseBody, splitMessage } from '../../src/support/content.js';
+import { isErrorLike, parseBody, quotes, splitMessage } from '../../src/support/content.js';
+import { escapeControls } from '../../src/support/controls.js';
 import { rankOf } from '../../src/support/levels.js';
 import { STYLES } from './styles.js';
 
@@ -22,14 +23,18 @@ function create<Name extends keyof HTMLElementTagNameMap>(
 /** The message, and that of the error if it says more. */
 function toSummary(content: unknown): string | undefined {
   const [message, { error }] = splitMessage(content);
-  return message && isErrorLike(error) && !message.includes(error.message)
+  return message && isErrorLike(error) && !quotes(message, error.message)
     ? `${message}: ${error.message}`
     : message;
 }
 
 function toRow(log: SmashedLog): HTMLElement {
   const content = parseBody(log);
-  const heading = create('span', {}, `${new Date(log.time).toTimeString().slice(0, 8)} ${log.tag} `);
+  const heading = create(
+    'span',
+    {},
+    `${new Date(log.time).toTimeString().slice(0, 8)} ${escapeControls(log.tag)} `,
+  );
   const summary = create(
     'summary',
     {},

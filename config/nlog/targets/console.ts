@@ -1,5 +1,6 @@
 import {
   escapeInLines,
+  escapePercents,
   isTerminalRuntime,
   paint,
   printAll,
@@ -39,6 +40,10 @@ type Style = readonly [foreground: Color, background: Color];
 type Segment = readonly [text: string, style: Style];
 
 const LEVEL_COLORS: readonly Color[] = ['DarkGray', 'Gray', 'NoChange', 'Yellow', 'Red', 'Red'];
+
+const PLAIN: Style = ['NoChange', 'NoChange'];
+/** In a browser each is an argument, and a call with too many throws. */
+const MAX_STYLED_SEGMENTS = 10_000;
 
 const styleOf = (reader: ElementReader): Style => {
   const [foreground = 'NoChange', background = 'NoChange'] = ['foregroundColor', 'backgroundColor'].map(
@@ -137,7 +142,12 @@ export function coloredConsole(context: TargetContext): Branch[] {
       return ['%s', escapeInLines(log.body)];
     const segments = toSegments(log);
     if (isTerminalRuntime()) return ['%s', segments.map(toAnsi).join('')];
-    return ['%c%s'.repeat(segments.length), ...segments.flatMap(([piece, style]) => [toCss(style), piece])];
+    const styled =
+      segments.length > MAX_STYLED_SEGMENTS ? [[escapeInLines(log.body), PLAIN] as const] : segments;
+    return [
+      styled.map(([piece]) => `%c${escapePercents(piece)}`).join(''),
+      ...styled.map(([, style]) => toCss(style)),
+    ];
   });
   return leaf(context, context.expose(sender), {
     text,

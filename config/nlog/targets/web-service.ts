@@ -1,4 +1,5 @@
 import { type HttpEncoder, HttpSender } from '../../../senders/http/http-sender.js';
+import { SendingResult } from '../../../src/contracts/sender.js';
 import { escapeXml } from '../../../src/layouts/renderers/wrappers.js';
 import { leaf, oneByOne } from './envelope.js';
 import { type Parameter, readParameters } from './parameters.js';
@@ -30,6 +31,10 @@ const asGet = (url: string, { body, ...init }: RequestInit): Promise<Response> =
     ...init,
     method: 'GET',
   });
+
+/** How servers refuse a query that is too long, which no retry will shorten. */
+const classifyGet = ({ status }: Response): SendingResult | undefined =>
+  status === 414 || status === 431 ? SendingResult.FAILED : undefined;
 
 /** Makes one request per log. */
 export function webService(context: TargetContext): Branch[] {
@@ -74,6 +79,11 @@ export function webService(context: TargetContext): Branch[] {
     contentType: `${contentType}; charset=utf-8`,
     encode: (logs) => logs.map((log) => write(parametersOf(log))).join(''),
   };
-  const sender = new HttpSender({ url, headers, format, fetch: protocol === 'HttpGet' ? asGet : undefined });
+  const sender = new HttpSender({
+    url,
+    headers,
+    format,
+    ...(protocol === 'HttpGet' && { fetch: asGet, classify: classifyGet }),
+  });
   return leaf(context, oneByOne(context.expose(sender)), parameterLayouts);
 }
