@@ -3,16 +3,30 @@
 /** Matches each string and each number of valid JSON. */
 export const STRING_OR_NUMBER: RegExp = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** A number with fewer digits than this is exact as a double. */
-const MANY_DIGITS = /[\d.]{16}[\d.]*/g;
+const MANY_DIGITS = 16;
 /** No double is written with so many. */
 const EIGHTEEN_SIGNIFICANT_DIGITS = /[1-9]\d{16}0*[1-9]/;
 
-/** Looks at long runs of digits alone. Most are doubles as JavaScript writes them, such as the result of a division. */
-export const mayHoldRounded = (json: string): boolean => !!json.match(MANY_DIGITS)?.some(isRounded);
+function isDigitOrPoint(json: string, at: number): boolean {
+  const code = json.charCodeAt(at);
+  return (code >= 48 && code <= 57) || code === 46;
+}
+
+/** Runs for every log that a sender parses. A run of many digits cannot fit between two of the places that it looks at. */
+export function mayHoldRounded(json: string): boolean {
+  for (let at = MANY_DIGITS - 1; at < json.length; at += MANY_DIGITS) {
+    if (!isDigitOrPoint(json, at)) continue;
+    let start = at;
+    while (start && isDigitOrPoint(json, start - 1)) start--;
+    while (at < json.length && isDigitOrPoint(json, at)) at++;
+    if (at - start >= MANY_DIGITS && isRounded(json.slice(start, at))) return true;
+  }
+  return false;
+}
 
 /** Whether a token of JSON is a number whose digits a double would change. */
 export function isRounded(token: string): boolean {
-  if (token.length < 16 || token[0] === '"') return false;
+  if (token.length < MANY_DIGITS || token[0] === '"') return false;
   if (/^-?\d+$/.test(token)) return `${Number(token)}` !== token;
   return EIGHTEEN_SIGNIFICANT_DIGITS.test(token.replace(/e.*|\D/gi, ''));
 }

@@ -176,6 +176,12 @@ describe('FluentSender', () => {
     expect(recordOf(`{"n":${n}}`)).toEqual({ n }),
   );
 
+  test('finds a large integer wherever it stands', () => {
+    const n = 2n ** 53n + 1n;
+    for (const length of range(40))
+      expect(recordOf(`{"a":"${'1'.repeat(length % 15)}${'x'.repeat(length)}","n":${n}}`).n).toBe(n);
+  });
+
   test('keeps the digits in what is nested too deep', () => {
     const { a } = recordOf(`{"a":${'['.repeat(28)}${ID}${']'.repeat(28)}}`);
     expect(a.flat(Infinity)).toEqual([`["${ID}"]`]);
