@@ -2,7 +2,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { setup as findChromium } from '../test/support/find-chromium.js';
 
-const SUITES = ['browser', 'client', 'node', 'shapes', 'link', 'backlog', 'viewer', 'loss'];
+const SUITES = ['browser', 'client', 'node', 'shapes', 'link', 'backlog', 'collector', 'viewer', 'loss'];
 const USAGE = `npm run bench -- [${SUITES.join(' ')}] [flags]
   --runs N         Runs behind each median (5)
   --only a,b       For loss: names in bench/browser/contenders (all)
