@@ -27,7 +27,7 @@ describe('the wire format', () => {
       const { collect, sender } = startCollector();
       const queued = [];
       const { loco } = startDevice(collect, { http, internist: { onStoreOffer: (log) => queued.push(log) } });
-      loco.post('a\n"b"', { text: 'é\u{1f600}\ud800\\"},{"log":', log: { log: [] } }, { time: -0.5 });
+      loco.post('a\n"b"', { text: 'é\ufffd\u{1f600}\ud800\\"},{"log":', log: { log: [] } }, { time: -0.5 });
       loco.post('ui', [1, null], { level: 'fatal' });
       expect(await loco.flush()).toMatchObject({ delivered: 2 });
       expect(sender.delivered).toEqual(queued.map((log) => ({ ...log, senderName: 'ScriptedSender' })));

@@ -72,6 +72,9 @@ function unzip(bytes: Uint8Array, maxBytes: number, share: Share): Uint8Array {
 }
 
 function decode(bytes: Uint8Array): string {
+  // Under Node a strict decoder is several times slower, and only a replacement character calls for one.
+  const text = new TextDecoder().decode(bytes);
+  if (!text.includes('\ufffd')) return text;
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
