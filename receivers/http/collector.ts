@@ -11,6 +11,9 @@ import { withServerFields } from './server-fields.js';
 
 type Report = NonNullable<CollectorOptions['onError']>;
 
+/** Of the pending bytes, for the fields that `enrich` adds to one request. */
+const SHARE_FOR_FIELDS = 0.25;
+
 /** Anyone can cause a refusal, so the console gets only the first of each status. */
 function warnOncePerStatus(): Report {
   const warned = new Set<number | undefined>();
@@ -28,7 +31,7 @@ function warnOncePerStatus(): Report {
  */
 export function createCollector<Context = unknown>(options: CollectorOptions<Context>): Collector<Context> {
   const settings = toSettings(options);
-  const { loco, enrich } = settings;
+  const { loco, enrich, maxPendingBytes } = settings;
   const warnOnce = warnOncePerStatus();
   const onError = settings.onError ?? warnOnce;
   const report: Report = (error) =>
@@ -47,7 +50,9 @@ export function createCollector<Context = unknown>(options: CollectorOptions<Con
     // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
     toLog: (record) => toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body),
     async accept(logs, request, context) {
-      if (logs.length) await forward(withServerFields(logs, await enrich?.(request, context)));
+      if (!logs.length) return;
+      const fields = await enrich?.(request, context);
+      await forward(withServerFields(logs, fields, maxPendingBytes * SHARE_FOR_FIELDS));
     },
   });
 }

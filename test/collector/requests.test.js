@@ -315,6 +315,13 @@ describe('hooks', () => {
     ]);
   });
 
+  test('a long header that enrich copies into many logs makes the request too large, but never a lone log', async () => {
+    const enrich = (request) => ({ agent: request.headers.get('user-agent') });
+    const { statusOf } = startCollector({ enrich, maxPendingBytes: 20_000 });
+    const headers = { 'user-agent': 'x'.repeat(8000) };
+    expect([await statusOf(numbered(2), headers), await statusOf(numbered(1), headers)]).toEqual([413, 204]);
+  });
+
   test('logs stay on the device if enrich fails, and as they are if it has nothing to add', async () => {
     const results = [Promise.reject(new Error('down')), 'ana', undefined, { user: undefined }];
     results[0].catch(() => {});

@@ -210,6 +210,12 @@ describe('many requests at once', () => {
     expect([await crowd(sender, 50), sender.batches.length]).toEqual([Array(50).fill(503), 4]);
   });
 
+  test('a batch keeps within 1 MiB, as that of an instance does', async () => {
+    const { submit, sender } = startCollector();
+    await settled(submit(range(3).map((n) => record({ n, text: 'x'.repeat(500_000) }))));
+    expect(sender.batches.map(numbers)).toEqual([[0, 1], [2]]);
+  });
+
   test("a request goes in parts of the sender's preferred size, and past one that is refused", async () => {
     const sender = Object.assign(
       pickySender(2, () => 'FAILED'),

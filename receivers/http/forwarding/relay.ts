@@ -1,6 +1,6 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
-import { charsOf } from '../../../src/support/batches.js';
+import { charsOf, takeWithin } from '../../../src/support/batches.js';
 import { BATCH_BYTES } from '../../../src/support/limits.js';
 import { INVITED_BULK_SIZE } from '../request/handler.js';
 import { type HopOptions, sendNew } from './next-hop.js';
@@ -52,11 +52,11 @@ export function createRelay(options: RelayOptions): { add(logs: readonly Smashed
     const jobs: Job[] = [];
     let [count, chars] = [0, 0];
     for (const job of waiting) {
-      const logs = job.later.slice(0, size);
+      const logs = takeWithin(job.later.slice(0, size), BATCH_BYTES);
       count += logs.length;
       chars += charsOf(logs);
       if (jobs.length && (count > size || chars > BATCH_BYTES)) break;
-      [job.current, job.later] = [logs, job.later.slice(size)];
+      [job.current, job.later] = [logs, job.later.slice(logs.length)];
       jobs.push(job);
     }
     return jobs;
