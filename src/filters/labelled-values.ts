@@ -160,6 +160,18 @@ const beforeString: Reader = ({ text, at, before }) =>
     ? readString(text, BEFORE_STRING.lastIndex)
     : undefined;
 
+const WORD_AFTER_VERB = / (?:is|was) (\S{4,200})/y;
+/** Such as `required.`, `Invalid` or `non-empty"}`, but not `hunter2`, `s3cret!` or `aBcd`. */
+const PLAIN_WORD = /^(?:\p{L}[\p{Ll}\p{Lo}'’-]*|[A-Z]+)[.,:;!?)]*(?:$|\\*["'`]|\\[nr])/u;
+
+/** `the password is hunter2`. A plain word there is taken for prose. */
+const afterVerb: Reader = ({ text, at }) => {
+  const [whole, word] = matchFrom(WORD_AFTER_VERB, text, at) ?? [];
+  if (!whole || !word || PLAIN_WORD.test(word)) return undefined;
+  const start = at + whole.length - word.length;
+  return bare(start, endAt(/\s/g, text, start));
+};
+
 const SEPARATOR = /\t+|,(?![\s"'`\\])/y;
 
 /** `name<tab>value`, and `name,value` as a list reads when it is made a string. */
@@ -180,6 +192,7 @@ const READERS = [
   afterFlag,
   afterEncodedSign,
   beforeString,
+  afterVerb,
   inNextCell,
 ];
 
