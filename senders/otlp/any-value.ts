@@ -1,3 +1,4 @@
+import { stringifyExactly } from '../../src/support/exact-numbers.js';
 import type { Fields } from '../../src/support/values.js';
 
 /**
@@ -36,16 +37,13 @@ function fromNumber(value: number): AnyValue {
   return /^-?\d+$/.test(`${value}`) ? toAnyValue(reviveDigits(`${value}`)) : { doubleValue: value };
 }
 
-const toJsonText = (value: unknown): string =>
-  JSON.stringify(value, (_, each) => (typeof each === 'bigint' ? `${each}` : each));
-
 export function toAnyValue(value: unknown, depth = 0): AnyValue {
   if (typeof value === 'string') return { stringValue: value };
   if (typeof value === 'boolean') return { boolValue: value };
   if (typeof value === 'number') return fromNumber(value);
   if (typeof value === 'bigint') return { intValue: `${value}` };
   if (value === null || value === undefined) return {};
-  if (depth >= MAX_DEPTH) return { stringValue: toJsonText(value) };
+  if (depth >= MAX_DEPTH) return { stringValue: stringifyExactly(value) };
   if (Array.isArray(value))
     return { arrayValue: { values: value.map((item) => toAnyValue(item, depth + 1)) } };
   return { kvlistValue: { values: toAttributes(value as Fields, depth + 1) } };

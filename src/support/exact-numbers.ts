@@ -46,3 +46,7 @@ export function parseExactly(json: string, revive: (digits: string) => unknown =
     typeof value === 'string' && value.startsWith(mark) ? revive(value.slice(mark.length)) : value,
   );
 }
+
+/** Writes what `parseExactly` has read, with each BigInt as a string of its digits. */
+export const stringifyExactly = (value: unknown): string =>
+  JSON.stringify(value, (_, each) => (typeof each === 'bigint' ? `${each}` : each));

@@ -1,3 +1,4 @@
+import { stringifyExactly } from '../../../src/support/exact-numbers.js';
 import type { Fields } from '../../../src/support/values.js';
 
 /**
@@ -22,8 +23,6 @@ export function toExact(digits: string): bigint | string {
   return integer && integer >= -(2n ** 63n) && integer < 2n ** 64n ? integer : digits;
 }
 
-const bigIntAsText = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? `${value}` : value);
-
 /**
  * Writes parsed JSON as msgpack that Fluentd and Fluent Bit can take. The library that reads their replies is slower
  * at this, and writes half a surrogate pair as invalid UTF-8.
@@ -45,7 +44,7 @@ export class Packer {
     else if (typeof value === 'boolean') this.#byte(value ? 0xc3 : 0xc2);
     else if (value === null || value === undefined) this.#byte(0xc0);
     else if (typeof value === 'bigint') this.#longInteger(value);
-    else if (depth >= MAX_DEPTH) this.#string(JSON.stringify(value, bigIntAsText));
+    else if (depth >= MAX_DEPTH) this.#string(stringifyExactly(value));
     else if (Array.isArray(value)) {
       this.arrayHeader(value.length);
       for (const item of value) this.value(item, depth + 1);
