@@ -28,10 +28,14 @@ function fromStream(stream: IncomingMessage): Body {
         stopReading();
         controller.close();
       };
-      const onClose = (): void => controller.error(new Error('The connection was closed'));
+      const onClose = (): void => {
+        // Under HTTP/2, a stream that is reset still emits 'end' after this.
+        stopReading();
+        controller.error(new Error('The connection was closed'));
+      };
       stopReading = () => void stream.off('data', onData).off('end', onEnd).off('close', onClose);
       stream.pause().on('data', onData).on('end', onEnd).on('close', onClose);
-      if (stream.destroyed) onClose();
+      if (stream.destroyed || stream.aborted) onClose();
     },
     pull: () => void stream.resume(),
     cancel: () => stopReading(),
@@ -81,7 +85,7 @@ function toHeaders({ headers: given }: IncomingMessage): Headers {
 
 function toUrl({ given, stream }: Incoming, headers: Headers): string {
   const { originalUrl = stream.url } = given as { originalUrl?: string };
-  const scheme = 'encrypted' in (stream.socket ?? {}) ? 'https' : 'http';
+  const scheme = (stream.socket as { encrypted?: boolean } | undefined)?.encrypted ? 'https' : 'http';
   const url = `${scheme}://${headers.get('host') ?? 'unknown'}${originalUrl}`;
   const isUsable = URL.canParse(url) && !new URL(url).username && !new URL(url).password;
   return isUsable ? url : `${scheme}://unknown/`;
