@@ -81,8 +81,6 @@ export type Settings<Context> = Admission<Context> &
   Required<Pick<CollectorOptions, 'rememberedIds'>>;
 
 export function toSettings<Context>(options: CollectorOptions<Context>): Settings<Context> {
-  const hasOneNextHop = !options?.sender !== !options?.loco;
-  check(hasOneNextHop, "createCollector()'s options", 'either { sender } or { loco }');
   const {
     sender,
     loco,
@@ -100,8 +98,9 @@ export function toSettings<Context>(options: CollectorOptions<Context>): Setting
     // Five seconds less than a device waits, so that it hears the answer.
     timeoutMs = 25_000,
     ...others
-  } = options;
+  } = options ?? {};
   checkNoOthers(others);
+  check(!sender !== !loco, "createCollector()'s options", 'either { sender } or { loco }');
   if (sender) checkMethods(sender, 'sender', 'send');
   const hooks = { authorize, enrich, onError };
   for (const [name, hook] of Object.entries(hooks))

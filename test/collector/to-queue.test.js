@@ -191,9 +191,18 @@ describe.for([
 
   test("leaves its last tenth to the instance's own logs", async () => {
     const { loco, statusOf } = startServer({ store: createStore({ maxLogs: 100 }) });
-    expect([await statusOf(numbered(91)), await statusOf(numbered(1))]).toEqual([204, 429]);
-    post(loco, 9);
+    expect([await statusOf(numbered(85)), await statusOf(numbered(5)), await statusOf(numbered(1))]).toEqual([
+      204, 204, 429,
+    ]);
+    post(loco, 10);
     expect((await loco.flush()).dropped).toEqual({});
+  });
+
+  test('stops short of that tenth also when routes multiply a batch', async () => {
+    const senders = ['a', 'b', 'c'].map((name) => [new ScriptedSender(name), ['**']]);
+    const { statusOf, store } = startServer({ store: createStore({ maxLogs: 100 }), senders });
+    expect([await statusOf(numbered(20)), await statusOf(numbered(20))]).toEqual([204, 429]);
+    expect(store.usage().logs).toBe(90);
   });
 
   test('takes a batch in parts if that, with its copies, is larger than the store', async () => {
@@ -208,8 +217,9 @@ describe.for([
   });
 
   test('refuses a log that it could never hold', async () => {
-    const { statusOf } = startServer({ store: createStore({ maxBytes: 100 }) });
-    expect(await statusOf([record('x'.repeat(101))])).toBe(422);
+    const { submit } = startServer({ store: createStore({ maxBytes: 100 }) });
+    const response = await submit([record('x'.repeat(101))]);
+    expect([response.status, await response.text()]).toEqual([422, expect.stringContaining('whole store')]);
   });
 });
 

@@ -23,16 +23,19 @@ export function createForwarder(options: RelayOptions): (logs: readonly SmashedL
     return logs.some(({ id }) => (failures.get(id) ?? 0) >= FAILURES_BEFORE_SEARCH) ? 0 : 1;
   }
 
-  function toRefusal(
-    logs: readonly SmashedLog[],
-    { result, retryAfterMs, error: cause }: SendingOutcome,
-  ): Refusal {
+  function toRefusal(logs: readonly SmashedLog[], { result, retryAfterMs, error }: SendingOutcome): Refusal {
+    const refuse = (status: number, message: string, retryAfterSeconds?: number): Refusal =>
+      // Only our own words go to the client.
+      error instanceof Refusal
+        ? new Refusal(status, error.message, { retryAfterSeconds })
+        : new Refusal(status, message, { cause: error, retryAfterSeconds });
     // The device narrows this down. Its other logs are remembered as delivered, or are tried again without the culprit.
-    if (result === SendingResult.FAILED) return new Refusal(422, 'The backend refuses a log', { cause });
+    if (result === SendingResult.FAILED) return refuse(422, 'The backend refuses a log');
     const asked = Math.min(Math.ceil(Number(retryAfterMs) / 1000), MAX_RETRY_AFTER_SECONDS);
-    const status = (cause as { status?: unknown } | undefined)?.status === 429 ? 429 : 503;
-    const retryAfterSeconds = asked > 0 ? asked : status === 429 ? undefined : pauseAfterFailure(logs);
-    return new Refusal(status, 'The logs could not be passed on', { cause, retryAfterSeconds });
+    const pause = asked > 0 ? asked : undefined;
+    if ((error as { status?: unknown } | undefined)?.status === 429)
+      return refuse(429, 'The backend is busy', pause);
+    return refuse(503, 'The logs could not be passed on', pause ?? pauseAfterFailure(logs));
   }
 
   return async (logs) => {

@@ -26,17 +26,15 @@ export async function measureRoom({ plan, queue }: Rooms): Promise<Room> {
   let count = Math.max(stored?.logs ?? 0, sum(queue.names().map(queue.pending)));
   let bytes = stored?.bytes ?? 0;
   const isEmpty = !count;
+  // Or a batch of nearly the store's size could never get in at once.
+  const share = isEmpty ? 1 : SHARE_FOR_CLIENTS;
   const fits = (moreLogs: number, moreBytes: number): boolean =>
-    count + moreLogs <= maxLogs && bytes + moreBytes <= maxBytes;
+    count + moreLogs <= maxLogs * share && bytes + moreBytes <= maxBytes * share;
 
   return {
     isEmpty,
-
-    welcomes(logs) {
-      const isCrowded = count > maxLogs * SHARE_FOR_CLIENTS || bytes > maxBytes * SHARE_FOR_CLIENTS;
-      // A batch that is larger than the whole store gets in by parts.
-      return isEmpty || (!isCrowded && fits(logs.length, bytesOf(logs)));
-    },
+    // A batch that is larger than the whole store gets in by parts.
+    welcomes: (logs) => isEmpty || fits(logs.length, bytesOf(logs)),
 
     take(logs) {
       const moreBytes = bytesOf(logs);

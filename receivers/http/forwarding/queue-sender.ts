@@ -5,6 +5,7 @@ import { isRequestBound } from '../../../src/host/index.js';
 import { routeReceived } from '../../../src/intake.js';
 import { internalsOf } from '../../../src/internals.js';
 import type { Rooms } from '../../../src/pipeline.js';
+import { Refusal } from '../refusal.js';
 import { measureRoom, type Room } from './queue-room.js';
 import type { RecentIds } from './recent-ids.js';
 
@@ -23,10 +24,11 @@ interface Commit {
 const fullQueue = (): SendingOutcome => ({
   result: RETRY,
   retryAfterMs: FULL_PAUSE_MS,
-  error: Object.assign(new Error("The instance's queue is full"), { status: 429 }),
+  error: new Refusal(429, "The collector's queue is full"),
 });
 
-const notCommitted = (): Error => new Error("The instance's store has not committed the logs");
+const notCommitted = (): Error => new Refusal(503, "The collector's store has not committed the logs");
+const notRunning = (): Error => new Refusal(503, "The collector's instance is not running");
 
 function lostIn({ monitor }: Rooms): number {
   const { overflow = 0, purged = 0, unsaved = 0 } = monitor.stats(0, false).dropped;
@@ -80,12 +82,12 @@ export function createQueueSender(loco: LocoInstance, delivered: RecentIds<true>
   return {
     async send(given) {
       const rooms = internals.rooms();
-      if (!rooms) throw new Error('The instance is not running');
+      if (!rooms) throw notRunning();
       await catchUp(rooms);
       const logs = given.filter(({ id }) => !delivered.get(id));
       if (!logs.length) return SUCCESS;
       const room = await measureRoom(rooms);
-      if (internals.rooms()?.queue !== rooms.queue) throw new Error('The instance has stopped');
+      if (internals.rooms()?.queue !== rooms.queue) throw notRunning();
       if (!room.welcomes(logs)) return fullQueue();
 
       const lostBefore = lostIn(rooms);
@@ -95,7 +97,7 @@ export function createQueueSender(loco: LocoInstance, delivered: RecentIds<true>
 
       const verdicts = new Map<string, SendingResult>(taken.map(({ id }) => [id, SUCCESS]));
       if (taken.length || !room.isEmpty) return { ...fullQueue(), verdicts };
-      const error = new Error("A log is larger than the instance's whole store");
+      const error = new Refusal(422, "A log is larger than the collector's whole store");
       return { result: FAILED, error };
     },
   };

@@ -92,7 +92,8 @@ export function readRecords<Log>(
         return outline.end;
       });
     } while (list[end] === ',');
-    if (list.slice(end) !== ']') throw new Refusal(400, 'The body is not valid JSON: its list must end it');
+    if (list.slice(end) !== ']')
+      throw new Refusal(400, 'The body is not valid JSON: it must end with the ] of its list');
   }
 
   function readLines(): void {
