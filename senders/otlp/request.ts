@@ -1,6 +1,6 @@
 // The one mapping from logs to OTLP, which both encodings write out.
 import { LEVELS, type SmashedLog } from '../../src/contracts/log.js';
-import { lastOf } from '../../src/support/built-ins.js';
+import { hasOwn, lastOf } from '../../src/support/built-ins.js';
 import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
 import { type AnyValue, type KeyValue, reviveDigits, toAnyValue, toAttributes } from './any-value.js';
@@ -72,8 +72,12 @@ function toFlatFields({ context, data, ...others }: Fields): Fields {
 
 /** What is said about a log that has no message, and so is the body as a whole. */
 function toDescribingFields(own: Fields): Fields {
-  const session = SESSION_NAMES.filter((name) => name in own).map((name) => [name, own[name]]);
-  return { ...(isFields(own.context) && own.context), ...Object.fromEntries(session) };
+  const context = isFields(own.context) ? own.context : {};
+  // A field at the top wins, as it does beside a message. A collector puts what the server knows there.
+  const names = [...Object.keys(context), ...SESSION_NAMES].filter(
+    (name) => name !== 'context' && hasOwn(own, name),
+  );
+  return { ...context, ...Object.fromEntries(names.map((name) => [name, own[name]])) };
 }
 
 /** The app's version at the log call. One in a logger's `data` may well be that of another service. */
