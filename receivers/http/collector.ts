@@ -1,6 +1,6 @@
-import { warn } from '../../src/host/index.js';
+import { keepAliveDuring, warn, withinAwake } from '../../src/host/index.js';
 import { nameOf } from '../../src/support/names.js';
-import { contain } from '../../src/support/promises.js';
+import { type Awaitable, contain } from '../../src/support/promises.js';
 import { toSmashedLog } from '../../src/support/smashed-log.js';
 import { createForwarder } from './forwarding/forwarder.js';
 import { createQueueSender } from './forwarding/queue-sender.js';
@@ -25,13 +25,27 @@ function warnOncePerStatus(): Report {
   };
 }
 
+/** A hook that hangs, as on a session store that is down, must not hold its request for ever. */
+function withTimeout<Context, Result>(
+  name: string,
+  hook: (request: Request, context: Context) => Awaitable<Result>,
+  ms: number,
+): (request: Request, context: Context) => Promise<Result> {
+  const giveUp = (): never => {
+    throw new Error(`${name}() did not answer within ${ms} ms`);
+  };
+  return (request, context) => keepAliveDuring(withinAwake(ms, hook(request, context), giveUp));
+}
+
 /**
  * Makes the endpoint that takes what `HttpSender` sends, and passes it on to a sender or into an instance's queue.
  * It answers 2xx only for logs that the sender has confirmed or the queue has committed. Throws on bad options.
  */
 export function createCollector<Context = unknown>(options: CollectorOptions<Context>): Collector<Context> {
   const settings = toSettings(options);
-  const { loco, enrich, maxPendingBytes } = settings;
+  const { loco, maxPendingBytes, timeoutMs } = settings;
+  const authorize = settings.authorize && withTimeout('authorize', settings.authorize, timeoutMs);
+  const enrich = settings.enrich && withTimeout('enrich', settings.enrich, timeoutMs);
   const warnOnce = warnOncePerStatus();
   const onError = settings.onError ?? warnOnce;
   const report: Report = (error) =>
@@ -45,14 +59,17 @@ export function createCollector<Context = unknown>(options: CollectorOptions<Con
   const senderName = nameOf(sender);
   const forward = createForwarder({ ...settings, sender, delivered, report });
 
-  return createHandler(settings, {
-    report,
-    // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
-    toLog: (record) => toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body),
-    async accept(logs, request, context) {
-      if (!logs.length) return;
-      const fields = await enrich?.(request, context);
-      await forward(withServerFields(logs, fields, maxPendingBytes * SHARE_FOR_FIELDS));
+  return createHandler(
+    { ...settings, authorize },
+    {
+      report,
+      // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
+      toLog: (record) => toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body),
+      async accept(logs, request, context) {
+        if (!logs.length) return;
+        const fields = await enrich?.(request, context);
+        await forward(withServerFields(logs, fields, maxPendingBytes * SHARE_FOR_FIELDS));
+      },
     },
-  });
+  );
 }

@@ -67,7 +67,7 @@ export interface CollectorOptions<Context = unknown> {
    */
   readonly sendingBulkSize?: number;
   /**
-   * How long a request waits for the sender or the store. Keep it under the devices' own timeout.
+   * How long a request waits for a hook, and for the sender or the store. Keep it under the devices' own timeout.
    * @default 25000
    */
   readonly timeoutMs?: number;

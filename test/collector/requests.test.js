@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
 import { createCollector } from '../../receivers/http/index.js';
-import { NullSender } from '../../senders/index.js';
+import { NullSender, OtlpSender } from '../../senders/index.js';
 import { Loco } from '../../src/index.js';
 import { TextLayout } from '../../src/layouts/index.js';
 import { runScript, until } from '../support/files.js';
-import { bodies, numbers, post, range } from '../support/pipeline.js';
+import { bodies, hang, numbers, post, range } from '../support/pipeline.js';
 import {
   heldSender,
   numbered,
@@ -293,6 +293,27 @@ describe('hooks', () => {
       expect(errors[0].error.message).not.toContain('secret');
     },
   );
+
+  test.for(['authorize', 'enrich'])('an %s that hangs is given up on', async (hook) => {
+    const { statusOf, errors } = startCollector({ [hook]: hang, timeoutMs: 10 });
+    expect([await statusOf(numbered(1)), errors[0].cause.message]).toEqual([
+      503,
+      `${hook}() did not answer within 10 ms`,
+    ]);
+  });
+
+  test("in OTLP, a client's context cannot pose as a field of enrich", async () => {
+    const sent = [];
+    const fetch = async (_, { body }) => sent.push(`${Buffer.from(body)}`) && new Response();
+    const sender = new OtlpSender({ url: 'http://127.0.0.1/', fetch });
+    const claims = { context: { user: 'root' }, data: { user: 'root' } };
+    const { submit } = startCollector({ sender, enrich: () => ({ user: 'ana' }) });
+    await submit([record(claims), record({ message: 'hi', ...claims })]);
+    const { logRecords } = JSON.parse(sent[0]).resourceLogs[0].scopeLogs[0];
+    expect(logRecords.map(({ attributes }) => attributes.filter(({ key }) => key === 'user'))).toEqual(
+      Array(2).fill([{ key: 'user', value: { stringValue: 'ana' } }]),
+    );
+  });
 
   test("enrich's fields take the place of the client's, however those are written", async () => {
     const enrich = async (request, { user }) => ({ user, ip: request.headers.get('x-ip'), role: undefined });
