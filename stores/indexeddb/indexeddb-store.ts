@@ -19,6 +19,7 @@ import { joinPeers, type Peers } from './peers.js';
 import { openSpills, type Spills } from './spill.js';
 import { type IndexedDbTable, openTable } from './table.js';
 import { complete, isOverQuota } from './transactions.js';
+import { isWebKitWorker, takeTurns } from './webkit-worker.js';
 
 /** About 2 MB of text. */
 const CACHED_ROWS = 40;
@@ -42,7 +43,7 @@ async function addRows(tx: IDBTransaction, logs: readonly SmashedLog[]): Promise
       table.add(new Uint8Array(ROW_CHARS), 0);
       table.delete(0);
     }
-    tx.commit?.();
+    if (!isWebKitWorker()) tx.commit?.();
     return added;
   });
   return rows.map(([row, group], index) => toDatedRow(requests[index]?.result as number, row, group));
@@ -74,10 +75,8 @@ export class IndexedDbStore implements Store {
     this.#retention = createRetention(limits);
     this.limits = this.#retention.limits;
     this.#spills = openSpills(name);
-    this.#connection = createConnection(
-      name,
-      (tx) => this.#takeSpills((work) => this.#inTable(tx, work, true)),
-      this.#report,
+    this.#connection = takeTurns(
+      createConnection(name, (tx) => this.#takeSpills((work) => this.#inTable(tx, work, true)), this.#report),
     );
   }
 
@@ -126,8 +125,8 @@ export class IndexedDbStore implements Store {
     });
   }
 
-  async count(): Promise<ReadonlyMap<string, number>> {
-    return countsOf(await this.#takeSpills((work) => this.#withTable(work)));
+  count(): Promise<ReadonlyMap<string, number>> {
+    return this.#takeSpills((work) => this.#withTable(work)).then(countsOf);
   }
 
   claim(senderName: string, owner: string, ms: number): Promise<boolean> {
@@ -141,8 +140,8 @@ export class IndexedDbStore implements Store {
     return this.#spills.save(logs, owner);
   }
 
-  async rescue(logs: readonly SmashedLog[]): Promise<void> {
-    await this.#withTable((table) => table.rescue(logs));
+  rescue(logs: readonly SmashedLog[]): Promise<void> {
+    return this.#withTable((table) => table.rescue(logs));
   }
 
   afterPurge(): void {
@@ -162,16 +161,15 @@ export class IndexedDbStore implements Store {
     run: (work: (table: IndexedDbTable) => Promise<Inventory>) => Promise<Inventory>,
   ): Promise<Inventory> {
     const spills = this.#spills.find(this.#report);
-    const work = async (table: IndexedDbTable): Promise<Inventory> => {
+    const inventory = await run(async (table) => {
       for (const { logs } of spills) await table.rescue(logs);
       return table.inventory;
-    };
-    const inventory = await run(work);
+    });
     for (const spill of spills) spill.discard();
     return inventory;
   }
 
-  async #withTable<T>(work: (table: IndexedDbTable) => Promise<T>): Promise<T> {
+  #withTable<T>(work: (table: IndexedDbTable) => Promise<T>): Promise<T> {
     const run = (hasRoom: boolean): Promise<T> =>
       this.#connection.transact(['rows', 'meta'], (tx) => this.#inTable(tx, work, hasRoom));
     return run(true).catch((error) => {
@@ -186,9 +184,12 @@ export class IndexedDbStore implements Store {
     work: (table: IndexedDbTable) => Promise<T>,
     hasRoom: boolean,
   ): Promise<T> {
-    const onUnreadable = (key: number, cause: unknown): void =>
-      this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause }));
-    const context = { retention: this.#retention, cache: this.#cache, onUnreadable };
+    const context = {
+      retention: this.#retention,
+      cache: this.#cache,
+      onUnreadable: (key: number, cause: unknown): void =>
+        this.#report(new Error(`Left unreadable row ${key} in IndexedDB "${this.#name}"`, { cause })),
+    };
     // A copy, since its additions count only once the transaction has committed.
     const hidden = new Set(this.#hidden);
     const [table, result] = await complete(tx, async () => {

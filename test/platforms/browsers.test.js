@@ -110,3 +110,24 @@ test('Firefox keeps persisted logs through a kill', async (context) => {
   await session.crash();
   expect(await recover(session, await open(session))).toEqual(range(100));
 });
+
+test.for(['a write begins', 'one call commits and another waits'])(
+  'WebKit can still use the database after it has ended a worker just as %s',
+  async (moment, context) => {
+    const session = await startWebKitSession(context);
+    session.collector.answer = 503;
+    const tab = await open(session);
+    await log(tab, 100);
+    await persist(tab);
+    await tab.goto(`${session.site}/elsewhere`);
+    await tab.evaluate(async (given) => {
+      const worker = new Worker('/stalling-worker.js');
+      worker.postMessage(given);
+      await new Promise((resolve) => worker.addEventListener('message', resolve));
+      // The harm needs the browser to start a transaction that the worker does not hear of.
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      worker.terminate();
+    }, moment);
+    expect(await recover(session, await open(session, tab))).toEqual(range(100));
+  },
+);

@@ -175,3 +175,51 @@ test('a read that a freeze cuts short waits for the thaw, and blames no row', as
   document.dispatchEvent(new Event('resume'));
   expect([await loading, errors]).toEqual([logs, []]);
 });
+
+describe('in a worker of WebKit', () => {
+  beforeEach(() => {
+    vi.stubGlobal('importScripts', () => {});
+    Error.prototype.line = 1;
+    return () => delete Error.prototype.line;
+  });
+
+  test('calls that wait their turn keep their order, and are done before a close', async () => {
+    const store = newTab();
+    const logs = makeLogs(3);
+    const close = vi.spyOn(IDBDatabase.prototype, 'close');
+    const writes = logs.map((log) => store.store(log));
+    store.close();
+    await Promise.all(writes);
+    await vi.waitFor(() => expect(close).toHaveBeenCalledOnce());
+    expect(await newTab().load(10, 'a')).toEqual(logs);
+  });
+
+  test('a call that fails holds up no other', async () => {
+    const store = newTab();
+    await store.count();
+    vi.spyOn(IDBObjectStore.prototype, 'add').mockImplementationOnce(() => {
+      throw new Error('Refused');
+    });
+    const results = await Promise.allSettled(makeLogs(2).map((log) => store.store(log)));
+    expect(results.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
+  });
+
+  test('a transaction that never ends is left behind with its connection', async () => {
+    const store = newTab();
+    await store.count();
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance'] });
+    onTestFinished(() => vi.useRealTimers());
+    const transaction = vi
+      .spyOn(IDBDatabase.prototype, 'transaction')
+      .mockReturnValueOnce({ objectStore: () => ({ add() {} }) });
+    const [first, second] = makeLogs(2);
+    store.store(first);
+    const written = store.store(second);
+    await vi.advanceTimersByTimeAsync(9000);
+    expect(transaction).toHaveBeenCalledOnce();
+    await vi.advanceTimersByTimeAsync(1000);
+    await written;
+    expect(transaction.mock.contexts.at(-1)).not.toBe(transaction.mock.contexts[0]);
+    expect(await store.load(10, 'a')).toEqual([second]);
+  });
+});
