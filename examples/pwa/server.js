@@ -1,4 +1,4 @@
-// Serves the example page and a tiny collector that can be switched off. PORT picks the port,
+// Serves the example page and a collector that can be switched off. PORT picks the port,
 // and VIEWER_URL names a viewer that the page also logs to.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -7,6 +7,7 @@ import { basename } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
+import { createCollector, toNodeHandler } from 'loco-shipper/collector';
 
 const path = (name) => fileURLToPath(new URL(name, import.meta.url));
 const file = (name, type) => ({ type, body: readFileSync(path(name)) });
@@ -42,20 +43,25 @@ const SHELL = {
 };
 const FILES = { ...SHELL, ...bundle('service-worker.js', { SHELL: Object.keys(SHELL) }) };
 
-const collector = { up: true, records: new Map() };
+const state = { up: true, latest: [] };
+
+/** Stands in for a backend, and keeps the latest logs for the page to show. */
+const sender = {
+  async send(logs) {
+    const records = logs.slice(-8).map(({ time, tag, body }) => ({ time, tag, log: JSON.parse(body) }));
+    state.latest = [...state.latest, ...records].slice(-8);
+    return 'SUCCESS';
+  },
+};
+const collect = toNodeHandler(createCollector({ sender }));
 
 async function handle(request, response) {
-  const route = `${request.method} ${request.url}`;
-  if (route === 'POST /logs') {
-    if (!collector.up) return response.writeHead(503).end();
-    // A resend carries the same ids, so keeping records by id removes duplicates.
-    for (const record of await json(request)) collector.records.set(record.id, record);
-    return response.writeHead(204).end();
-  }
-  if (route === 'PUT /collector') collector.up = (await json(request)).up;
-  const state = () => JSON.stringify({ up: collector.up, latest: [...collector.records.values()].slice(-8) });
+  if (request.url === '/logs') return state.up ? collect(request, response) : response.writeHead(503).end();
+  if (request.url === '/collector' && request.method === 'PUT') state.up = (await json(request)).up;
   const found =
-    request.url === '/collector' ? { type: 'application/json', body: state() } : FILES[request.url];
+    request.url === '/collector'
+      ? { type: 'application/json', body: JSON.stringify(state) }
+      : FILES[request.url];
   if (!found) return response.writeHead(404).end();
   response.writeHead(200, { 'content-type': found.type, 'cache-control': 'no-cache' }).end(found.body);
 }
