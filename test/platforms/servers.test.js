@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { HttpSender } from '../../senders/index.js';
 import { FileSender, NetworkSender } from '../../senders/node/index.js';
-import { launch, root, tempFolder, until } from '../support/files.js';
+import { launch, tempFolder, until } from '../support/files.js';
 import { foreignLogs } from '../support/foreign-logs.js';
 import { post, start } from '../support/pipeline.js';
 import { freePort } from '../support/ports.js';
 import { send, textLog } from '../support/senders.js';
+import { startClickHouse } from './clickhouse.js';
 
 test.for([
   ['tcp', 'length'],
@@ -100,24 +101,8 @@ test.for(['create', 'copytruncate'])("FileSender goes on after logrotate's %s", 
 });
 
 test('the ClickHouse recipe leaves one row per log after forced resends', async (context) => {
-  const [folder, port] = [tempFolder(context), await freePort()];
-  writeFileSync(
-    join(folder, 'config.xml'),
-    `<yandex><logger><console>1</console><level>error</level></logger><listen_host>127.0.0.1</listen_host>
-    <http_port>${port}</http_port><path>${folder}/</path><mark_cache_size>5368709120</mark_cache_size>
-    <profiles><default/></profiles><quotas><default/></quotas><users><default><password/><profile>default</profile>
-    <quota>default</quota><networks><ip>127.0.0.1</ip></networks></default></users></yandex>`,
-  );
-  launch(context, '/usr/sbin/clickhouse-server', [`--config-file=${join(folder, 'config.xml')}`], {
-    cwd: folder,
-  });
-  const origin = `http://127.0.0.1:${port}`;
-  const query = async (body) => (await (await fetch(origin, { method: 'POST', body })).text()).trim();
-  await until(async () => expect(await query('SELECT 1')).toBe('1'));
-
+  const { origin, query } = await startClickHouse(context);
   const recipe = await import('../../examples/clickhouse/sender.js');
-  expect(await query(readFileSync(join(root, 'examples/clickhouse/schema.sql'), 'utf8'))).toBe('');
-  await query('SYSTEM STOP MERGES');
   let lostAnswers = 2;
   const lossy = async (...request) => {
     const response = await fetch(...request);
