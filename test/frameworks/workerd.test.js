@@ -1,11 +1,13 @@
 import { once } from 'node:events';
+import { cpSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { root, until } from '../support/files.js';
 import { startAppServer } from './app-server.js';
+import { checkCollector, checkSilence } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';
 
 const cwd = installApp('test/frameworks/apps/workerd');
@@ -13,24 +15,29 @@ const node22 = join(root, 'test/platforms/node_modules/node22/bin/node');
 
 const upTo = (last) => Array.from({ length: last + 1 }, (_, n) => n);
 
-describe.for([
+const FLAGS = [
   ['without nodejs_compat', []],
   ['with nodejs_compat', ['nodejs_compat']],
-])('a Worker that starts at its top level, %s', ([, flags]) => {
+];
+
+async function serveWorker(context, entryPoint, flags, options) {
+  await build({
+    absWorkingDir: cwd,
+    entryPoints: [entryPoint],
+    outfile: 'bundle.js',
+    bundle: true,
+    format: 'esm',
+    // Those of wrangler.
+    conditions: ['workerd', 'worker', 'browser'],
+    define: { OPTIONS: JSON.stringify(options) },
+  });
+  return startAppServer(context, node22, ['serve.js', 'bundle.js', ...flags], { cwd, env: appEnv });
+}
+
+describe.for(FLAGS)('a Worker that starts at its top level, %s', ([, flags]) => {
   async function startWorker(context, options) {
     const collector = await startCollector(context);
-    await build({
-      absWorkingDir: cwd,
-      entryPoints: ['worker.js'],
-      outfile: 'bundle.js',
-      bundle: true,
-      format: 'esm',
-      // Those of wrangler.
-      conditions: ['workerd', 'worker', 'browser'],
-      define: { OPTIONS: JSON.stringify({ url: collector.url, ...options }) },
-    });
-    const args = ['serve.js', 'bundle.js', ...flags];
-    const server = await startAppServer(context, node22, args, { cwd, env: appEnv });
+    const server = await serveWorker(context, 'worker.js', flags, { url: collector.url, ...options });
     const visit = async (path) => (await fetch(server.origin + path)).json();
     async function expectDelivered(numbers) {
       await until(async () => expect((await visit('/stats')).pending).toBe(0));
@@ -108,5 +115,17 @@ describe.for([
     await visit('/waitUntil?visit=1');
     await until(() => expect(collector.requests).toHaveLength(1));
     expect(await visit('/purge')).toMatchObject({ pending: 0, dropped: { purged: 2 } });
+  });
+});
+
+describe.for(FLAGS)('a collector as a Worker, %s', ([, flags]) => {
+  beforeAll(() => {
+    for (const name of ['worker.ts', 'options.ts'])
+      cpSync(join(root, 'test/frameworks/apps/collector', name), join(cwd, 'collector', name));
+  });
+
+  describe.for(['sender'])('with { %s }', (hop) => {
+    const start = (context, { url }) => serveWorker(context, 'collector/worker.ts', flags, { url, hop });
+    checkSilence(checkCollector(start));
   });
 });

@@ -9,6 +9,7 @@ await new Miniflare({
   cf: false,
   host: '127.0.0.1',
   port: Number(values.port),
+  bindings: { HOST: '127.0.0.1' },
   modules: true,
   scriptPath,
   compatibilityDate: '2026-07-01',

@@ -1,0 +1,122 @@
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { connect } from 'node:http2';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { build } from 'esbuild';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { launch, root } from '../support/files.js';
+import { startAppServer } from './app-server.js';
+import { checkCollector, checkSilence, endlessBody } from './collector-checks.js';
+import { http2Fetch } from './fetches.js';
+import { appEnv, installApp } from './install.js';
+
+const cwd = installApp('test/frameworks/apps/collector');
+const options = { cwd, env: { ...appEnv, DENO_NO_UPDATE_CHECK: '1' } };
+const [bun, deno] = ['bun', 'deno'].map((name) => join(root, 'test/platforms/node_modules/.bin', name));
+const NODE_PROGRAMS = ['node.ts', 'express4.ts', 'express5.ts', 'fastify.ts', 'hono.ts'];
+
+beforeAll(() =>
+  build({
+    absWorkingDir: cwd,
+    entryPoints: NODE_PROGRAMS,
+    outdir: '.',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+  }),
+);
+
+const node = (...args) => [process.execPath, ...args];
+const NODE = { isNodeHandler: true };
+const APP = { ...NODE, vary: 'Cookie' };
+const PARSED = { ...APP, hasParser: true };
+
+function checkServer([command, ...args], traits) {
+  const start = (context, backend) =>
+    startAppServer(context, command, [...args, '--backend', backend.url], options);
+  return checkCollector(start, traits);
+}
+
+describe.for([
+  ['node:http', node('node.js'), NODE],
+  ...[4, 5].flatMap((version) => [
+    [`Express ${version}`, node(`express${version}.js`), APP],
+    [
+      `Express ${version} behind json()`,
+      node(`express${version}.js`, 'json'),
+      { ...PARSED, keepsDigits: false },
+    ],
+    [`Express ${version} behind text()`, node(`express${version}.js`, 'text'), PARSED],
+    [`Express ${version} behind raw()`, node(`express${version}.js`, 'raw'), PARSED],
+  ]),
+  [
+    'Fastify behind its parser',
+    node('fastify.js', 'parsed'),
+    { ...PARSED, formats: ['json'], keepsDigits: false, invitesGzip: false },
+  ],
+  ['Fastify before its parser', node('fastify.js'), APP],
+  ['Hono', node('hono.js')],
+  ['Bun.serve', [bun, '--no-install', 'bun.ts']],
+  ['Deno.serve', [deno, 'run', '--allow-all', '--no-lock', '--cached-only', 'deno.ts']],
+])('%s', ([, program, traits]) => checkSilence(checkServer(program, traits)));
+
+describe.for([
+  ['node:http2', node('node.js', 'http2'), NODE],
+  ['Fastify over HTTP/2', node('fastify.js', 'http2'), APP],
+])('%s', ([, program, traits]) => {
+  const running = checkServer(program, { ...traits, fetch: http2Fetch });
+
+  test('cuts off a refused upload that never ends, and no other stream', async (context) => {
+    const session = connect(running.server.origin);
+    context.onTestFinished(() => session.destroy());
+    const upload = session.request({ ':method': 'POST', ':path': '/logs' }).resume();
+    Readable.from(endlessBody()).pipe(upload);
+    await once(upload, 'aborted');
+    const [answer] = await once(session.request({ ':path': '/logs' }), 'response');
+    expect(answer[':status']).toBe(405);
+  });
+
+  test('takes nothing of a stream that is reset', async (context) => {
+    const session = connect(running.server.origin);
+    context.onTestFinished(() => session.destroy());
+    const upload = (n) => {
+      const stream = session.request({ ':method': 'POST', ':path': '/logs', authorization: 'Bearer right' });
+      const line = `${JSON.stringify({ id: `reset-${n}`, tag: 'test', time: 1, log: { n } })}\n`;
+      return new Promise((resolve) => stream.on('error', () => {}).write(line, () => resolve(stream)));
+    };
+    (await upload(0)).destroy(new Error('Broken off'));
+    await once((await upload(1)).end(), 'response');
+    expect(running.backend.numbers).toEqual([1]);
+  });
+
+  checkSilence(running);
+});
+
+describe('under strict TypeScript, a collector is a handler without a cast', () => {
+  test.for([
+    ['under Node', [...NODE_PROGRAMS, 'inline.ts'], ['node']],
+    ['in Bun', ['bun.ts'], ['bun']],
+    ['in a Worker', ['worker.ts'], ['@cloudflare/workers-types']],
+  ])('%s', async ([, files, types], context) => {
+    const compilerOptions = {
+      strict: true,
+      exactOptionalPropertyTypes: true,
+      noEmit: true,
+      skipLibCheck: true,
+      allowImportingTsExtensions: true,
+      module: 'nodenext',
+      lib: ['es2022'],
+      types,
+    };
+    writeFileSync(join(cwd, 'checked.json'), JSON.stringify({ compilerOptions, files }));
+    const tsc = launch(context, join(root, 'node_modules/.bin/tsc'), ['--project', 'checked.json'], options);
+    expect(await tsc.ended).toMatchObject({ stdout: '', code: 0 });
+  });
+
+  test('in Deno', async (context) => {
+    const { code, stderr } = await launch(context, deno, ['check', '--no-lock', 'deno.ts'], options).ended;
+    expect(code, stderr).toBe(0);
+  });
+});
