@@ -55,6 +55,8 @@ export async function openShop(context, url, { allowsWorkers = true } = {}) {
   const tab = await session.newTab();
   const complaints = [];
   tab.on('console', (message) => /^(warn|error)/.test(message.type()) && complaints.push(message.text()));
+  const posts = [];
+  tab.on('request', (request) => request.method() === 'POST' && posts.push(request.url()));
   if (!allowsWorkers) await tab.evaluateOnNewDocument(forbidWorkers);
   await tab.coverage.startJSCoverage({ useBlockCoverage: false });
   tab.setDefaultTimeout(COMPILE_TIMEOUT_MS);
@@ -68,6 +70,9 @@ export async function openShop(context, url, { allowsWorkers = true } = {}) {
   return {
     /** The warnings and errors in the page's console. */
     complaints,
+
+    /** The URLs that the page has posted to. */
+    posts,
 
     close: () => tab.close(),
 

@@ -103,8 +103,9 @@ describe('with the whole pipeline in the page', () => {
 
   test('in development, hot reloads of the module that starts lose and repeat nothing', async (context) => {
     const site = await serve(context, 'dev');
-    expect((await shopInDevelopment(context, site)).complaints).toEqual([]);
-    expect(site.collector.requests.at(-1).url).toBe('/logs?save=3');
+    const shop = await shopInDevelopment(context, site);
+    expect(shop.complaints).toEqual([]);
+    expect(shop.posts.at(-1)).toBe(`${site.server.origin}/logs?save=3`);
     expect(site.server.stderr).not.toContain('loco-shipper');
   });
 });
