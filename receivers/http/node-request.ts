@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { isFields } from '../../src/support/content.js';
 import { contain, noop } from '../../src/support/promises.js';
 import { toUtf8 } from '../../src/support/text.js';
 import { Refusal, reading } from './refusal.js';
@@ -49,7 +50,11 @@ function parsedBytes({ given, stream }: Incoming): Uint8Array {
   const body = rawBody ?? reading('The body', () => (given as { body?: unknown }).body);
   if (body instanceof Uint8Array) return body;
   if (typeof body === 'string') return toUtf8(body);
-  if (body !== undefined) return toUtf8(reading('The body nests too deep', () => JSON.stringify(body)));
+  // Express 4's parsers leave `{}` for a body that they pass over. A 400 for that would cost the device its logs.
+  const isPlaceholder =
+    isFields(body) && !Object.keys(body).length && stream.headers['content-length'] !== '2';
+  if (body !== undefined && !isPlaceholder)
+    return toUtf8(reading('The body nests too deep', () => JSON.stringify(body)));
   if (!stream.readableDidRead) return new Uint8Array();
   throw new Refusal(503, 'The body has been read already. Mount the collector before what reads it');
 }

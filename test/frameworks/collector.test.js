@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { HttpSender } from '../../senders/index.js';
 import { launch, root } from '../support/files.js';
+import { logOf, send } from '../support/senders.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector, checkSilence, endlessBody } from './collector-checks.js';
 import { http2Fetch } from './fetches.js';
@@ -92,6 +94,29 @@ describe.for([
   });
 
   checkSilence(running);
+});
+
+describe('where the body cannot get through', () => {
+  async function sendTo(context, [command, ...args], senderOptions) {
+    const { origin } = await startAppServer(context, command, [...args, '--backend', '/unused'], options);
+    const headers = { authorization: 'Bearer right' };
+    return send(new HttpSender({ url: `${origin}/logs`, headers, ...senderOptions }), [logOf({ n: 0 })]);
+  }
+
+  test.for([4, 5])(
+    'a device keeps its logs if a middleware of Express %i has read them away',
+    async (version, context) => {
+      const { result, error } = await sendTo(context, node(`express${version}.js`, 'drained'));
+      expect([result, error.message]).toEqual(['RETRY', expect.stringContaining('has been read already')]);
+    },
+  );
+
+  test.for([
+    [{ format: 'ndjson' }, { result: 'RETRY', error: { status: 415 } }],
+    [{ gzip: true }, { result: 'FAILED', error: { status: 400 } }],
+  ])("Fastify's parser refuses a sender with %j", async ([senderOptions, outcome], context) => {
+    expect(await sendTo(context, node('fastify.js', 'parsed'), senderOptions)).toMatchObject(outcome);
+  });
 });
 
 describe('under strict TypeScript, a collector is a handler without a cast', () => {

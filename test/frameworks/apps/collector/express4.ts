@@ -11,5 +11,9 @@ app.use((_request, response, next) => {
 if (name === 'json') app.use(express.json());
 if (name === 'text') app.use(express.text({ type: '*/*', limit: '3mb' }));
 if (name === 'raw') app.use(express.raw({ type: '*/*', limit: '3mb' }));
+if (name === 'drained')
+  app.use(express.urlencoded({ extended: false }), (request, _response, next) =>
+    request.resume().on('end', next),
+  );
 app.all('/logs', toNodeHandler(collectorWith((request: Request) => request.ip)));
 app.listen(port, host);
