@@ -80,14 +80,20 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
 
   const abortSends = (): Promise<unknown> => Promise.all(lanes.all().map((lane) => lane.abort()));
 
+  function ruleOutEchoes(): void {
+    for (const lane of lanes.all()) lane.echoes.ruleOut();
+    review();
+  }
+
   return {
+    ruleOutEchoes,
     suspend,
     abortSends,
     onQueueChange: review,
     close: lanes.close,
 
     flush(timeoutMs) {
-      for (const lane of lanes.all()) lane.echoes.noteFlush();
+      ruleOutEchoes();
       return flush(timeoutMs);
     },
 

@@ -9,6 +9,8 @@ export interface Delivery {
   start(): void;
   /** A log was appended for its sender. An urgent one does not wait for the scheduler. */
   onAppend(log: SmashedLog, isUrgent?: boolean): void;
+  /** Logs have come from other devices, so what waits is no echo of this one's sends. */
+  ruleOutEchoes(): void;
   /** The queue has changed otherwise. */
   onQueueChange(): void;
   /** Sends every log appended so far. It gives up on a sender at its first failure. */

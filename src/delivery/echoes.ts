@@ -36,8 +36,8 @@ function isUnderWay({ startedAt, endsAt }: Send): boolean {
 export interface Echoes {
   /** @param isReentrant The capture's guard limits such logs, so they count neither way. */
   noteLog(log: SmashedLog, isReentrant: boolean): void;
-  /** The app has asked for the next send. */
-  noteFlush(): void;
+  /** The app has asked for the next send, or logs have come from elsewhere. */
+  ruleOut(): void;
   /** Returns the function to call when the send has ended. */
   noteSend(isWebRequest: boolean | undefined): () => void;
   /** Whether only echoes wait, which are no reason to send. */
@@ -89,7 +89,7 @@ export function createEchoes(pending: () => number, wasRefused: () => boolean): 
       }
     },
 
-    noteFlush() {
+    ruleOut() {
       lowestGeneration = 0;
     },
 

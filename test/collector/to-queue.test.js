@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
+import { BufferingSendingScheduler } from '../../schedulers/index.js';
 import {
   addContext,
   addFields,
@@ -13,7 +14,17 @@ import { ScriptedSender } from '../../src/testing/index.js';
 import { InMemoryStore } from '../../stores/index.js';
 import { SqliteStore } from '../../stores/sqlite/index.js';
 import { runScript, tempFolder, until } from '../support/files.js';
-import { bodies, fail, faultyStore, numbers, post, range, start } from '../support/pipeline.js';
+import {
+  bodies,
+  fail,
+  faultyStore,
+  numbers,
+  pass,
+  post,
+  range,
+  start,
+  useVirtualTime,
+} from '../support/pipeline.js';
 import { numbered, pauseOf, record, startCollector, withLog } from './support.js';
 
 /** A collector in front of an instance that sends only on `flush`. */
@@ -93,6 +104,20 @@ describe('filters and routes', () => {
     const { loco, statusOf } = startServer({ senders: [[sender, ['app']]], strict: true });
     expect(await statusOf([record({}, { tag: 'other' }), record({})])).toBe(204);
     expect(await loco.flush()).toMatchObject({ delivered: 1, dropped: { unrouted: 1 } });
+  });
+});
+
+describe('sending', () => {
+  useVirtualTime();
+
+  test("logs that keep arriving just after the instance's sends are not taken for its echoes", async () => {
+    const sender = Object.assign(new ScriptedSender(), { keepalive: true });
+    const { statusOf } = startServer({ sender, scheduler: new BufferingSendingScheduler() });
+    for (const n of range(12)) {
+      await statusOf(numbered(1, n));
+      for (let waits = 0; waits < 15 && sender.delivered.length <= n; waits++) await pass(100);
+      expect(numbers(sender.delivered)).toEqual(range(n + 1));
+    }
   });
 });
 

@@ -124,7 +124,7 @@ describe.for(FLAGS)('a collector as a Worker, %s', ([, flags]) => {
       cpSync(join(root, 'test/frameworks/apps/collector', name), join(cwd, 'collector', name));
   });
 
-  describe.for(['sender'])('with { %s }', (hop) => {
+  describe.for(['sender', 'loco'])('with { %s }', (hop) => {
     const start = (context, { url }) => serveWorker(context, 'collector/worker.ts', flags, { url, hop });
     checkSilence(checkCollector(start));
   });

@@ -35,6 +35,12 @@ function lostIn({ monitor }: Rooms): number {
   return overflow + purged + unsaved;
 }
 
+/** Returns a function that tells whether the logs that wait now have left, whatever has been queued behind them. */
+function markEnds({ queue }: Rooms): () => boolean {
+  const ends = queue.names().map((name) => [name, queue.inflow(name)] as const);
+  return () => ends.every(([name, end]) => queue.inflow(name) - queue.pending(name) >= end);
+}
+
 /** Puts logs through the filters and routes into the queue. Returns the first of them, as many as there was room for. */
 function enqueue(rooms: Rooms, room: Room, logs: readonly SmashedLog[]): readonly SmashedLog[] {
   const firstLeftOut = logs.findIndex((log) => {
@@ -43,6 +49,7 @@ function enqueue(rooms: Rooms, room: Room, logs: readonly SmashedLog[]): readonl
     for (const [copy, isUrgent] of routed) rooms.enqueue(copy, isUrgent);
     return false;
   });
+  rooms.delivery.ruleOutEchoes();
   return firstLeftOut < 0 ? logs : logs.slice(0, firstLeftOut);
 }
 
@@ -73,10 +80,13 @@ export function createQueueSender(loco: LocoInstance, delivered: RecentIds<true>
     const persisted = loco.persist();
     const own = follow(rooms, logs, lostBefore);
     latest = own;
+    const haveLeft = markEnds(rooms);
     const { durable } = await persisted;
     if (own.state !== 'done') throw notCommitted();
     // Memory ends with the request there, and nothing is sent unless a request waits for it.
-    if (isRequestBound() && (await loco.flush()).pending && !durable) throw notCommitted();
+    if (!isRequestBound()) return;
+    await loco.flush();
+    if (!durable && !haveLeft()) throw new Refusal(503, 'The logs could not be passed on');
   }
 
   return {
