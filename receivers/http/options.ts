@@ -9,7 +9,7 @@ export type Collector<Context = unknown> = (request: Request, context?: Context)
 
 /** Give either `sender` or `loco`. */
 export interface CollectorOptions<Context = unknown> {
-  /** Gets the logs at once, one batch at a time. The collector keeps nothing, so the devices stay the buffer. */
+  /** Gets the logs at once. The collector keeps nothing, so the devices stay the buffer. */
   readonly sender?: Sender;
   /** Takes the logs through its filters and routes. The answer comes once its store has committed them. */
   readonly loco?: LocoInstance;
@@ -67,6 +67,11 @@ export interface CollectorOptions<Context = unknown> {
    */
   readonly sendingBulkSize?: number;
   /**
+   * How many calls the sender may have at once. Another begins only while those under way are slow.
+   * @default 32 for a sender with `keepalive`, as the HTTP and OTLP senders have, and otherwise 1
+   */
+  readonly concurrency?: number;
+  /**
    * How long a request waits for a hook, and for the sender or the store. Keep it under the devices' own timeout.
    * @default 25000
    */
@@ -77,7 +82,10 @@ const MIB = 1024 * 1024;
 
 /** The options, checked and with their defaults. */
 export type Settings<Context> = Admission<Context> &
-  Pick<CollectorOptions<Context>, 'sender' | 'loco' | 'enrich' | 'onError' | 'sendingBulkSize'> &
+  Pick<
+    CollectorOptions<Context>,
+    'sender' | 'loco' | 'enrich' | 'onError' | 'sendingBulkSize' | 'concurrency'
+  > &
   Required<Pick<CollectorOptions, 'rememberedIds'>>;
 
 export function toSettings<Context>(options: CollectorOptions<Context>): Settings<Context> {
@@ -95,17 +103,31 @@ export function toSettings<Context>(options: CollectorOptions<Context>): Setting
     maxPendingBytes = 32 * MIB,
     rememberedIds = 100_000,
     sendingBulkSize,
+    concurrency,
     // Five seconds less than a device waits, so that it hears the answer.
     timeoutMs = 25_000,
     ...others
   } = options ?? {};
   checkNoOthers(others);
   check(!sender !== !loco, "createCollector()'s options", 'either { sender } or { loco }');
+  check(
+    !loco || concurrency === undefined,
+    'concurrency',
+    'left out beside loco, whose queue takes one batch at a time',
+  );
   if (sender) checkMethods(sender, 'sender', 'send');
   const hooks = { authorize, enrich, onError };
   for (const [name, hook] of Object.entries(hooks))
     check(hook === undefined || typeof hook === 'function', name, 'a function');
-  const limits = { maxBodyBytes, maxLogs, maxDepth, maxPendingBytes, sendingBulkSize, timeoutMs };
+  const limits = {
+    maxBodyBytes,
+    maxLogs,
+    maxDepth,
+    maxPendingBytes,
+    sendingBulkSize,
+    concurrency,
+    timeoutMs,
+  };
   checkNumbers(limits);
   checkNumbers({ rememberedIds }, 0);
   return { sender, loco, origins: toOriginRule(origins), rememberedIds, ...hooks, ...limits };

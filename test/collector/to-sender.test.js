@@ -225,3 +225,85 @@ describe('many requests at once', () => {
     expect(sender.batches).toEqual([[0, 1], [2, 3], [4]]);
   });
 });
+
+describe('a backend that is slow, silent or busy', () => {
+  useVirtualTime();
+
+  /** Answers at once, but never to a batch with a negative `n`. */
+  function stallingSender(keepalive) {
+    const sender = { keepalive, delivered: [], underWay: 0, mostAtOnce: 0 };
+    sender.send = async (logs, { signal }) => {
+      sender.mostAtOnce = Math.max(sender.mostAtOnce, ++sender.underWay);
+      const stalls = numbers(logs).some((n) => n < 0);
+      if (stalls) await new Promise((resolve) => signal.addEventListener('abort', resolve));
+      else sender.delivered.push(...numbers(logs));
+      sender.underWay--;
+      return stalls ? 'RETRY' : 'SUCCESS';
+    };
+    return sender;
+  }
+
+  test.for([
+    [true, 40_000],
+    [false, 120_000],
+  ])('logs that get no answer do not starve other devices (keepalive: %s)', async ([keepalive, lagMs]) => {
+    const sender = stallingSender(keepalive);
+    const { collect } = startCollector({ sender });
+    const scheduler = () => new BufferingSendingScheduler();
+    const devices = range(9).map(
+      () => startDevice(collect, { scheduler: scheduler(), http: { gzip: false } }).loco,
+    );
+    for (const loco of devices.slice(3)) post(loco, 1, -1);
+    for (const second of range(120)) {
+      for (const [index, loco] of devices.slice(0, 3).entries()) post(loco, 1, second * 3 + index);
+      await pass(1000);
+    }
+    await pass(lagMs);
+    expect(sender.delivered.toSorted((a, b) => a - b)).toEqual(range(360));
+    expect(sender.mostAtOnce > 1).toBe(keepalive);
+  });
+
+  test('another call begins once the first is slow, but not for a repeat of that', async () => {
+    const sender = heldSender();
+    const { statusOf } = startCollector({ sender, concurrency: 2 });
+    const [first, second] = [numbered(2), numbered(1, 2)];
+    const answers = [first, [first[1]], second, numbered(1, 3)].map((records) => statusOf(records));
+    await pass(200);
+    expect(sender.calls).toHaveLength(1);
+    await pass(100);
+    answers.push(statusOf(numbered(1, 4)));
+    await pass(1000);
+    expect(sender.calls.map(({ logs }) => numbers(logs))).toEqual([
+      [0, 1],
+      [2, 3],
+    ]);
+    for (const index of range(3)) {
+      sender.calls[index].answer('SUCCESS');
+      await pass(300);
+    }
+    expect([await Promise.all(answers), numbers(sender.calls[2].logs)]).toEqual([Array(5).fill(204), [4]]);
+  });
+
+  test('after a 429 the backend is left alone, and those that have waited share one call', async () => {
+    const sender = new ScriptedSender('backend', [{ result: 'RETRY', error: { status: 429 } }]);
+    const { statusOf } = startCollector({ sender });
+    expect(await settled(statusOf(numbered(1)))).toBe(429);
+    const answers = Promise.all(range(3).map((n) => statusOf(numbered(1, n))));
+    await pass(900);
+    expect(sender.batches).toHaveLength(1);
+    expect([await settled(answers), sender.batches.map(numbers)]).toEqual([
+      [204, 204, 204],
+      [[0], [0, 1, 2]],
+    ]);
+  });
+
+  test("while a backend keeps asking for a pause, the collector's own grows to that", async () => {
+    const calledAt = [];
+    const send = async () => calledAt.push(performance.now()) && { result: 'RETRY', retryAfterMs: 5000 };
+    const { statusOf } = startCollector({ sender: { send } });
+    for (const n of range(6)) await settled(statusOf(numbered(1, n)));
+    expect(calledAt.slice(1).map((at, index) => at - calledAt[index])).toEqual([
+      1000, 2000, 4000, 5000, 5000,
+    ]);
+  });
+});

@@ -2,8 +2,9 @@ import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
 import { isRequestBound, keepAliveDuring, withinAwake } from '../../../src/host/index.js';
 import { Refusal } from '../refusal.js';
+import { isRateLimited } from './next-hop.js';
 import { createRecentIds } from './recent-ids.js';
-import { createRelay, type RelayOptions, type Waiter } from './relay.js';
+import { createRelay, type RelayOptions } from './relay.js';
 
 /** A device does not heed a longer one. */
 const MAX_RETRY_AFTER_SECONDS = 3600;
@@ -23,7 +24,8 @@ export function createForwarder(options: RelayOptions): (logs: readonly SmashedL
     return logs.some(({ id }) => (failures.get(id) ?? 0) >= FAILURES_BEFORE_SEARCH) ? 0 : 1;
   }
 
-  function toRefusal(logs: readonly SmashedLog[], { result, retryAfterMs, error }: SendingOutcome): Refusal {
+  function toRefusal(logs: readonly SmashedLog[], outcome: SendingOutcome): Refusal {
+    const { result, retryAfterMs, error } = outcome;
     const refuse = (status: number, message: string, retryAfterSeconds?: number): Refusal =>
       // Only our own words go to the client.
       error instanceof Refusal
@@ -33,20 +35,20 @@ export function createForwarder(options: RelayOptions): (logs: readonly SmashedL
     if (result === SendingResult.FAILED) return refuse(422, 'The backend refuses a log');
     const asked = Math.min(Math.ceil(Number(retryAfterMs) / 1000), MAX_RETRY_AFTER_SECONDS);
     const pause = asked > 0 ? asked : undefined;
-    if ((error as { status?: unknown } | undefined)?.status === 429)
-      return refuse(429, 'The backend is busy', pause);
+    if (isRateLimited(outcome)) return refuse(429, 'The backend is busy', pause);
     return refuse(503, 'The logs could not be passed on', pause ?? pauseAfterFailure(logs));
   }
 
   return async (logs) => {
     // A request there must not wait for another, whose work ends with it.
     const relay = isRequestBound() ? createRelay(options) : shared;
-    const waiter: Waiter = relay.add(logs);
-    const giveUp = (): SendingOutcome => {
-      waiter.cancel();
-      return { result: SendingResult.RETRY, error: new Error(`No answer within ${timeoutMs} ms`) };
-    };
+    const waiter = relay.add(logs);
+    const giveUp = (): SendingOutcome => ({
+      result: SendingResult.RETRY,
+      error: new Error(`No answer within ${timeoutMs} ms`),
+    });
     const outcome = await keepAliveDuring(withinAwake(timeoutMs, waiter.outcome, giveUp));
+    waiter.cancel();
     if (outcome.result !== SendingResult.SUCCESS) throw toRefusal(logs, outcome);
   };
 }

@@ -1,7 +1,7 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type Sender, type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
 import { attempt } from '../../../src/delivery/index.js';
-import { withDeadline } from '../../../src/host/index.js';
+import { steadyNow, withDeadline } from '../../../src/host/index.js';
 import { uncaptured } from '../../../src/support/uncaptured.js';
 import type { RecentIds } from './recent-ids.js';
 
@@ -19,7 +19,18 @@ export interface Sent {
   /** The worst of the logs' verdicts. */
   readonly outcome: SendingOutcome;
   isDelivered(log: SmashedLog): boolean;
+  /** Whether logs are left after a call that has as good as timed out. */
+  readonly hasStalled: boolean;
 }
+
+/** A refusal comes sooner than this. */
+const STALL_MS = 5000;
+
+export const isRateLimited = ({ error }: SendingOutcome): boolean =>
+  (error as { status?: unknown } | undefined)?.status === 429;
+
+export const asksForPause = (outcome: SendingOutcome): boolean =>
+  !!outcome.retryAfterMs || isRateLimited(outcome);
 
 /** OtlpSender gives logs up for a wrong key or a crashed backend, as its protocol says. A device must not. */
 const blamesRequest = (error: unknown): boolean =>
@@ -33,8 +44,9 @@ export async function sendNew(
   const open = new Set<string>();
   const fresh = logs.filter(({ id }) => !delivered.get(id) && !open.has(id) && open.add(id));
   const isDelivered = ({ id }: SmashedLog): boolean => !open.size || !open.has(id);
-  if (!fresh.length) return { outcome: { result: SUCCESS }, isDelivered };
+  if (!fresh.length) return { outcome: { result: SUCCESS }, isDelivered, hasStalled: false };
 
+  const startedAt = steadyNow();
   const [{ signal }, release] = withDeadline(new AbortController().signal, timeoutMs);
   const { result, verdicts, retryAfterMs, error } = await attempt(signal, () =>
     uncaptured(() => sender.send([...fresh], { signal })),
@@ -52,5 +64,6 @@ export async function sendNew(
   const worst = isAnyKept ? RETRY : open.size ? FAILED : SUCCESS;
   if (worst === SUCCESS && error)
     report(new Error('The sender has delivered, with an error', { cause: error }));
-  return { outcome: { result: worst, retryAfterMs, error }, isDelivered };
+  const hasStalled = isAnyKept && (signal.aborted || steadyNow() - startedAt >= STALL_MS);
+  return { outcome: { result: worst, retryAfterMs, error }, isDelivered, hasStalled };
 }

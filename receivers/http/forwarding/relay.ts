@@ -1,124 +1,126 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
-import { charsOf, takeWithin } from '../../../src/support/batches.js';
+import { startTimer, steadyNow } from '../../../src/host/index.js';
+import { charsOf, idsOf } from '../../../src/support/batches.js';
 import { BATCH_BYTES } from '../../../src/support/limits.js';
+import { noop } from '../../../src/support/promises.js';
 import { INVITED_BULK_SIZE } from '../request/handler.js';
-import { type HopOptions, sendNew } from './next-hop.js';
+import { createJob, type Job } from './job.js';
+import type { HopOptions } from './next-hop.js';
+import { createPacing } from './pacing.js';
+import { type Part, sendShared } from './shared-batch.js';
 
-const { SUCCESS, FAILED, RETRY } = SendingResult;
+/** A second call begins only when the first has taken this long, so a quick backend gets few and large batches. */
+const SLOW_CALL_MS = 250;
+/** For a sender that takes a batch while another is in flight. */
+const HTTP_CONCURRENCY = 32;
 
 export interface RelayOptions extends HopOptions {
   readonly sendingBulkSize?: number | undefined;
+  readonly concurrency?: number | undefined;
 }
 
-export interface Waiter {
-  /** RETRY if any of the logs is to be kept, and otherwise FAILED if any was refused. */
-  readonly outcome: Promise<SendingOutcome>;
-  /** Lets go of the logs that the sender has not been given yet. */
-  cancel(): void;
+export interface Relay {
+  /** `cancel` lets go of the logs that the sender has not been given yet. */
+  add(logs: readonly SmashedLog[]): { readonly outcome: Promise<SendingOutcome>; cancel(): void };
 }
 
-/** The logs of one request. */
-interface Job {
-  /** What the sender has now, or has just failed on. */
-  current: readonly SmashedLog[];
-  later: readonly SmashedLog[];
-  refusal?: SendingOutcome;
-  answer(outcome: SendingOutcome): void;
+/** One batch, from when it is put together until all its parts are settled. */
+interface Call {
+  readonly parts: ReadonlyMap<Job, Part>;
+  readonly isOfSuspect: boolean;
+  readonly startedAt: number;
+  /** Made when another call first needs them. */
+  ids?: ReadonlySet<string>;
 }
 
-/** What one call to the sender has left undelivered. */
-interface Failure {
-  readonly jobs: readonly Job[];
-  readonly outcome: SendingOutcome;
-  /** Whether other requests were in that call. If so, the fault may be theirs. */
-  readonly wasShared: boolean;
-}
-
-const halvesOf = <T>(list: readonly T[]): T[][] =>
-  list.length > 1 ? [list.slice(0, list.length / 2), list.slice(list.length / 2)] : [[...list]];
-
-/**
- * Brings the logs of many requests to one sender, which takes one batch at a time. The requests that have arrived
- * meanwhile share the next batch. If that fails they are parted again, so that no device pays for another's log.
- */
-export function createRelay(options: RelayOptions): { add(logs: readonly SmashedLog[]): Waiter } {
+/** Brings the logs of many requests to one sender. The requests that arrive during a call share the next. */
+export function createRelay(options: RelayOptions): Relay {
+  const { sender, concurrency = sender.keepalive ? HTTP_CONCURRENCY : 1 } = options;
+  const pacing = createPacing(options.timeoutMs);
   const waiting = new Set<Job>();
-  let isSending = false;
+  const calls = new Set<Call>();
+  let cancelTimer = noop;
 
-  function nextBatch(): Job[] {
-    const wanted = options.sendingBulkSize ?? options.sender.preferredBulkSize;
-    const size = wanted && wanted >= 1 ? Math.floor(wanted) : INVITED_BULK_SIZE;
-    const jobs: Job[] = [];
-    let [count, chars] = [0, 0];
-    for (const job of waiting) {
-      const logs = takeWithin(job.later.slice(0, size), BATCH_BYTES);
-      count += logs.length;
-      chars += charsOf(logs);
-      if (jobs.length && (count > size || chars > BATCH_BYTES)) break;
-      [job.current, job.later] = [logs, job.later.slice(logs.length)];
-      jobs.push(job);
+  /** A repeat waits for its first copy, whose fate decides its own. */
+  const repeatsCall = ({ logs }: Part): boolean =>
+    [...calls].some((call) => {
+      call.ids ??= idsOf([...call.parts.values()].flatMap((part) => part.logs));
+      return logs.some(({ id }) => call.ids?.has(id));
+    });
+
+  /** Of the jobs that may go now, oldest first. Suspects get half of the calls at most. */
+  function candidates(): Job[] {
+    const isSuspect = (job: Job): boolean => pacing.isSuspect(job.firstId());
+    const [first] = waiting;
+    const others = [...waiting].filter((job) => !isSuspect(job));
+    const hasRoom = [...calls].filter((call) => call.isOfSuspect).length < concurrency / 2;
+    const suspects = hasRoom ? [...waiting].filter(isSuspect) : [];
+    const goFirst = first && isSuspect(first) && !pacing.doSuspectsYield();
+    return goFirst ? [...suspects, ...others] : [...others, ...suspects];
+  }
+
+  function nextCall(): Call | undefined {
+    const wanted = options.sendingBulkSize ?? sender.preferredBulkSize;
+    const maxLogs = wanted && wanted >= 1 ? Math.floor(wanted) : INVITED_BULK_SIZE;
+    const parts = new Map<Job, Part>();
+    let [count, chars, isOfSuspect] = [0, 0, false];
+    for (const job of candidates()) {
+      const part = job.nextPart(maxLogs);
+      if (repeatsCall(part)) continue;
+      const isSuspect = pacing.isSuspect(job.firstId());
+      count += part.logs.length;
+      chars += charsOf(part.logs);
+      if (parts.size && (isOfSuspect || isSuspect || count > maxLogs || chars > BATCH_BYTES)) break;
+      isOfSuspect = isSuspect;
+      parts.set(job, part);
     }
-    return jobs;
+    return parts.size ? { parts, isOfSuspect, startedAt: steadyNow() } : undefined;
   }
 
-  function settle(job: Job, outcome: SendingOutcome): void {
-    if (outcome.result === FAILED) job.refusal = outcome;
-    if (outcome.result !== RETRY && job.later.length) return;
-    waiting.delete(job);
-    job.answer(outcome.result === RETRY ? outcome : (job.refusal ?? outcome));
-  }
-
-  async function send(given: readonly Job[]): Promise<Failure | undefined> {
-    const jobs = given.filter((job) => waiting.has(job));
-    const { outcome, isDelivered } = await sendNew(
-      options,
-      ([] as SmashedLog[]).concat(...jobs.map((job) => job.current)),
-    );
-    for (const job of jobs) job.current = job.current.filter((log) => !isDelivered(log));
-    for (const job of jobs) if (!job.current.length) settle(job, { result: SUCCESS });
-    const failed = jobs.filter((job) => job.current.length);
-    return failed.length ? { jobs: failed, outcome, wasShared: jobs.length > 1 } : undefined;
-  }
-
-  function accept({ jobs, outcome, wasShared }: Failure): void {
-    for (const job of jobs) settle(job, wasShared ? { ...outcome, result: RETRY } : outcome);
-  }
-
-  async function narrowDown(failure: Failure): Promise<void> {
-    if (!failure.wasShared || failure.outcome.retryAfterMs) return accept(failure);
-    const failures: Failure[] = [];
-    for (const half of halvesOf(failure.jobs)) {
-      const again = await send(half);
-      if (again) failures.push(again);
-    }
-    // Then it is far more likely an outage, which more calls would not help.
-    const haveBothFailed = failures.filter(({ outcome }) => outcome.result === RETRY).length === 2;
-    for (const each of failures) await (haveBothFailed ? accept(each) : narrowDown(each));
-  }
-
-  async function sendAll(): Promise<void> {
-    isSending = true;
+  async function run(call: Call): Promise<void> {
+    const jobs = [...call.parts.keys()];
+    calls.add(call);
+    for (const job of jobs) waiting.delete(job);
     try {
-      while (waiting.size) {
-        const failure = await send(nextBatch());
-        if (failure) await narrowDown(failure);
-      }
+      pacing.note(await sendShared(options, [...call.parts.values()]), call.isOfSuspect);
     } catch (error) {
-      for (const job of waiting) settle(job, { result: RETRY, error });
+      for (const job of jobs) job.end({ result: SendingResult.RETRY, error });
     }
-    isSending = false;
+    calls.delete(call);
+    for (const job of jobs) if (!job.isOver()) waiting.add(job);
+    advance();
+  }
+
+  function advance(): void {
+    cancelTimer();
+    while (waiting.size && calls.size + 1 <= concurrency) {
+      const dueAt = Math.max(
+        pacing.pausedUntil(),
+        ...[...calls].map((call) => call.startedAt + SLOW_CALL_MS),
+      );
+      if (dueAt > steadyNow()) {
+        cancelTimer = startTimer(advance, Math.ceil(dueAt - steadyNow()));
+        return;
+      }
+      const call = nextCall();
+      if (!call) return;
+      run(call);
+    }
   }
 
   return {
     add(logs) {
-      let job: Job;
-      const outcome = new Promise<SendingOutcome>((answer) => {
-        job = { current: [], later: logs, answer };
-        waiting.add(job);
-      });
-      if (!isSending) sendAll();
-      return { outcome, cancel: () => void waiting.delete(job) };
+      const job = createJob(logs);
+      waiting.add(job);
+      advance();
+      return {
+        outcome: job.outcome,
+        cancel() {
+          waiting.delete(job);
+          job.end({ result: SendingResult.RETRY });
+        },
+      };
     },
   };
 }
