@@ -1,9 +1,10 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, until } from '../support/files.js';
 import { startAppServer } from './app-server.js';
+import { checkCollector } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';
 import {
   ADDED,
@@ -27,17 +28,26 @@ const NODE_OPTIONS = `--require "${join(root, 'test/frameworks/loopback-only.cjs
 const clientLogging = join(cwd, 'app/logging.ts');
 const wholeLogging = join(cwd, 'app/whole/logging.ts');
 
-// A second page, /whole, runs the whole pipeline. So one build and one server do for both.
+// A second page, /whole, runs the whole pipeline. So one build does for both, and for the routes under /checked.
 beforeAll(() => {
   for (const name of ['page.tsx', 'shop.tsx']) cpSync(join(cwd, 'app', name), join(cwd, 'app/whole', name));
+  cpSync(join(root, 'test/frameworks/apps/nextjs-routes'), join(cwd, 'app/checked'), { recursive: true });
+  cpSync(join(root, 'test/frameworks/apps/collector/options.ts'), join(cwd, 'app/checked/options.ts'));
   writeFileSync(wholeLogging, WHOLE_PIPELINE);
   writeFileSync(clientLogging, withPatience(readFileSync(clientLogging, 'utf8')));
 });
 
+// What a killed server has not yet deleted from its queue would go to the next one's collector.
+function emptyQueue() {
+  for (const name of readdirSync(cwd)) if (name.startsWith('loco-shipper.db')) rmSync(join(cwd, name));
+}
+
 const optionsFor = (collector) => ({ cwd, env: { ...appEnv, NODE_OPTIONS, COLLECTOR: collector.origin } });
 
-const serve = (context, command, collector) =>
-  startAppServer(context, node22, [next, command, '--hostname', '127.0.0.1'], optionsFor(collector));
+function serve(context, command, collector) {
+  emptyQueue();
+  return startAppServer(context, node22, [next, command, '--hostname', '127.0.0.1'], optionsFor(collector));
+}
 
 /** Waits for the logs of `clicks` on "Add to cart" and of one error, from the page, the edge and the server. */
 async function expectEachOnce(collector, clicks) {
@@ -57,15 +67,27 @@ async function expectEachOnce(collector, clicks) {
 }
 
 function expectSilence({ stdout, stderr }) {
-  expect(stdout + stderr).not.toMatch(/loco-shipper|indexedDB|Node\.js API|Edge Runtime/i);
+  // Next says these of any route that runs at the edge.
+  const printed = (stdout + stderr).replace(
+    /(The Edge Runtime is deprecated|Using edge runtime on a page).*/g,
+    '',
+  );
+  expect(printed).not.toMatch(/loco-shipper|indexedDB|Node\.js API|Edge Runtime/i);
+}
+
+let building;
+
+async function buildAndServe(context, collector) {
+  building ??= launch(context, node22, [next, 'build'], optionsFor(collector)).ended;
+  const build = await building;
+  expect(build.code, build.stdout + build.stderr).toBe(0);
+  expectSilence(build);
+  return serve(context, 'start', collector);
 }
 
 test('in production, the logs of the page, the edge and the server arrive once', async (context) => {
   const collector = await startCollector(context);
-  const build = await launch(context, node22, [next, 'build'], optionsFor(collector)).ended;
-  expect(build.code, build.stdout + build.stderr).toBe(0);
-  expectSilence(build);
-  const server = await serve(context, 'start', collector);
+  const server = await buildAndServe(context, collector);
 
   async function visit(path, options) {
     collector.records.length = 0;
@@ -87,6 +109,14 @@ test('in production, the logs of the page, the edge and the server arrive once',
 
   expect((await visit('/whole')).complaints).toEqual([]);
   expectSilence(server);
+});
+
+describe.for([
+  ['with a sender', 'sender'],
+  ['with the instance of instrumentation.ts', 'loco', { isDurable: true }],
+  ['in the edge runtime', 'edge'],
+])('a collector as a route handler, %s', ([, name, traits]) => {
+  checkCollector(buildAndServe, { path: `/checked/127.0.0.1/${name}`, ...traits });
 });
 
 test('in development, hot reloads of the module that connects or starts lose and repeat nothing', async (context) => {
@@ -112,8 +142,9 @@ test('in development, hot reloads of the module that connects or starts lose and
   expect((await visit('/', clientLogging)).complaints).toEqual([]);
   expect(collector.records.map(({ tag }) => tag)).toContain('save3');
 
-  expect((await visit('/whole', wholeLogging)).complaints).toEqual([]);
-  expect(collector.requests.map(({ url }) => url)).toContain('/logs?save=3');
+  const whole = await visit('/whole', wholeLogging);
+  expect(whole.complaints).toEqual([]);
+  expect(whole.posts).toContain(`${server.origin}/logs?save=3`);
   expectSilence(server);
 
   // Last, since Next prints the page's warnings too.
