@@ -144,8 +144,8 @@ export function checkCollector(startServer, traits = {}) {
     const { send, exchanges } = device({ via: fetchRefused, maxBatchBytes: 20 * MIB, gzip: false });
     const logs = [...logsOf(2), ...logsOf(1, 99, padded(2.5 * MIB)), ...logsOf(2, 2)];
     const { verdicts, error } = await send(logs);
+    expect(error).toMatchObject({ status: 413 });
     expect(logs.map(({ id }) => verdicts.get(id)).join()).toBe('SUCCESS,SUCCESS,FAILED,SUCCESS,SUCCESS');
-    expect(error.status).toBe(413);
     expect(exchanges[0]).toBe('plain 413');
     await expectDelivered(range(4));
   });

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { Agent, request } from 'node:http';
 import { connect } from 'node:http2';
+import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 
@@ -15,9 +16,21 @@ function upload(body, stream) {
 const toResponse = async (status, headers, body) =>
   new Response((await text(body)) || null, { status, headers: Object.entries(headers) });
 
+/** workerd answers and closes in mid-upload. A plain socket would end on its failed write, with the answer unread. */
+class ListeningSocket extends Socket {
+  _write(chunk, encoding, done) {
+    super._write(chunk, encoding, () => done());
+  }
+
+  _writev(chunks, done) {
+    super._writev(chunks, () => done());
+  }
+}
+
 /** On a connection of its own, since a server may close one on which it has left a body unread. */
 export async function fetchAlone(url, { method, headers, body }) {
   const agent = new Agent({ keepAlive: true });
+  agent.createConnection = ({ port, host }) => new ListeningSocket().connect(port, host);
   try {
     const outgoing = request(url, { method, agent, headers: toFields(headers) }).on('error', () => {});
     upload(body, outgoing);
