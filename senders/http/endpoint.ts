@@ -2,6 +2,7 @@ import { type SendingContext, SendingResult } from '../../src/contracts/sender.j
 import { throwIfAborted, untilAborted, withSendDeadline } from '../../src/host/index.js';
 import { check, checkNames, checkNumbers, isObject } from '../../src/support/checks.js';
 import { BATCH_BYTES, SEND_TIMEOUT_MS } from '../../src/support/limits.js';
+import { noop } from '../../src/support/promises.js';
 import type { SenderOptions } from '../options.js';
 import { type Answer, readText } from './answers.js';
 import { compress } from './compress.js';
@@ -91,14 +92,14 @@ export function createEndpoint(options: HttpOptions, contentType: string, read: 
   ): Promise<Response> {
     const { fetch = globalThis.fetch } = options;
     const requestHeaders = await headersFor(keepalive);
-    if (isGzipped) requestHeaders.set('content-encoding', 'gzip');
-    const payload = isGzipped ? await compress(body) : body;
+    const gzipped = isGzipped && (await compress(body).catch(noop));
+    if (gzipped) requestHeaders.set('content-encoding', 'gzip');
     throwIfAborted(signal);
     // A followed redirect may turn the POST into a GET, whose 200 says nothing of the logs.
     const response = await fetch(`${url}`, {
       method: 'POST',
       redirect: 'manual',
-      body: payload,
+      body: gzipped || body,
       headers: requestHeaders,
       credentials,
       keepalive,

@@ -123,6 +123,13 @@ export function checkCollector(startServer, traits = {}) {
     await expectDelivered(range(510));
   });
 
+  test('gets through at once to a backend that invites gzip, whether or not the runtime has that', async () => {
+    backend.answer = [200, { 'accept-encoding': 'gzip' }];
+    for (const from of [0, 100])
+      expect(await device().send(logsOf(100, from))).toMatchObject({ result: 'SUCCESS' });
+    await expectDelivered(range(200));
+  });
+
   test('takes requests at the same time, and passes on no repeat', async () => {
     const batches = range(20).map((index) => logsOf(10, index * 10));
     for (const _round of ['first', 'repeat']) {
