@@ -5,7 +5,11 @@ import type { Admission } from './request/handler.js';
 import { toOriginRule } from './request/origins.js';
 
 /** Answers a request of `HttpSender`, and never rejects. It hands `context` to the hooks as it is. */
-export type Collector<Context = unknown> = (request: Request, context?: Context) => Promise<Response>;
+export interface Collector<Context = unknown> {
+  (request: Request): Promise<Response>;
+  // Not one optional parameter, which Next's check of a route refuses.
+  (request: Request, context: Context): Promise<Response>;
+}
 
 /** Give either `sender` or `loco`. */
 export interface CollectorOptions<Context = unknown> {

@@ -23,7 +23,8 @@ export function joinPeers(databaseName: string, observer: StoreObserver, holdsLo
   function join(): void {
     leave();
     if (!globalThis.BroadcastChannel) return;
-    channel = new BroadcastChannel(`loco-shipper:${databaseName}`);
+    // Next's webpack build warns of the bare name.
+    channel = new globalThis.BroadcastChannel(`loco-shipper:${databaseName}`);
     channel.onmessage = ({ data }) => (data === 'purge' ? observer.onPurge() : observer.onChange());
     channel.unref?.();
   }

@@ -119,6 +119,14 @@ describe.for([
   checkCollector(buildAndServe, { path: `/checked/127.0.0.1/${name}`, ...traits });
 });
 
+// After the tests of the other build, which this one replaces.
+test('builds with webpack, which checks the types of routes more strictly', async (context) => {
+  const options = optionsFor(await startCollector(context));
+  const build = await launch(context, node22, [next, 'build', '--webpack'], options).ended;
+  expect(build.code, build.stdout + build.stderr).toBe(0);
+  expectSilence(build);
+});
+
 test('in development, hot reloads of the module that connects or starts lose and repeat nothing', async (context) => {
   const collector = await startCollector(context);
   writeFileSync(clientLogging, withSuspension(readFileSync(clientLogging, 'utf8')));

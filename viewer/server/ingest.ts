@@ -54,5 +54,5 @@ export function createIngest(archive: Archive, access: Access): RequestListener 
     },
     { toLog: fromWire, accept: (logs, request) => store(logs, request, archive), report: noop },
   );
-  return toNodeHandler(handler);
+  return toNodeHandler<IncomingMessage>(handler);
 }
