@@ -58,7 +58,7 @@ describe.for([
     node('fastify.js', 'parsed'),
     { ...PARSED, formats: ['json'], keepsDigits: false, invitesGzip: false },
   ],
-  ['Fastify before its parser', node('fastify.js'), APP],
+  ['Fastify without its parser', node('fastify.js'), APP],
   ['Hono', node('hono.js')],
   ['Bun.serve', [bun, '--no-install', 'bun.ts']],
   ['Deno.serve', [deno, 'run', '--allow-all', '--no-lock', '--cached-only', 'deno.ts']],
@@ -110,6 +110,12 @@ describe('where the body cannot get through', () => {
       expect([result, error.message]).toEqual(['RETRY', expect.stringContaining('has been read already')]);
     },
   );
+
+  test("a hook of the app's own guards the route in Fastify, also without its parser", async (context) => {
+    const headers = { authorization: 'Bearer right', 'x-banned': 'yes' };
+    const outcome = await sendTo(context, node('fastify.js'), { headers });
+    expect(outcome).toMatchObject({ result: 'RETRY', error: { status: 403 } });
+  });
 
   test.for([
     [{ format: 'ndjson' }, { result: 'RETRY', error: { status: 415 } }],

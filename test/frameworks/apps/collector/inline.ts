@@ -15,8 +15,8 @@ createServer(handler);
 createSecureServer({}, handler);
 express().all('/logs', handler).use('/logs', handler);
 express4().all('/logs', handler).use('/logs', handler);
-Fastify().all('/logs', handler).all('/logs', { preParsing: handler }, handler);
-Fastify({ http2: true }).all('/logs', { preParsing: handler }, handler);
+Fastify().all('/logs', handler);
+Fastify({ http2: true }).all('/logs', handler);
 new Hono().mount('/logs', collector).all('/logs', (context) => collector(context.req.raw));
 
 createServer(toNodeHandler(createCollector({ loco })));
