@@ -6,5 +6,4 @@ CREATE TABLE logs (
   log String
 )
 ENGINE = ReplacingMergeTree
-PARTITION BY toYYYYMM(toDateTime(intDiv(time, 1000)))
 ORDER BY (tag, time, id)
