@@ -8,12 +8,12 @@ import { withFolder } from '../node/launch.js';
 
 const PROGRAM = new URL('../node/collector.js', import.meta.url);
 
-const BASE = { nextHop: 'null', logs: 500_000, devices: 10, batchSize: 3000, gzip: true };
+const BASE = { nextHop: 'null', logs: 300_000, devices: 10, batchSize: 3000, gzip: true };
 const LOADS = {
   'Null sender': BASE,
-  'Null sender, ten times the load': { ...BASE, logs: 5_000_000, devices: 100 },
+  'Null sender, ten times the load': { ...BASE, logs: 3_000_000, devices: 100 },
   'Null sender, plain batches of 500': { ...BASE, batchSize: 500, gzip: false },
-  'Null sender, plain batches of 10': { ...BASE, logs: 100_000, batchSize: 10, gzip: false },
+  'Null sender, plain batches of 10': { ...BASE, logs: 50_000, batchSize: 10, gzip: false },
   'Null sender, with `enrich`': { ...BASE, nextHop: 'enriched' },
   'A sender that takes 30 ms': { ...BASE, nextHop: 'slow', devices: 100 },
   'The same, ten times the devices': { ...BASE, nextHop: 'slow', logs: 3_000_000, devices: 1000 },
