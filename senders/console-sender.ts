@@ -75,6 +75,12 @@ function toTerminalText(
   return [head.filter(Boolean).join(' '), ...trace].join('\n');
 }
 
+function toBrowserText(tag: string, message: string): string[] {
+  // Chromium would read the message for specifiers as the value of a `%s`, but not as an argument that is left over.
+  const messageSlot = message.includes('%') ? '' : ' %s';
+  return [`%c${escapePercents(tag)}%c${messageSlot}`, 'font-weight:bold', '', message];
+}
+
 /**
  * Prints logs with the console method of their level: as coloured lines in a terminal, and with
  * objects to inspect in a browser. A body that is not JSON, such as a layout's, is printed as it is.
@@ -118,8 +124,7 @@ export class ConsoleSender implements Sender {
         ? others
         : { template, ...others };
     if (isTerminalRuntime()) return ['%s', toTerminalText(log, message, fields, color)];
-    const format = [log.tag, ` ${message ?? ''}`].map((part) => `%c${escapePercents(escapeControls(part))}`);
-    const text = [format.join(''), 'font-weight:bold', ''];
+    const text = toBrowserText(escapeControls(log.tag), escapeControls(message ?? ''));
     return Object.keys(fields).length ? [...text, fields] : text;
   }
 }

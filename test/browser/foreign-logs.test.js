@@ -17,7 +17,7 @@ test("a specifier in a tag or message does not use up the console's arguments", 
   // Chromium has by now turned whatever a `%d` takes into a number.
   const calls = printed.map((message) => Promise.all(message.args().map((value) => value.jsonValue())));
   expect(await Promise.all(calls)).toMatchObject([
-    ['%c%%d%%d%c shop %%d', 'font-weight:bold', '', { n: 1 }],
+    ['%c%%d%%d%c', 'font-weight:bold', '', 'shop %d', { n: 1 }],
     ['shop %%d', { n: 1 }],
   ]);
 });
