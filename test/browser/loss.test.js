@@ -1,4 +1,4 @@
-import { readdirSync, statSync, truncateSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -40,26 +40,43 @@ test.concurrent('a batch that was held open at a crash arrives under the same id
   expect(collector.records).toEqual(collector.requests[0].records);
 });
 
-test.concurrent('a database that Chromium deletes after a torn write is reported, and made anew', async (context) => {
+/** Rewrites the journal of the LevelDB in which Chromium keeps the site's databases. */
+function editJournal(profile, edit) {
+  const folder = join(profile, 'Default/IndexedDB');
+  const name = readdirSync(folder, { recursive: true }).find((name) => name.endsWith('.log'));
+  writeFileSync(join(folder, name), edit(readFileSync(join(folder, name))));
+}
+
+const tearLastWrite = (profile) => editJournal(profile, (bytes) => bytes.subarray(0, -1));
+const damageEarlyWrites = (profile) => editJournal(profile, (bytes) => bytes.fill(1, 100, 200));
+
+async function logAndCrash(session, from, whileDown) {
+  const tab = await session.open();
+  await log(tab, 100, from);
+  await persist(tab);
+  await session.crash(whileDown);
+}
+
+test.concurrent('a database that Chromium deletes as corrupt is reported, and made anew', async (context) => {
   const session = await startSession(context);
-  function tearLastWrite(profile) {
-    const folder = join(profile, 'Default/IndexedDB');
-    const journal = join(
-      folder,
-      readdirSync(folder, { recursive: true }).find((name) => name.endsWith('.log')),
-    );
-    truncateSync(journal, statSync(journal).size - 1);
-  }
-  // The first start after the tear appends to it, and the second meets the mixture.
-  for (const whileDown of [tearLastWrite, undefined]) {
-    const tab = await session.open();
-    await log(tab, 100);
-    await persist(tab);
-    await session.crash(whileDown);
-  }
+  await logAndCrash(session, 0, damageEarlyWrites);
   const tab = await session.open();
   await log(tab, 1, 500);
   await until(async () => expect(await persist(tab)).toEqual({ durable: true }));
   expect(await wasWiped(tab)).toBe(true);
   expect(await session.drained(tab)).toContain(500);
+});
+
+// Some builds of Chromium append to a torn journal, and delete the database when the next start meets the mixture.
+test.concurrent('the logs that follow a torn write arrive, unless a deletion is reported', async (context) => {
+  const session = await startSession(context);
+  session.collector.answer = 503;
+  await logAndCrash(session, 0, tearLastWrite);
+  await logAndCrash(session, 100);
+  session.collector.answer = 200;
+  const tab = await session.open();
+  await log(tab, 1, 200);
+  await until(async () => expect(await persist(tab)).toEqual({ durable: true }));
+  const expected = (await wasWiped(tab)) ? [200] : range(201).slice(100);
+  expect(await session.drained(tab)).toEqual(expect.arrayContaining(expected));
 });
