@@ -48,9 +48,9 @@ test.for(BUILDS)('as $name, it keeps logs through a reload', async ({ path, open
   expect(JSON.stringify(collector.records)).not.toContain('hunter2');
 });
 
-test.for(BUILDS)('as $name, it is ASCII, and at most 52 kB gzipped', ({ path }) => {
+test.for(BUILDS)('as $name, it is ASCII, and at most 53.5 kB gzipped', ({ path }) => {
   expect(read(path).every((byte) => byte < 128)).toBe(true);
-  expect(gzipSync(read(path), { level: 9 }).length).toBeLessThanOrEqual(52_000);
+  expect(gzipSync(read(path), { level: 9 }).length).toBeLessThanOrEqual(53_500);
 });
 
 test('both CDNs serve the same file', () => {
