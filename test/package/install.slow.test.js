@@ -21,7 +21,10 @@ import { launch, root, until } from '../support/files.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'loco-install-'));
 const checkout = join(folder, 'checkout');
-const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd });
+// To build a git dependency, npm installs its dev dependencies and then throws them away. That may compile
+// SQLite, which takes minutes if it is optimized.
+const env = { ...process.env, CFLAGS: '-O0', CXXFLAGS: '-O0' };
+const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd, env });
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const entryPoints = Object.keys(manifest.exports)
   .filter((path) => manifest.exports[path].types)
