@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, until } from '../support/files.js';
+import { otherNode } from '../support/other-node.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';
@@ -19,7 +20,7 @@ import {
 } from './shop.js';
 
 const cwd = installApp('examples/nextjs');
-const node22 = join(root, 'test/platforms/node_modules/node22/bin/node');
+const node22 = otherNode('22');
 const next = join(cwd, 'node_modules/next/dist/bin/next');
 const RENDERED = 'Rendered on the server';
 

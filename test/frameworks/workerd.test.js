@@ -6,12 +6,13 @@ import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { root, until } from '../support/files.js';
+import { otherNode } from '../support/other-node.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector, checkSilence } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';
 
 const cwd = installApp('test/frameworks/apps/workerd');
-const node22 = join(root, 'test/platforms/node_modules/node22/bin/node');
+const node22 = otherNode('22');
 
 const upTo = (last) => Array.from({ length: last + 1 }, (_, n) => n);
 

@@ -2,26 +2,22 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, tempFolder } from '../support/files.js';
+import { otherNode } from '../support/other-node.js';
 import { range } from '../support/pipeline.js';
 
-const here = (path) => join(root, 'test/platforms', path);
+const installed = (name) => join(root, 'test/platforms/node_modules/.bin', name);
 
 describe.for([
   // The first with node:sqlite and no flag.
-  ['Node 22.13', 'node22.13/bin/node'],
-  ['Node 22', 'node22/bin/node'],
-  ['Node 24', 'node24/bin/node'],
-  ['Bun', '.bin/bun'],
-  ['Deno', '.bin/deno', 'run', '--allow-all', '--no-lock'],
+  ['Node 22.13', otherNode('22.13')],
+  ['Node 22', otherNode('22')],
+  ['Node 24', otherNode('24')],
+  ['Bun', installed('bun')],
+  ['Deno', installed('deno'), 'run', '--allow-all', '--no-lock'],
 ])('%s', ([, binary, ...flags]) => {
   const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
   const run = (context, script, ...args) =>
-    launch(
-      context,
-      here(`node_modules/${binary}`),
-      [...flags, join(root, 'test/support/programs', script), ...args],
-      { env },
-    ).ended;
+    launch(context, binary, [...flags, join(root, 'test/support/programs', script), ...args], { env }).ended;
 
   test('keeps logs through an outage and an exit, and ships them in the next run', async (context) => {
     const collector = await startCollector(context, 503);
