@@ -7,6 +7,7 @@ import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { HttpSender } from '../../senders/index.js';
 import { launch, root } from '../support/files.js';
+import { bun, deno } from '../support/runtimes.js';
 import { logOf, send } from '../support/senders.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector, checkSilence, endlessBody } from './collector-checks.js';
@@ -15,7 +16,6 @@ import { appEnv, installApp } from './install.js';
 
 const cwd = installApp('test/frameworks/apps/collector');
 const options = { cwd, env: { ...appEnv, DENO_NO_UPDATE_CHECK: '1' } };
-const [bun, deno] = ['bun', 'deno'].map((name) => join(root, 'test/platforms/node_modules/.bin', name));
 const NODE_PROGRAMS = ['node.ts', 'express4.ts', 'express5.ts', 'fastify.ts', 'hono.ts'];
 
 beforeAll(() =>

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, until } from '../support/files.js';
-import { otherNode } from '../support/other-node.js';
+import { otherNode } from '../support/runtimes.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';

@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { root, until } from '../support/files.js';
-import { otherNode } from '../support/other-node.js';
+import { otherNode } from '../support/runtimes.js';
 import { startAppServer } from './app-server.js';
 import { checkCollector, checkSilence } from './collector-checks.js';
 import { appEnv, installApp } from './install.js';

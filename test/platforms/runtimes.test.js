@@ -2,18 +2,16 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, tempFolder } from '../support/files.js';
-import { otherNode } from '../support/other-node.js';
 import { range } from '../support/pipeline.js';
-
-const installed = (name) => join(root, 'test/platforms/node_modules/.bin', name);
+import { bun, deno, otherNode } from '../support/runtimes.js';
 
 describe.for([
   // The first with node:sqlite and no flag.
   ['Node 22.13', otherNode('22.13')],
   ['Node 22', otherNode('22')],
   ['Node 24', otherNode('24')],
-  ['Bun', installed('bun')],
-  ['Deno', installed('deno'), 'run', '--allow-all', '--no-lock'],
+  ['Bun', bun],
+  ['Deno', deno, 'run', '--allow-all', '--no-lock'],
 ])('%s', ([, binary, ...flags]) => {
   const env = { ...process.env, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
   const run = (context, script, ...args) =>
