@@ -15,10 +15,8 @@ const heard = (tab, cause) => until(async () => expect((await errorsOf(tab))[0])
 describe.concurrent('the cause is heard and the fallback takes over from', () => {
   test.for([
     ['a dedicated worker that gets a 404', 'classic', /did not load/, notFound],
-    ['a shared worker that gets a 404', 'classic shared', /did not load/, notFound],
     ['a service worker that gets a 404', 'promised registration', /404/, notFound],
     ['a dedicated worker that CSP blocks', 'dedicated', /Content-Security-Policy blocks/, forbidWorkers],
-    ['a shared worker that CSP blocks', 'shared', /Content-Security-Policy blocks/, forbidWorkers],
     ['a service worker that CSP blocks', 'promised registration', /Content.Security.Policy/, forbidWorkers],
     ['a worker of another origin', 'cross-origin', /SecurityError.*cannot be accessed from origin/],
   ])('%s', async ([, kind, cause, intercept], context) => {
@@ -31,6 +29,22 @@ describe.concurrent('the cause is heard and the fallback takes over from', () =>
     expect(await flush(tab)).toMatchObject({ accepted: 10, delivered: 10, durable: true });
     expect(session.collector.numbers).toEqual(range(10));
     expect(await errorsOf(tab)).toEqual([expect.stringMatching(cause)]);
+  });
+
+  // Chromium fires no event for up to one in fifty shared workers that fail to load. Then only the timeout tells.
+  test.for([
+    ['gets a 404', 'classic shared', /did not load/, notFound],
+    ['CSP blocks', 'shared', /Content-Security-Policy blocks/, forbidWorkers],
+  ])('a shared worker that %s', async ([, kind, cause, intercept], context) => {
+    const session = await startClient(context, kind);
+    session.intercept = intercept;
+    const tab = await session.load();
+    await session.start(tab, { fallback: 'chunk', timeoutMs: 15_000 });
+    await log(tab, 10);
+    expect(await flush(tab)).toMatchObject({ accepted: 10, delivered: 10, durable: true });
+    expect(session.collector.numbers).toEqual(range(10));
+    const hadErrorEvent = await tab.evaluate(() => app.hadErrorEvent);
+    expect(await errorsOf(tab)).toEqual([expect.stringMatching(hadErrorEvent ? cause : /did not answer/)]);
   });
 
   test.for([

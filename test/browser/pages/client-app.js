@@ -78,6 +78,9 @@ globalThis.app = {
   /** `kind` and `fallback` name targets, and the rest goes to `connect` or to logs.js. */
   start({ kind, fallback, spill, timeoutMs, ...config }) {
     app.target = TARGETS[kind](toQuery(config));
+    app.target?.addEventListener?.('error', () => {
+      app.hadErrorEvent = true;
+    });
     app.connect({ spill, timeoutMs, fallback: fallback && TARGETS[fallback](toQuery({ url: config.url })) });
   },
 
