@@ -36,7 +36,7 @@ function writeScript(path, code) {
   write(path, `"use strict";\n${code.includes('jsdomGlobals.') ? globals : ''}${linked}`);
 }
 
-function licenceOf(folder) {
+export function licenceOf(folder) {
   const { name, version } = JSON.parse(read(`${folder}/package.json`));
   const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
   return `/*! Includes ${name} ${version}.\n${read(`${folder}/${file}`)}*/\n`;

@@ -1,8 +1,8 @@
 // Compiles the package into dist/, derives the CommonJS and script-tag builds, and bundles the viewer's page.
 import { execSync } from 'node:child_process';
-import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
-import { buildCommonJs } from './build-commonjs.js';
+import { buildCommonJs, licenceOf } from './build-commonjs.js';
 import { buildScriptTag } from './build-script-tag.js';
 import { shortenNames } from './shorten-names.js';
 
@@ -19,7 +19,7 @@ buildSync({
   bundle: true,
   minify: true,
   target: 'es2022',
-  banner: { js: `/*! Includes Preact.\n${readFileSync('node_modules/preact/LICENSE', 'utf8')}*/` },
+  banner: { js: ['preact', 'anser'].map((name) => licenceOf(`node_modules/${name}`)).join('') },
 });
 for (const name of ['index.html', 'icon.svg'])
   copyFileSync(`viewer/page/${name}`, `dist/viewer/page/${name}`);

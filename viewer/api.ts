@@ -12,6 +12,9 @@ export interface LogFilter {
   /** Levels to leave out. A log without a level counts as `info`. */
   readonly hidden?: readonly Level[];
   readonly tag?: string;
+  /** In the language of query.ts. */
+  readonly query?: string;
+  /** An expression, or else one literal text or `name=value`, as filters were saved before there were queries. */
   readonly text?: string;
   readonly isRegex?: boolean;
   readonly from?: number;
@@ -27,11 +30,24 @@ export interface WireRecord {
   readonly client?: string;
 }
 
+export type Order = 'arrival' | 'time';
+
+/** Which logs a list has, and in which order. */
+export interface Listing {
+  /** A {@link LogFilter} as JSON. */
+  readonly filter: string;
+  readonly order: Order;
+  /** The key of the last log to have arrived before a pause. */
+  readonly until?: number;
+}
+
 export interface Row extends Omit<WireRecord, 'log' | 'id'> {
   readonly key: number;
   readonly message: string;
   /** The beginning of its other fields. */
   readonly preview: string;
+  /** Its value for each column that was asked for. */
+  readonly cells: readonly string[];
   /** Milliseconds since the row above it. */
   readonly gap?: number;
 }
@@ -45,6 +61,38 @@ export interface RowWindow {
   readonly rows: readonly Row[];
   /** From 0 to 1: how much of the store has been searched. */
   readonly progress: number;
+  /** How far the pinned log has moved, by a new filter or by logs that have come before it. `start` has moved too. */
+  readonly shift: number;
+  /** How many of the rows are markers. */
+  readonly markers: number;
+  /** How many logs fit, but have come after the pause. */
+  readonly waiting: number;
+  /** The key of the last log that was searched. */
+  readonly lastKey: number;
+}
+
+/** A log by which a list keeps its place, and the number of its row. */
+export interface Pin {
+  readonly key: number;
+  readonly number: number;
+}
+
+export interface LogDetails {
+  /** A {@link WireRecord} as JSON, since its numbers may have more digits than a double. */
+  readonly record: string;
+  readonly message: string;
+  /** As JSON, the fields that were found within its text, if it is text. */
+  readonly textFields: string;
+  /** What source maps make of its stacks and its call site, by their paths. */
+  readonly mapped: readonly (readonly [path: string, text: string])[];
+}
+
+export interface Facet {
+  readonly name: string;
+  /** The commonest first. */
+  readonly values: readonly (readonly [value: string, count: number])[];
+  /** How many of the latest logs were counted, unless all were. */
+  readonly sample?: number;
 }
 
 export interface Histogram {
@@ -55,6 +103,7 @@ export interface Histogram {
 }
 
 export interface Overview {
+  /** Without markers. */
   readonly stored: number;
   readonly durable: boolean;
   readonly clients: readonly ViewerClient[];
@@ -64,6 +113,7 @@ export interface Overview {
 export interface ImportReport {
   readonly added: number;
   readonly repeated: number;
+  /** They are kept too, as far as they can be read. */
   readonly badLines: number;
   /** The first few, each with its line number. */
   readonly problems: readonly string[];

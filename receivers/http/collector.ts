@@ -1,3 +1,4 @@
+import type { SmashedLog } from '../../src/contracts/log.js';
 import { keepAliveDuring, warn, withinAwake } from '../../src/host/index.js';
 import { nameOf } from '../../src/support/names.js';
 import { type Awaitable, contain } from '../../src/support/promises.js';
@@ -7,6 +8,7 @@ import { createQueueSender } from './forwarding/queue-sender.js';
 import { createRecentIds } from './forwarding/recent-ids.js';
 import { type Collector, type CollectorOptions, toSettings } from './options.js';
 import { createHandler } from './request/handler.js';
+import { readRecords, type WireRecord } from './request/records.js';
 import { withServerFields } from './server-fields.js';
 
 type Report = NonNullable<CollectorOptions['onError']>;
@@ -58,13 +60,15 @@ export function createCollector<Context = unknown>(options: CollectorOptions<Con
   const sender = settings.sender ?? createQueueSender(loco as NonNullable<typeof loco>, delivered);
   const senderName = nameOf(sender);
   const forward = createForwarder({ ...settings, sender, delivered, report });
+  // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
+  const toLog = (record: WireRecord): SmashedLog =>
+    toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body);
 
   return createHandler(
     { ...settings, authorize },
     {
       report,
-      // Every body stays JSON, also one that is a text, so that no sender writes a client's line breaks as they are.
-      toLog: (record) => toSmashedLog(record.id, record, senderName, 'JsonSmasher', record.body),
+      read: (text) => readRecords(text, settings, toLog),
       async accept(logs, request, context) {
         if (!logs.length) return;
         const fields = await enrich?.(request, context);

@@ -3,6 +3,7 @@ import type { Sender } from '../../src/contracts/sender.js';
 import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/support/checks.js';
 import type { Admission } from './request/handler.js';
 import { toOriginRule } from './request/origins.js';
+import type { RecordLimits } from './request/records.js';
 
 /** Answers a request of `HttpSender`, and never rejects. It hands `context` to the hooks as it is. */
 export interface Collector<Context = unknown> {
@@ -86,6 +87,7 @@ const MIB = 1024 * 1024;
 
 /** The options, checked and with their defaults. */
 export type Settings<Context> = Admission<Context> &
+  RecordLimits &
   Pick<
     CollectorOptions<Context>,
     'sender' | 'loco' | 'enrich' | 'onError' | 'sendingBulkSize' | 'concurrency'

@@ -123,7 +123,7 @@ test.concurrent('filters narrow the list, the histogram zooms, and saved filters
   await tab.mouse.up();
   await shows('#shown', '300 shown');
   await press('Zoom out');
-  await press('info');
+  await press('error');
   await shows('#shown', '120 shown');
   await press('.*');
   await tab.type('#search', '^log 1.0$');

@@ -1,19 +1,18 @@
 import { expect, test } from 'vitest';
-import { createSearch } from '../../viewer/server/filter.js';
+import { createSearch } from '../../viewer/server/search/filter.js';
 
 test.for([
-  [{}, 2],
-  [{ tag: 'app' }, 1],
+  [{ text: 'a' }, 2],
+  [{ text: 'a', isRegex: true }, 1],
 ])('a search for %j outlasts %d stalls of the machine', ([filter, stalls]) => {
   let left = stalls;
   const log = {
     key: 1,
-    tag: 'app',
-    get time() {
+    get message() {
       if (left-- > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
-      return 0;
+      return 'a';
     },
   };
-  const [found] = createSearch({ outlinesAfter: () => [log] }, JSON.stringify(filter), false)(0);
-  expect(found.map(({ key }) => key)).toEqual([1]);
+  const block = { firstKey: 1, times: [0], origins: [{ tag: 'app' }], originIndexes: [0] };
+  expect(createSearch({ between: () => [log] }, JSON.stringify(filter))(block, 1, 1)).toEqual([1]);
 });

@@ -260,12 +260,18 @@ describe.concurrent('opening files', () => {
     expect([added, problems]).toEqual([0, ['It holds no logs', 'Line 1: it is not valid UTF-8']]);
   });
 
-  test('a bad line is reported with its number, and the rest loads', async (context) => {
+  test('a bad line is reported with its number and kept, and the rest loads', async (context) => {
     const [a, b] = numbered(2).map((each) => JSON.stringify(each));
     const path = join(tempFolder(context), 'logs.ndjson');
     writeFileSync(path, Buffer.from(`${a}\n{"cut\n\n{"id":"\xe9"}\n{"id":"x"}\n${b}`, 'latin1'));
     const viewer = await startViewer(context, path);
-    expect(numbers(await viewer.exported())).toEqual([0, 1]);
+    expect((await viewer.exported()).map(({ log }) => log)).toEqual([
+      { n: 0 },
+      '{"cut',
+      { id: 'é' },
+      { id: 'x' },
+      { n: 1 },
+    ]);
     expect(viewer.run.stderr).toMatch(/Line 2: .*\n.*Line 4: it is not valid UTF-8\n.*Line 5: "tag".*/);
     expect((await viewer.open(gzipSync(ndjson(numbered(9))).subarray(0, 40))).problems).toEqual([
       expect.stringContaining('unexpected end'),
@@ -299,12 +305,12 @@ describe.concurrent('its database', () => {
     expect((await viewer.exported()).toSorted((a, b) => a.id.localeCompare(b.id))).toMatchObject(expected);
   });
 
-  test('of a later format is left alone', async (context) => {
+  test.for([2, 3])('of a later format or another program is left alone (%d)', async (format, context) => {
     const data = tempFolder(context);
-    new Database(join(data, 'viewer.db')).exec('PRAGMA user_version = 2').close();
-    expect(await runCli(context, '--data', data)).toMatchObject({
+    new Database(join(data, 'viewer.db')).exec(`PRAGMA user_version = ${format}`).close();
+    expect(await runCli(context, '--port', '0', '--data', data)).toMatchObject({
       code: 1,
-      stderr: expect.stringContaining('has format 2'),
+      stderr: expect.stringContaining(`has format ${format}`),
     });
   });
 });

@@ -1,26 +1,26 @@
 import { type JSX, render } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { createRunId } from '../../src/host/index.js';
-import { type ImportReport, type LogFilter, MARKER_TAG } from '../api.js';
-import { count } from './format.js';
+import { MARKER_TAG, type Order } from '../api.js';
+import { useFilterInUrl } from './filter-in-url.js';
 import { useKeys, useSaved } from './hooks.js';
 import { LogsScreen } from './logs-screen.js';
-import { ask, exportUrl } from './server.js';
+import { Banner, type Notice, openFiles } from './notice.js';
+import { ask, exportUrl, filterKey } from './server.js';
 import { Workbench } from './workbench.js';
 
 const THEMES = ['system', 'light', 'dark'];
-
-async function openFile(file: File): Promise<string[]> {
-  const { added, repeated, badLines, problems } = await ask<ImportReport>(
-    'api/import',
-    { name: file.name },
-    { method: 'POST', body: file },
-  );
-  return [
-    `${file.name}: ${count(added)} loaded, ${count(repeated)} already here, ${count(badLines)} unreadable`,
-    ...problems,
-  ];
-}
+const KEYS = {
+  '↑ ↓': 'select',
+  End: 'follow',
+  '/': 'search',
+  c: 'context',
+  t: 'by time',
+  w: 'wrap',
+  p: 'pause',
+  m: 'marker',
+  Esc: 'close',
+};
 
 function addMarker(): Promise<void> {
   const marker = { id: createRunId(), tag: MARKER_TAG, time: Date.now(), log: { message: 'Marker' } };
@@ -31,28 +31,35 @@ const closeMenu = (): void => document.getElementById('menu')?.hidePopover();
 
 function App(): JSX.Element {
   const [screen, setScreen] = useState<'Logs' | 'Workbench'>('Logs');
-  const [filter, setFilter] = useState<LogFilter>({});
-  const [isPaused, setPaused] = useState(false);
+  const [filter, setFilter] = useFilterInUrl();
+  const [order, setOrder] = useSaved<Order>('order', 'arrival');
+  /** During a pause, the key of the last log before it. */
+  const [until, setUntil] = useState<number>();
+  const lastKey = useRef(0);
+  const isPaused = until !== undefined;
+  const listing = { filter: filterKey(filter), order, until };
   const [isSidebarOpen, setSidebarOpen] = useState(false);
-  const [notice, setNotice] = useState<string[]>([]);
+  const [notice, setNotice] = useState<Notice>();
   const [theme, setTheme] = useSaved('theme', 'system');
   const picker = useRef<HTMLInputElement>(null);
   useLayoutEffect(() => void document.documentElement.setAttribute('data-theme', theme), [theme]);
 
   const attempt = (work: () => Promise<unknown>) => (): void =>
-    void work().catch(({ message }: Error) => setNotice([message]));
-  const open = (files: FileList | null | undefined): void =>
-    attempt(async () => {
-      const lines: string[] = [];
-      for (const file of [...(files ?? [])]) lines.push(...(await openFile(file)));
-      setNotice(lines);
-      // It might hide all that was just loaded.
-      setFilter({});
-    })();
+    void work().catch(({ message }: Error) => setNotice({ level: 'error', lines: [message] }));
+  const togglePause = (): void => setUntil(isPaused ? undefined : lastKey.current);
+  async function open(files: FileList | null | undefined): Promise<void> {
+    if (!files?.length) return;
+    closeMenu();
+    setNotice({ level: 'trace', lines: ['Loading…'] });
+    setNotice(await openFiles([...files]));
+    // These might hide all that was just loaded.
+    setFilter({});
+    setUntil(undefined);
+  }
   const clear = async (): Promise<void> => {
     if (confirm('Delete all stored logs?')) await ask('api/logs', {}, { method: 'DELETE' });
   };
-  useKeys({ p: () => setPaused(!isPaused), m: attempt(addMarker) });
+  useKeys({ p: togglePause, m: attempt(addMarker) });
 
   return (
     // biome-ignore lint/a11y/noStaticElementInteractions: dropping a file is a shortcut for the Open button
@@ -68,7 +75,7 @@ function App(): JSX.Element {
         <button
           type="button"
           class="drawer"
-          aria-label="Clients and saved filters"
+          aria-label="Clients, fields and saved filters"
           aria-expanded={isSidebarOpen}
           onClick={() => setSidebarOpen(!isSidebarOpen)}
         >
@@ -87,7 +94,7 @@ function App(): JSX.Element {
         </nav>
         {screen === 'Logs' && (
           <>
-            <button type="button" class="live" aria-pressed={isPaused} onClick={() => setPaused(!isPaused)}>
+            <button type="button" class="live" aria-pressed={isPaused} onClick={togglePause}>
               {isPaused ? 'Resume' : 'Pause'}
             </button>
             <button type="button" class="wide" onClick={attempt(addMarker)}>
@@ -105,10 +112,10 @@ function App(): JSX.Element {
           <button type="button" onClick={() => picker.current?.click()}>
             Open a file…
           </button>
-          <a href={exportUrl('ndjson', filter)} download="logs.ndjson" onClick={closeMenu}>
+          <a href={exportUrl('ndjson', listing)} download="logs.ndjson" onClick={closeMenu}>
             Save these logs as NDJSON
           </a>
-          <a href={exportUrl('txt', filter)} download="logs.txt" onClick={closeMenu}>
+          <a href={exportUrl('txt', listing)} download="logs.txt" onClick={closeMenu}>
             Save these logs as text
           </a>
           <button
@@ -120,6 +127,13 @@ function App(): JSX.Element {
           <button type="button" class="danger" onClick={attempt(clear)}>
             Delete all logs…
           </button>
+          <p class="keys">
+            {Object.entries(KEYS).map(([key, action]) => (
+              <span key={key}>
+                <kbd>{key}</kbd> {action}
+              </span>
+            ))}
+          </p>
         </div>
         <input
           ref={picker}
@@ -132,16 +146,19 @@ function App(): JSX.Element {
           }}
         />
       </header>
-      {notice.length > 0 && (
-        <div class="notice" role="status">
-          <pre>{notice.join('\n')}</pre>
-          <button type="button" aria-label="Dismiss" onClick={() => setNotice([])}>
-            ×
-          </button>
-        </div>
-      )}
+      {notice && <Banner notice={notice} onClose={() => setNotice(undefined)} />}
       {screen === 'Logs' ? (
-        <LogsScreen filter={filter} isPaused={isPaused} isSidebarOpen={isSidebarOpen} onFilter={setFilter} />
+        <LogsScreen
+          filter={filter}
+          order={order}
+          until={until}
+          isSidebarOpen={isSidebarOpen}
+          onFilter={setFilter}
+          onOrder={setOrder}
+          onLastKey={(key) => {
+            lastKey.current = key;
+          }}
+        />
       ) : (
         <Workbench />
       )}

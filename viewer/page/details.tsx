@@ -1,125 +1,146 @@
-import type { ComponentChildren, JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import type { LoggedImage } from '../../src/logger/image.js';
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useState } from 'preact/hooks';
 import { toText } from '../../src/logger/record.js';
-import { isObject } from '../../src/support/checks.js';
-import { splitMessage } from '../../src/support/content.js';
-import type { WireRecord } from '../api.js';
-import { isLoggedBytes, isLoggedError, type LoggedError } from '../attachments.js';
-import { count, dateTime, hexDump } from './format.js';
+import { cutToLength } from '../../src/support/text.js';
+import type { Fields } from '../../src/support/values.js';
+import type { LogDetails, WireRecord } from '../api.js';
+import { findAttachments } from '../attachments.js';
+import { isJsonObject, parseJson, stringifyJson } from '../exact-json.js';
+import { Bytes, Section, Stack } from './attachments.js';
+import { Field } from './field-actions.js';
+import { dateTime } from './format.js';
 import { JsonTree } from './json-tree.js';
+import { LoggedText } from './logged-text.js';
 import { ask } from './server.js';
 
-const MAX_DUMP_BYTES = 4096;
 const MAX_ATTACHMENTS = 20;
-/** Not SVG, which is a document and no mere picture. */
-const PICTURE_TYPE = /^image\/(png|jpeg|gif|webp|avif)$/;
+/** Laying out more would freeze the page. Copy has it all. */
+const MAX_TEXT_LENGTH = 200_000;
 
-/** The errors and the binary values within a log, each with its path. */
-function findAttachments(value: unknown, path: string[] = []): [string, LoggedError | LoggedImage][] {
-  if (!isObject(value) || path.length > 32) return [];
-  const inner = Object.entries(value).flatMap(([key, child]) => findAttachments(child, [...path, key]));
-  return isLoggedError(value) || isLoggedBytes(value) ? [[path.join('.'), value], ...inner] : inner;
+interface Props {
+  readonly logKey: number;
+  /** Shows the logs around this one, if a filter hides any. */
+  readonly onContext: (() => void) | undefined;
+  onClose(): void;
 }
 
-const Section = ({ title, children }: { title: string; children: ComponentChildren }): JSX.Element => (
-  <section>
-    <h3>{title}</h3>
-    {children}
-  </section>
-);
+/** The log's own fields, and those that its text has. A `message` is shown above them. */
+function fieldsOf(log: unknown, { message, textFields }: LogDetails): Fields {
+  const inText = parseJson(textFields) as Fields;
+  if (typeof log === 'string') return inText;
+  if (!isJsonObject(log)) return { value: log };
+  const own = Object.entries(log).filter(
+    ([name, value]) => value !== message || !/^(message|msg)$/.test(name),
+  );
+  return Object.fromEntries([
+    ...own,
+    ...Object.entries(inText).filter(([name]) => !Object.hasOwn(log, name)),
+  ]);
+}
 
-function Attachment({ path, value }: { path: string; value: LoggedError | LoggedImage }): JSX.Element {
-  if (isLoggedError(value)) {
-    const { name = 'Error', message, stack } = value;
-    return (
-      <Section title={`Stack of ${path || 'the error'}`}>
-        <pre class="stack">{stack.includes(message) ? stack : `${name}: ${message}\n${stack}`}</pre>
-      </Section>
-    );
-  }
-  const { type, byteLength, base64 } = value;
-  // What was cut to fit ends in a mark, and perhaps within a group of four.
-  const [clean = ''] = /^(?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?/.exec(base64.replaceAll('_', '/')) ?? [];
-  const title = `${path} · ${type} · ${count(byteLength)} bytes`;
-  if (PICTURE_TYPE.test(type))
-    return (
-      <Section title={title}>
-        <img alt={path} src={`data:${type};base64,${clean}`} />
-      </Section>
-    );
-  const bytes = atob(clean).slice(0, MAX_DUMP_BYTES);
-  return (
-    <Section title={bytes.length < byteLength ? `${title}, of which the first` : title}>
-      <pre class="dump">{hexDump(bytes)}</pre>
+const Tree = ({ title, fields }: { title: string; fields: Fields }): JSX.Element | false =>
+  Object.keys(fields).length > 0 && (
+    <Section title={title}>
+      <div class="tree">
+        <JsonTree value={fields} />
+      </div>
     </Section>
+  );
+
+function Content({ details, record }: { details: LogDetails; record: WireRecord }): JSX.Element {
+  const { id, tag, time, level: _level, client, log, ...extra } = record;
+  const mapped = new Map(details.mapped);
+  const message = cutToLength(details.message, MAX_TEXT_LENGTH);
+  const fields = fieldsOf(log, details);
+  const site = isJsonObject(fields.callSite) && fields.callSite;
+  const place =
+    site &&
+    (mapped.get('callSite') ?? `${toText(site.function ?? '')} ${toText(site.file)}:${toText(site.line)}`);
+  const facts = { time: dateTime(time), tag, client, 'call site': place, id };
+  const describe = (name: string, value: string): JSX.Element =>
+    name === 'tag' || name === 'client' ? (
+      <Field name={name} value={value} isInRow>
+        <LoggedText text={value} />
+      </Field>
+    ) : (
+      <LoggedText text={value} />
+    );
+
+  return (
+    <>
+      {message.includes('\n') || mapped.has('') ? (
+        <Stack text={message} mapped={mapped.get('')} />
+      ) : (
+        message && (
+          <p class="message">
+            <LoggedText text={message} />
+          </p>
+        )
+      )}
+      <dl>
+        {Object.entries(facts).map(
+          ([name, value]) =>
+            value && [<dt key={name}>{name}</dt>, <dd key={`${name}=`}>{describe(name, value)}</dd>],
+        )}
+      </dl>
+      {findAttachments(log)
+        .slice(0, MAX_ATTACHMENTS)
+        .map(([path, value]) =>
+          typeof value === 'string' ? (
+            <Section key={path} title={/stack/i.test(path) ? path : `Stack of ${path}`}>
+              <Stack text={cutToLength(value, MAX_TEXT_LENGTH)} mapped={mapped.get(path)} />
+            </Section>
+          ) : (
+            <Bytes key={path} path={path} value={value} />
+          ),
+        )}
+      <Tree title="Fields" fields={fields} />
+      <Tree title="Beside the log" fields={extra} />
+    </>
   );
 }
 
-export function Details({ logKey, onClose }: { logKey: number; onClose(): void }): JSX.Element {
-  const [shown, setShown] = useState<WireRecord | Error>();
+export function Details({ logKey, onContext, onClose }: Props): JSX.Element {
+  const [shown, setShown] = useState<LogDetails | Error>();
   useEffect(() => {
     let isWanted = true;
-    ask<WireRecord>('api/log', { key: logKey })
+    ask<LogDetails>('api/log', { key: logKey })
       .catch((error: Error) => error)
       .then((result) => isWanted && setShown(result));
     return () => {
       isWanted = false;
     };
   }, [logKey]);
-
-  const close = (
-    <button type="button" aria-label="Close the details" onClick={onClose}>
-      ×
-    </button>
+  const details = shown instanceof Error ? undefined : shown;
+  const record = useMemo(() => details && (parseJson(details.record) as WireRecord), [details]);
+  const content = useMemo(
+    () => details && record && <Content details={details} record={record} />,
+    [details, record],
   );
-  if (!shown || shown instanceof Error)
-    return (
-      <aside class="details">
-        <header>
-          <h2>{shown?.message}</h2>
-          {close}
-        </header>
-      </aside>
-    );
-  const { id, tag, time, level, client, log } = shown;
-  const [message, fields] = splitMessage(log);
-  const site = isObject(fields.callSite) && fields.callSite;
-  const facts = {
-    time: dateTime(time),
-    client,
-    'call site': site && `${toText(site.function ?? '')} ${toText(site.file)}:${toText(site.line)}`,
-    id,
-  };
 
   return (
-    <aside class="details" key={id}>
-      <header class={level}>
-        <span class="level">{level}</span>
-        <h2>{tag}</h2>
-        <button type="button" onClick={() => navigator.clipboard?.writeText(JSON.stringify(shown, null, 2))}>
-          Copy
-        </button>
-        {close}
-      </header>
-      {message && <p class="message">{message}</p>}
-      <dl>
-        {Object.entries(facts).map(
-          ([name, value]) => value && [<dt key={name}>{name}</dt>, <dd key={`${name}=`}>{value}</dd>],
+    <aside class="details" key={record?.id}>
+      <header class={record?.level}>
+        <span class="level">{record?.level}</span>
+        <h2>{record ? <LoggedText text={record.tag} /> : shown?.message}</h2>
+        {onContext && (
+          <button type="button" title="Show the logs around this one (c)" onClick={onContext}>
+            Context
+          </button>
         )}
-      </dl>
-      {findAttachments(log)
-        .slice(0, MAX_ATTACHMENTS)
-        .map(([path, value]) => (
-          <Attachment key={path} path={path} value={value} />
-        ))}
-      {Object.keys(fields).length > 0 && (
-        <Section title="Fields">
-          <div class="tree">
-            <JsonTree value={fields} />
-          </div>
-        </Section>
-      )}
+        {record && (
+          <button
+            type="button"
+            onClick={() => navigator.clipboard?.writeText(stringifyJson(record, undefined, 2))}
+          >
+            Copy
+          </button>
+        )}
+        <button type="button" aria-label="Close the details" onClick={onClose}>
+          ×
+        </button>
+      </header>
+      {content}
     </aside>
   );
 }

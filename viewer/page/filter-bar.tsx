@@ -1,17 +1,31 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { LEVELS, type Level } from '../../src/contracts/log.js';
 import type { LogFilter } from '../api.js';
 import { localIso } from './format.js';
 
 interface Props {
   readonly filter: LogFilter;
+  /** Stands at its end. */
+  readonly children: ComponentChildren;
   onChange(changes: LogFilter): void;
 }
 
-export function FilterBar({ filter, onChange }: Props): JSX.Element {
-  const { text = '', tag = '', isRegex = false, hidden = [] } = filter;
-  const toggle = (level: Level): void =>
-    onChange({ hidden: LEVELS.filter((each) => hidden.includes(each) !== (each === level)) });
+/** A click on a level shows only that. Later clicks add levels or take them away, and without any, all show. */
+function hiddenAfterClick(level: Level, hidden: readonly Level[]): Level[] {
+  if (!hidden.length) return LEVELS.filter((each) => each !== level);
+  const next = LEVELS.filter((each) => hidden.includes(each) !== (each === level));
+  return next.length < LEVELS.length ? next : [];
+}
+
+/** What was typed stays in the box, and changes its meaning. */
+function withRegexToggled({ query = '', text = '', isRegex }: LogFilter): LogFilter {
+  if (isRegex) return { isRegex: false, query: `${query} ${text}`.trim(), text: '' };
+  return text ? { isRegex: true } : { isRegex: true, query: '', text: query };
+}
+
+export function FilterBar({ filter, children, onChange }: Props): JSX.Element {
+  const { tag = '', isRegex = false, hidden = [] } = filter;
+  const [inBox, besideBox] = isRegex ? (['text', 'query'] as const) : (['query', 'text'] as const);
   const timeField = (name: 'from' | 'to'): JSX.Element => (
     <label>
       {name}
@@ -31,20 +45,33 @@ export function FilterBar({ filter, onChange }: Props): JSX.Element {
         <input
           id="search"
           type="search"
-          placeholder="Search logs"
+          placeholder={isRegex ? 'Regular expression' : 'Search: words "a phrase" user=ana ms>100 -health'}
+          autocomplete="off"
+          autocapitalize="off"
+          spellcheck={false}
           aria-label="Search logs"
-          value={text}
-          onInput={({ currentTarget }) => onChange({ text: currentTarget.value })}
+          value={filter[inBox] ?? ''}
+          onInput={({ currentTarget }) => onChange({ [inBox]: currentTarget.value })}
         />
         <button
           type="button"
           title="Regular expression"
           aria-pressed={isRegex}
-          onClick={() => onChange({ isRegex: !isRegex })}
+          onClick={() => onChange(withRegexToggled(filter))}
         >
           .*
         </button>
       </div>
+      {filter[besideBox] && (
+        <button
+          type="button"
+          class="chip"
+          title="Also filtered by this. Click to remove"
+          onClick={() => onChange({ [besideBox]: '' })}
+        >
+          × {filter[besideBox]}
+        </button>
+      )}
       <input
         id="tag"
         placeholder="Tag, like db.**"
@@ -59,7 +86,7 @@ export function FilterBar({ filter, onChange }: Props): JSX.Element {
             type="button"
             class={level}
             aria-pressed={!hidden.includes(level)}
-            onClick={() => toggle(level)}
+            onClick={() => onChange({ hidden: hiddenAfterClick(level, hidden) })}
           >
             {level}
           </button>
@@ -73,6 +100,7 @@ export function FilterBar({ filter, onChange }: Props): JSX.Element {
           Zoom out
         </button>
       )}
+      {children}
       <div id="range" popover="auto">
         {timeField('from')}
         {timeField('to')}

@@ -11,6 +11,9 @@ export function localIso(time: number): string {
   return Number.isNaN(+shifted) ? '' : shifted.toISOString().slice(0, -1);
 }
 
+export const dayOf = (time: number): string =>
+  new Date(time).toLocaleDateString(undefined, { dateStyle: 'full' });
+
 export const dateTime = (time: number): string => localIso(time).replace('T', ' ');
 
 export function duration(ms: number): string {

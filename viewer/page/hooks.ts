@@ -83,18 +83,20 @@ export function useSettled<T>(value: T, ms: number): T {
   return settled;
 }
 
-/** The height of an element that is there for as long as its component. */
-export function useHeightPx(element: RefObject<Element | null>): number {
-  const [heightPx, setHeightPx] = useState(0);
+/** The size of an element that is there for as long as its component. */
+export function useSize(element: RefObject<Element | null>): { widthPx: number; heightPx: number } {
+  const [size, setSize] = useState({ widthPx: innerWidth, heightPx: 0 });
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([entry]) => entry && setHeightPx(entry.contentRect.height));
+    const observer = new ResizeObserver(
+      ([entry]) => entry && setSize({ widthPx: entry.contentRect.width, heightPx: entry.contentRect.height }),
+    );
     if (element.current) observer.observe(element.current);
     return () => observer.disconnect();
   }, [element]);
-  return heightPx;
+  return size;
 }
 
-/** Runs an action for a key, unless the user is typing. Escape works everywhere. */
+/** Runs an action for a key, unless the user is typing. Escape or Enter in the search box leaves it, so that the keys work. */
 export function useKeys(actions: Record<string, () => void>): void {
   const latest = useRef(actions);
   latest.current = actions;
@@ -103,7 +105,8 @@ export function useKeys(actions: Record<string, () => void>): void {
       const field = (event.target as Element).closest<HTMLElement>('input, textarea, select');
       const action = latest.current[event.key];
       if (event.ctrlKey || event.metaKey || event.altKey) return;
-      if (field && event.key === 'Escape') field.blur();
+      const isLeaving = event.key === 'Escape' || (event.key === 'Enter' && field?.id === 'search');
+      if (field && isLeaving) field.blur();
       else if (action && !field) {
         event.preventDefault();
         action();

@@ -1,103 +1,83 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { Row } from '../api.js';
+import { useContext, useLayoutEffect, useRef } from 'preact/hooks';
+import { escapeControls } from '../../src/support/controls.js';
+import { Actions } from './field-actions.js';
 import { count } from './format.js';
-import { useHeightPx, useKeys } from './hooks.js';
+import { type ListOptions, useListPosition } from './list-position.js';
 import { type ColourOf, LogRow } from './log-row.js';
-import { clamp } from './numbers.js';
-import { useRowWindow } from './row-window.js';
-import { useScrollbar } from './scrollbar.js';
+import type { Rows } from './row-window.js';
 
-const ROW_PX = 24;
-
-interface Props {
-  readonly filterKey: string;
-  readonly isPaused: boolean;
+interface Props extends ListOptions {
   readonly colourOf: ColourOf;
-  readonly selectedKey: number | undefined;
   /** Shown while no log fits. */
   readonly children: ComponentChildren;
   readonly status: string;
-  onSelect(row: Row): void;
+  onRows(rows: Rows): void;
+}
+
+function ColumnNames(): JSX.Element {
+  const { columns, toggleColumn } = useContext(Actions);
+  return (
+    <div class="columns">
+      {['time', 'gap', 'level', 'client', 'tag'].map((name) => (
+        <span key={name} class={name}>
+          {name}
+        </span>
+      ))}
+      {columns.map((name) => (
+        <button
+          key={name}
+          type="button"
+          class="cell"
+          title="Remove this column"
+          onClick={() => toggleColumn(name)}
+        >
+          × {escapeControls(name)}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+function Footer({ rows, isPaused, status }: { rows: Rows; isPaused: boolean; status: string }): JSX.Element {
+  const { first, end, markers, progress, waiting } = rows;
+  return (
+    <footer>
+      <span id="shown">{count(end - first - markers)} shown</span>
+      {progress < 1 && <span>Searching… {Math.floor(progress * 100)}%</span>}
+      {isPaused && <span class="paused">Paused{waiting > 0 && `, ${count(waiting)} new`}</span>}
+      <span class="status">{status}</span>
+    </footer>
+  );
 }
 
 /** A list that holds only the rows in sight, however many the server has. */
-export function LogList({
-  filterKey,
-  isPaused,
-  colourOf,
-  selectedKey,
-  children,
-  status,
-  onSelect,
-}: Props): JSX.Element {
+export function LogList({ colourOf, children, status, onRows, ...options }: Props): JSX.Element {
+  const { listing, columns, wraps, selectedKey } = options;
   const scroller = useRef<HTMLDivElement>(null);
-  const rowsInSight = useHeightPx(scroller) / ROW_PX;
-  /** The number of the top row, with a fraction. Following the end, there is none. */
-  const [anchor, setAnchor] = useState<number>();
-  const [cursor, setCursor] = useState<{ number: number; isNew: boolean }>();
-  const { first, end, progress, waiting, isEmpty, error, rowAt } = useRowWindow({
-    filterKey,
-    isPaused,
-    anchor,
-    rowsInSight,
-  });
-  const lastTop = Math.max(first, end - rowsInSight);
-  const top = clamp(anchor ?? Infinity, first, lastTop);
-  const { spacerPx, onScroll } = useScrollbar(scroller, {
-    offsetPx: (top - first) * ROW_PX,
-    maxOffsetPx: (lastTop - first) * ROW_PX,
-    onMove: (offsetPx) => setAnchor(offsetPx === undefined ? undefined : first + offsetPx / ROW_PX),
-  });
-
-  useLayoutEffect(() => {
-    setAnchor(undefined);
-    setCursor(undefined);
-  }, [filterKey]);
-  useEffect(() => {
-    const row = cursor?.isNew && rowAt(cursor.number);
-    if (!row) return;
-    setCursor({ ...cursor, isNew: false });
-    onSelect(row);
-  });
-
-  const select = (wanted: number): void => {
-    const number = clamp(wanted, first, end - 1);
-    setCursor({ number, isNew: true });
-    setAnchor(clamp(top, number + 1 - rowsInSight, number));
-  };
-  const move = (rows: number) => (): void =>
-    select(cursor ? cursor.number + rows : Math.floor(top + rowsInSight) - 1);
-  const page = Math.floor(rowsInSight) - 1;
-  useKeys({
-    ArrowUp: move(-1),
-    k: move(-1),
-    ArrowDown: move(1),
-    j: move(1),
-    PageUp: move(-page),
-    PageDown: move(page),
-    Home: () => select(first),
-    End: () => setAnchor(undefined),
-  });
-
-  const numbers = Array.from(
-    { length: Math.min(Math.ceil(rowsInSight) + 1, end - Math.floor(top)) },
-    (_, offset) => Math.floor(top) + offset,
+  const { rows, numbers, cutOffPx, isNarrow, isAtEnd, spacerPx, onScroll, select, follow } = useListPosition(
+    scroller,
+    options,
   );
+  const { first, end, progress, filter, error, rowAt } = rows;
+  const isEmpty = filter !== undefined && end === first && progress === 1;
+  useLayoutEffect(() => onRows(rows));
+
   return (
-    <div class="list">
+    <div class={`list ${wraps ? 'wraps' : ''} ${isNarrow ? 'narrow' : ''}`}>
       {error && (
         <p class="problem" role="alert">
           {error}
         </p>
       )}
+      {columns.length > 0 && <ColumnNames />}
       {/* biome-ignore lint/a11y/useKeyWithClickEvents: the keys are handled for the whole page */}
       <div
         class="scroller"
         ref={scroller}
         role="listbox"
         aria-label="Logs"
-        aria-activedescendant={cursor && `row-${cursor.number}`}
+        aria-activedescendant={selectedKey === undefined ? undefined : `row-${selectedKey}`}
         tabIndex={0}
         onScroll={onScroll}
         onClick={({ target }) => {
@@ -106,7 +86,7 @@ export function LogList({
         }}
       >
         <div class="sight">
-          <div style={{ transform: `translateY(${-(top % 1) * ROW_PX}px)` }}>
+          <div style={{ transform: `translateY(${-cutOffPx}px)` }}>
             {numbers.map((number, slot) => (
               <LogRow
                 key={slot}
@@ -121,17 +101,12 @@ export function LogList({
         <div style={{ height: `${spacerPx}px` }} />
       </div>
       {isEmpty && !error && <div class="empty">{children}</div>}
-      {anchor !== undefined && top < lastTop && (
-        <button type="button" class="follow" onClick={() => setAnchor(undefined)}>
+      {!isAtEnd && (
+        <button type="button" class="follow" onClick={follow}>
           ↓ Follow
         </button>
       )}
-      <footer>
-        <span id="shown">{count(end - first)} shown</span>
-        {progress < 1 && <span>Searching… {Math.floor(progress * 100)}%</span>}
-        {isPaused && <span class="paused">Paused{waiting > 0 && `, ${count(waiting)} new`}</span>}
-        <span class="status">{status}</span>
-      </footer>
+      <Footer rows={rows} isPaused={listing.until !== undefined} status={status} />
     </div>
   );
 }

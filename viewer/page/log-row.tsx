@@ -1,7 +1,11 @@
 import type { JSX } from 'preact';
+import { escapeControls } from '../../src/support/controls.js';
 import { escapeRegExp } from '../../src/support/text.js';
+import { stripAnsi } from '../ansi.js';
 import { MARKER_TAG, type Row } from '../api.js';
-import { clockTime, duration } from './format.js';
+import { clockTime, dayOf, duration } from './format.js';
+import { LoggedText } from './logged-text.js';
+import { startsDay } from './row-heights.js';
 import type { ColourRule } from './sidebar.js';
 
 export type ColourOf = (row: Row) => string | undefined;
@@ -16,7 +20,8 @@ export function compileColours(rules: readonly ColourRule[]): ColourOf {
     }
   });
   return ({ tag, message, preview }) =>
-    compiled.find(({ search }) => [tag, message, preview].some((text) => search.test(text)))?.colour;
+    compiled.find(({ search }) => [tag, stripAnsi(message), preview].some((text) => search.test(text)))
+      ?.colour;
 }
 
 interface Props {
@@ -26,34 +31,54 @@ interface Props {
   readonly colourOf: ColourOf;
 }
 
-export function LogRow({ row, number, isSelected, colourOf }: Props): JSX.Element {
-  if (!row) return <div class="row" />;
-  const { time, gap, level, client, tag, message, preview } = row;
-  const shared = {
-    id: `row-${number}`,
-    role: 'option',
-    'aria-selected': isSelected,
-    'data-number': number,
-  } as const;
-  if (tag === MARKER_TAG)
-    return (
-      <div {...shared} class="row marker">
-        {message} · {clockTime(time)}
-      </div>
-    );
-  const colour = colourOf(row);
+function Cells({ row }: { row: Row }): JSX.Element {
+  const { time, gap, level, client = '', tag, message, preview, cells } = row;
   return (
-    <div {...shared} class={`row ${level ?? ''} ${colour ? 'coloured' : ''}`} style={{ '--rule': colour }}>
+    <>
       <span class="time">{clockTime(time)}</span>
       <span class={gap && Math.abs(gap) >= 1000 ? 'gap long' : 'gap'}>
         {gap === undefined ? '' : `${gap < 0 ? '−' : '+'}${duration(gap)}`}
       </span>
       <span class="level">{level}</span>
-      <span class="client">{client}</span>
-      <span class="tag">{tag}</span>
-      <span class="text">
-        {message} <span class={message ? 'preview' : ''}>{preview}</span>
+      <span class="client">{escapeControls(client)}</span>
+      <span class="tag">
+        <LoggedText text={tag} />
       </span>
-    </div>
+      {cells.map((cell, column) => (
+        <span key={column} class="cell">
+          <LoggedText text={cell} />
+        </span>
+      ))}
+      <span class="text">
+        <LoggedText text={message} />{' '}
+        <span class={message ? 'preview' : ''}>
+          <LoggedText text={preview} />
+        </span>
+      </span>
+    </>
+  );
+}
+
+export function LogRow({ row, number, isSelected, colourOf }: Props): JSX.Element {
+  if (!row) return <div class="row" />;
+  const { key, time, level = '', tag, message } = row;
+  const isMarker = tag === MARKER_TAG;
+  const colour = isMarker ? undefined : colourOf(row);
+  return (
+    <>
+      {startsDay(row) && <div class="day">{dayOf(time)}</div>}
+      {/* biome-ignore lint/a11y/useFocusableInteractive: the list has the focus, and names its active row */}
+      <div
+        id={`row-${key}`}
+        role="option"
+        aria-selected={isSelected}
+        data-number={number}
+        data-key={key}
+        class={`row ${isMarker ? 'marker' : level} ${colour ? 'coloured' : ''}`}
+        style={{ '--rule': colour }}
+      >
+        {isMarker ? <LoggedText text={`${message} · ${clockTime(time)}`} /> : <Cells row={row} />}
+      </div>
+    </>
   );
 }

@@ -1,5 +1,5 @@
 import { useRef } from 'preact/hooks';
-import type { Row, RowWindow } from '../api.js';
+import type { Listing, Pin, Row, RowWindow } from '../api.js';
 import { usePolled } from './hooks.js';
 import { clamp } from './numbers.js';
 import { ask } from './server.js';
@@ -7,54 +7,108 @@ import { ask } from './server.js';
 /** Rows are fetched this far beyond what is shown, and again each time the list has moved by half of it. */
 const MARGIN_ROWS = 100;
 const POLL_MS = 200;
+const NO_ROWS: RowWindow = {
+  first: 0,
+  end: 0,
+  start: 0,
+  rows: [],
+  progress: 1,
+  shift: 0,
+  markers: 0,
+  waiting: 0,
+  lastKey: 0,
+};
 
 interface Wanted {
-  readonly filterKey: string;
-  readonly isPaused: boolean;
+  readonly listing: Listing;
+  readonly columns: readonly string[];
   /** The number of the top row. Following the end, there is none. */
   readonly anchor: number | undefined;
+  readonly selectedKey: number | undefined;
   readonly rowsInSight: number;
 }
 
-interface Rows extends Pick<RowWindow, 'first' | 'end' | 'progress'> {
-  /** How many rows a pause holds back beyond `end`. */
-  readonly waiting: number;
-  /** Whether the search has ended and found nothing. */
-  readonly isEmpty: boolean;
+export interface Rows extends RowWindow {
+  /** The filter that these rows fit. `undefined` until the first have come. */
+  readonly filter: string | undefined;
   readonly error: string | undefined;
   /** `undefined` until that row has been fetched. */
   rowAt(number: number): Row | undefined;
+  numberOf(key: number | undefined): number | undefined;
+  /** Has the next rows numbered around `pin`, for as long as the list stays at `anchor`. */
+  pinTo(pin: Pin, anchor: number): void;
 }
 
-/** Keeps fetching the rows in sight and around it. A pause holds `end` where it was. */
-export function useRowWindow({ filterKey, isPaused, anchor, rowsInSight }: Wanted): Rows {
-  const pausedEnd = useRef<number>(undefined);
-  const wantedTop =
-    anchor ?? (isPaused && pausedEnd.current !== undefined ? pausedEnd.current - rowsInSight : undefined);
-  const start =
-    wantedTop === undefined
-      ? undefined
-      : Math.max(0, Math.floor(wantedTop / (MARGIN_ROWS / 2)) * (MARGIN_ROWS / 2) - MARGIN_ROWS);
-  const count = Math.ceil(rowsInSight) + (start === undefined ? MARGIN_ROWS / 2 : MARGIN_ROWS * 2.5);
-  const load = (): Promise<RowWindow> => ask('api/rows', { filter: filterKey, start, count });
-  // A new height waits for the next poll, since the margin covers it and a resize brings one every frame.
-  const {
-    value: window,
-    key,
-    error,
-  } = usePolled(filterKey, start, load, ({ progress }) => (progress < 1 ? 0 : POLL_MS));
-  const { first = 0, end: liveEnd = 0, progress = 1 } = window ?? {};
+interface Place {
+  readonly pin: Pin;
+  /** The anchor and selection that it was chosen for. While these stay, so does the pin, through any filter. */
+  readonly basis?: string;
+}
 
-  if (!isPaused || key !== filterKey) pausedEnd.current = undefined;
-  else if (progress === 1) pausedEnd.current ??= liveEnd;
-  const end = clamp(pausedEnd.current ?? liveEnd, first, liveEnd);
+/** The selected row if it is in sight, or else the fetched row nearest to the top. */
+function choosePlace({ first, end, start, rows }: RowWindow, wanted: Wanted): Place | undefined {
+  const { anchor, selectedKey, rowsInSight } = wanted;
+  const top = Math.floor(clamp(anchor ?? Infinity, first, end - rowsInSight));
+  const isInSight = (number: number): boolean => number >= top && number <= top + rowsInSight + 1;
+  const selected = rows.findIndex(({ key }) => key === selectedKey);
+  const index =
+    selected >= 0 && isInSight(start + selected) ? selected : clamp(top - start, 0, rows.length - 1);
+  const row = rows[index];
+  const basis = anchor !== undefined && isInSight(start + index) ? `${anchor} ${selectedKey}` : undefined;
+  return row && { pin: { key: row.key, number: start + index }, basis };
+}
+
+/**
+ * Keeps fetching the rows in sight and around it. A new filter, a search that is still going back, or a late log may
+ * renumber the server's rows. Here they are numbered so that one pinned log keeps its number, and so its place.
+ */
+export function useRowWindow(wanted: Wanted): Rows {
+  const { listing, columns, anchor, selectedKey, rowsInSight } = wanted;
+  const place = useRef<Place>(undefined);
+  const latest = useRef(NO_ROWS);
+  /** What the server's numbers are ahead of ours. */
+  const lead = useRef(0);
+  const step = MARGIN_ROWS / 2;
+  const start = anchor === undefined ? undefined : Math.floor(anchor / step) * step - MARGIN_ROWS;
+
+  async function load(): Promise<RowWindow> {
+    if (place.current?.basis !== `${anchor} ${selectedKey}`)
+      place.current = choosePlace(latest.current, wanted) ?? place.current;
+    const pin = place.current?.pin;
+    const window = await ask<RowWindow>('api/rows', {
+      ...listing,
+      column: columns,
+      start: start === undefined ? undefined : start + lead.current,
+      count: Math.ceil(rowsInSight) + (start === undefined ? step : MARGIN_ROWS * 2.5),
+      pinKey: pin?.key,
+      pinNumber: pin && pin.number + lead.current,
+    });
+    lead.current += window.shift;
+    const ours = (number: number): number => number - lead.current;
+    latest.current = {
+      ...window,
+      first: ours(window.first),
+      end: ours(window.end),
+      start: ours(window.start),
+    };
+    return latest.current;
+  }
+
+  // A new height waits for the next poll, since the margin covers it and a resize brings one every frame.
+  const nudge = JSON.stringify([start, listing, columns]);
+  const polled = usePolled(listing.filter, nudge, load, ({ progress }) => (progress < 1 ? 0 : POLL_MS));
+  const window = polled.value ?? NO_ROWS;
   return {
-    first,
-    end,
-    progress,
-    waiting: liveEnd - end,
-    isEmpty: !!window && end === first && progress === 1,
-    error,
-    rowAt: (number) => window?.rows[number - window.start],
+    ...window,
+    filter: polled.key,
+    error: polled.error,
+    rowAt: (number) => window.rows[number - window.start],
+    numberOf(key) {
+      const index = window.rows.findIndex((row) => row.key === key);
+      return index < 0 ? undefined : window.start + index;
+    },
+    pinTo(pin, at) {
+      place.current = { pin, basis: `${at} ${pin.key}` };
+    },
   };
 }

@@ -14,7 +14,7 @@ interface Position {
   onMove(offsetPx: number | undefined): void;
 }
 
-interface Scrollbar {
+export interface Scrollbar {
   /** The height to give the spacer. */
   readonly spacerPx: number;
   onScroll(event: Event): void;

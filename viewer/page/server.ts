@@ -1,11 +1,11 @@
-import type { LogFilter } from '../api.js';
+import type { Listing, LogFilter } from '../api.js';
 
 /** The token comes in the URL's fragment, which no request carries, and is taken out of the address bar. */
 function takeToken(): string | null {
   const given = new URLSearchParams(location.hash.slice(1)).get('token');
   if (given) {
     sessionStorage.setItem('token', given);
-    history.replaceState(null, '', location.pathname);
+    history.replaceState(null, '', location.pathname + location.search);
   }
   return sessionStorage.getItem('token');
 }
@@ -13,11 +13,11 @@ function takeToken(): string | null {
 export const token: string | null = takeToken();
 addEventListener('hashchange', () => location.reload());
 
-type Query = Record<string, string | number | undefined>;
+type Query = Record<string, string | number | readonly string[] | undefined>;
 
 function urlOf(path: string, query: Query): string {
   const given = Object.entries(query).flatMap(([name, value]) =>
-    value === undefined ? [] : [[name, `${value}`]],
+    [value ?? []].flat().map((each) => [name, `${each}`]),
   );
   return `${path}?${new URLSearchParams(given)}`;
 }
@@ -43,5 +43,5 @@ export const filterKey = (filter: LogFilter): string =>
     ),
   );
 
-export const exportUrl = (extension: string, filter: LogFilter): string =>
-  urlOf(`export.${extension}`, { filter: filterKey(filter), token: token ?? undefined });
+export const exportUrl = (extension: string, listing: Listing): string =>
+  urlOf(`export.${extension}`, { ...listing, token: token ?? undefined });

@@ -1,4 +1,5 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
+import { escapeControls } from '../../src/support/controls.js';
 import type { ViewerClient } from '../../src/support/viewer-protocol.js';
 import type { LogFilter } from '../api.js';
 import { useSaved } from './hooks.js';
@@ -14,6 +15,8 @@ interface Props {
   readonly clients: readonly ViewerClient[];
   readonly filter: LogFilter;
   readonly colourRules: readonly ColourRule[];
+  /** Stands below the clients. */
+  readonly children: ComponentChildren;
   onFilter(filter: LogFilter): void;
   onColourRules(rules: ColourRule[]): void;
 }
@@ -39,6 +42,7 @@ export function Sidebar({
   clients,
   filter,
   colourRules,
+  children,
   onFilter,
   onColourRules,
 }: Props): JSX.Element {
@@ -48,23 +52,27 @@ export function Sidebar({
 
   return (
     <aside class={isOpen ? 'sidebar open' : 'sidebar'}>
-      <h2>Clients</h2>
       <div class="clients">
+        <h2>Clients</h2>
         {[undefined, ...clients.map(({ name }) => name)].map((client) => (
           <button
             key={client}
             type="button"
             class="item"
-            title={client}
+            title={client && escapeControls(client)}
             aria-pressed={client === filter.client}
             onClick={() => onFilter({ ...filter, client })}
           >
-            {client ?? 'All clients'}
+            {escapeControls(client ?? 'All clients')}
           </button>
         ))}
         <dl>
-          {details.map(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`${name}=`}>{value}</dd>])}
+          {details.map(([name, value]) => [
+            <dt key={name}>{escapeControls(name)}</dt>,
+            <dd key={`${name}=`}>{escapeControls(value)}</dd>,
+          ])}
         </dl>
+        {children}
       </div>
 
       <h2>Saved filters</h2>
@@ -107,22 +115,6 @@ export function Sidebar({
         <input name="colour" type="color" defaultValue="#8b5cf6" aria-label="Colour" />
         <button type="submit">Add</button>
       </form>
-
-      <h2>Keys</h2>
-      <p class="keys">
-        {Object.entries({
-          '↑ ↓': 'select',
-          End: 'follow',
-          '/': 'search',
-          p: 'pause',
-          m: 'marker',
-          Esc: 'close',
-        }).map(([key, action]) => (
-          <span key={key}>
-            <kbd>{key}</kbd> {action}
-          </span>
-        ))}
-      </p>
     </aside>
   );
 }

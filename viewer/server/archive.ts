@@ -1,4 +1,5 @@
 import type { ViewerClient } from '../../src/support/viewer-protocol.js';
+import { SearchIndex } from './search/search-index.js';
 import type { NewLog, StoredLog, Table } from './table.js';
 
 /** Beyond this, the client that appeared first is no longer listed. Its logs stay. */
@@ -10,8 +11,12 @@ export interface Retention {
   readonly maxAgeMs: number;
 }
 
+const bytesOf = ({ body, extra, message, id, tag }: NewLog): number =>
+  Buffer.byteLength(body) + Buffer.byteLength(extra ?? '') + message.length + id.length + tag.length;
+
 /** The viewer's logs: each id once, in the order of arrival, within its retention. */
 export class Archive {
+  readonly index: SearchIndex;
   readonly #clients: Map<string, string>;
   /** Keys go on rising when the table has been emptied, so that none ever names two logs. */
   #highestKey = 0;
@@ -20,6 +25,7 @@ export class Archive {
     readonly table: Table,
     readonly retention: Retention,
   ) {
+    this.index = new SearchIndex(table);
     this.#clients = table.readClients();
     this.trim();
   }
@@ -36,23 +42,24 @@ export class Archive {
 
   /** Stores all or none. Returns how many were new. */
   add(logs: readonly NewLog[]): number {
-    const added = this.table.transaction(() => {
+    const stored: StoredLog[] = [];
+    this.table.transaction(() => {
       const last = this.table.edge('last');
-      const before = last?.key ?? this.#highestKey;
       const received = Math.max(Date.now(), last?.received ?? 0);
-      let [key, bytes] = [before, last?.bytesSoFar ?? 0];
+      let [key, bytes] = [last?.key ?? this.#highestKey, last?.bytesSoFar ?? 0];
       for (const log of logs) {
-        const bytesSoFar =
-          bytes + Buffer.byteLength(log.body) + log.message.length + log.id.length + log.tag.length;
-        if (this.table.insert({ ...log, key: key + 1, received, bytesSoFar }))
-          [key, bytes] = [key + 1, bytesSoFar];
+        const bytesSoFar = bytes + bytesOf(log);
+        const next = { ...log, key: key + 1, received, bytesSoFar };
+        if (!this.table.insert(next)) continue;
+        stored.push(next);
+        [key, bytes] = [next.key, bytesSoFar];
       }
-      return key - before;
     });
+    this.index.add(stored);
     for (const name of new Set(logs.map(({ client }) => client)))
       if (name && !this.#clients.has(name)) this.describe({ name, details: {} });
     this.trim();
-    return added;
+    return stored.length;
   }
 
   describe({ name, details }: ViewerClient): void {
@@ -92,5 +99,6 @@ export class Archive {
   #deleteUpTo(key: number): void {
     this.#highestKey = Math.max(this.#highestKey, key);
     this.table.deleteUpTo(key);
+    this.index.forgetUpTo(key);
   }
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, statSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { createRequire } from 'node:module';
@@ -8,16 +8,17 @@ import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import type { Bonjour } from 'bonjour-service';
-import { escapeControls } from '../../senders/terminal.js';
 import { requireOptional } from '../../src/support/optional-module.js';
 import { SERVICE_TYPE } from '../../src/support/viewer-protocol.js';
 import { findDriver } from '../../stores/sqlite/file.js';
 import { connectSnippet } from '../snippet.js';
 import { Archive } from './archive.js';
-import { type Flags, HELP, parseFlags } from './flags.js';
-import { importFile } from './import.js';
+import { type Flags, HELP, parseFlags, STANDARD_INPUT } from './flags.js';
+import { checkFiles, loadFile, readStandardInput } from './inputs.js';
 import { MemoryTable } from './memory-table.js';
+import { warn } from './messages.js';
 import { createHandler } from './routes.js';
+import { SourceMaps } from './source-maps.js';
 import { SqliteTable } from './sqlite-table.js';
 import type { Table } from './table.js';
 
@@ -25,7 +26,6 @@ const TRIM_INTERVAL_MS = 60_000;
 /** Memory is scarcer than disk. */
 const MAX_MEMORY_BYTES = 250e6;
 
-const warn = (text: string): void => console.error('%s', escapeControls(`loco-viewer: ${text}`));
 const isWildcard = (host: string): boolean => host === '0.0.0.0' || host === '::';
 
 function openTable(folder: string | undefined): Table {
@@ -81,9 +81,9 @@ function serve(tls: Flags['tls']): Server {
 }
 
 async function main(flags: Flags): Promise<void> {
-  const { host, token, tls, retention } = flags;
-  const absent = flags.files.find((file) => statSync(file, { throwIfNoEntry: false })?.isDirectory() ?? true);
-  if (absent !== undefined) throw new Error(`There is no file "${absent}"`);
+  const { host, token, tls, retention, files, follows } = flags;
+  checkFiles(files, follows);
+  const maps = flags.sourceMapFolders.map((folder) => new SourceMaps(folder));
   // First, so that a second viewer fails before it trims the database of the one that is running.
   const server = serve(tls);
   await once(server.listen(flags.port, host), 'listening').catch((error) => {
@@ -96,12 +96,8 @@ async function main(flags: Flags): Promise<void> {
     table,
     table.durable ? retention : { ...retention, maxBytes: Math.min(retention.maxBytes, MAX_MEMORY_BYTES) },
   );
-  server.on('request', createHandler(archive, token));
-  for (const file of flags.files) {
-    const { added, repeated, badLines, problems } = await importFile(file, archive);
-    for (const problem of problems) warn(`${file}: ${problem}`);
-    console.log(`${file}: ${added} logs loaded, ${repeated} already there, ${badLines} unreadable`);
-  }
+  server.on('request', createHandler(archive, token, maps));
+  for (const file of files) if (file !== STANDARD_INPUT) await loadFile(file, archive, follows);
 
   const { port } = server.address() as AddressInfo;
   const bonjour = advertise(flags, port);
@@ -124,6 +120,7 @@ async function main(flags: Flags): Promise<void> {
       else process.exit();
     });
   }
+  if (files.includes(STANDARD_INPUT)) await readStandardInput(archive);
 }
 
 try {

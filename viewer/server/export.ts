@@ -1,33 +1,50 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { escapeControls } from '../../senders/terminal.js';
 import { splitMessage } from '../../src/support/content.js';
-import type { Search } from './filter.js';
-import { toWire } from './records.js';
+import { stripAnsi } from '../ansi.js';
+import type { Listing } from '../api.js';
+import { ExactNumber, parseJson, stringifyJson } from '../exact-json.js';
+import type { Archive } from './archive.js';
+import { View } from './search/view.js';
 import type { StoredLog } from './table.js';
 
-export const asNdjson = (log: StoredLog): string => JSON.stringify(toWire(log));
+const LINES_PER_STEP = 500;
 
-export function asText({ time, level, client, tag, body }: StoredLog): string {
-  const [message, fields] = splitMessage(JSON.parse(body));
+export function asText({ time, level, client, tag, body, extra }: StoredLog): string {
+  const content = parseJson(body);
+  const [message, fields] = content instanceof ExactNumber ? ['', { value: content }] : splitMessage(content);
   const parts = [
     new Date(time).toISOString(),
     level?.toUpperCase(),
     client && `[${client}]`,
     tag,
-    message,
-    Object.keys(fields).length && JSON.stringify(fields),
+    stripAnsi(message ?? ''),
+    Object.keys(fields).length && stringifyJson(fields),
+    extra,
   ];
   return escapeControls(parts.filter(Boolean).join(' '));
 }
 
-/** The logs that fit, a line each. It ends at `lastKey`, however many arrive meanwhile. */
-export async function* exportLines(
-  search: Search<StoredLog>,
-  lastKey: number,
+async function* linesOf(
+  keys: readonly number[],
+  { table }: Archive,
   toLine: (log: StoredLog) => string,
 ): AsyncGenerator<string> {
-  for (let step = search(0); step; step = step[1] < lastKey ? search(step[1]) : undefined) {
-    yield step[0].map((log) => (log.key <= lastKey ? `${toLine(log)}\n` : '')).join('');
+  for (let at = 0; at < keys.length; at += LINES_PER_STEP) {
+    const logs = keys.slice(at, at + LINES_PER_STEP).flatMap((key) => table.get(key) ?? []);
+    yield logs.map((log) => `${toLine(log)}\n`).join('');
     await yieldToOthers();
   }
+}
+
+/** The logs of a listing, a line each. Those that arrive meanwhile are left out. */
+export async function exportLines(
+  { filter, order, until }: Listing,
+  archive: Archive,
+  toLine: (log: StoredLog) => string,
+): Promise<AsyncGenerator<string>> {
+  const view = new View(archive, filter);
+  const lastKey = until ?? view.lastKey;
+  while ((await view.catchUp()) < 1) await yieldToOthers();
+  return linesOf(view.keys(order, lastKey), archive, toLine);
 }

@@ -7,9 +7,12 @@ import type { Retention } from './archive.js';
 
 export const HELP: string = `Usage: loco-viewer [flags] [file...]
 
-Collects logs at POST /logs and shows them live in a web page. Files are loaded at the start:
-NDJSON or a JSON array in the wire format, gzipped or not, or the SQLite file of a queue.
+Collects logs at POST /logs, and OTLP as JSON at POST /v1/logs, and shows them live in a web page.
+Files are loaded at the start: JSON, logfmt or plain text, gzipped or not, or the SQLite file of
+a queue. The file - is standard input, as in: npm run dev 2>&1 | loco-viewer -
 
+  -f, --follow      Go on reading the files as they grow, through rotation
+  --source-maps DIR Map minified stacks through the source maps in this folder. May be repeated
   --port N          Port to listen on; 0 picks a free one. Default: ${VIEWER_PORT}
   --host ADDRESS    Address to listen on. Any but loopback needs a token. Default: 127.0.0.1
   --token TEXT      Secret that reading and writing then need. Also read from LOCO_VIEWER_TOKEN
@@ -26,6 +29,8 @@ NDJSON or a JSON array in the wire format, gzipped or not, or the SQLite file of
   -h, --help        Show this text
 `;
 
+export const STANDARD_INPUT = '-';
+
 export interface Flags {
   readonly help: boolean;
   readonly version: boolean;
@@ -39,10 +44,14 @@ export interface Flags {
   readonly data: string | undefined;
   readonly retention: Retention;
   readonly files: readonly string[];
+  readonly follows: boolean;
+  readonly sourceMapFolders: readonly string[];
 }
 
 const [TEXT, SWITCH] = [{ type: 'string' }, { type: 'boolean' }] as const;
 const OPTIONS = {
+  follow: { ...SWITCH, short: 'f' },
+  'source-maps': { ...TEXT, multiple: true },
   port: TEXT,
   host: TEXT,
   token: TEXT,
@@ -96,6 +105,7 @@ export function parseFlags(args: string[]): Flags {
   if (values.advertise && isLoopback(host))
     throw new Error('--advertise needs a --host that others can reach');
   if (values.name && !values.advertise) throw new Error('--name goes with --advertise');
+  if (values.follow && !positionals.length) throw new Error('--follow needs a file');
   return {
     help: !!values.help,
     version: !!values.version,
@@ -111,5 +121,7 @@ export function parseFlags(args: string[]): Flags {
       maxAgeMs: positive('max-days', values['max-days'], 30) * 86_400_000,
     },
     files: positionals,
+    follows: !!values.follow,
+    sourceMapFolders: values['source-maps'] ?? [],
   };
 }

@@ -17,6 +17,10 @@ export class MemoryTable implements Table {
     return true;
   }
 
+  has(id: string): boolean {
+    return this.#ids.has(id);
+  }
+
   get(key: number): StoredLog | undefined {
     return this.#logs[this.#indexOf(key)];
   }
@@ -25,18 +29,17 @@ export class MemoryTable implements Table {
     return this.#logs.at(which === 'first' ? 0 : -1);
   }
 
-  after(key: number, limit: number): StoredLog[] {
-    const start = Math.max(0, this.#indexOf(key + 1));
-    return this.#logs.slice(start, start + limit);
-  }
-
-  outlinesAfter(key: number, limit: number): StoredLog[] {
-    return this.after(key, limit);
+  between(firstKey: number, lastKey: number): StoredLog[] {
+    return this.#logs.slice(Math.max(0, this.#indexOf(firstKey)), Math.max(0, this.#indexOf(lastKey + 1)));
   }
 
   deleteUpTo(key: number): void {
     for (const { id } of this.#logs.splice(0, this.#indexOf(key + 1))) this.#ids.delete(id);
   }
+
+  readBlock(): undefined {}
+
+  writeBlock(): void {}
 
   readClients(): Map<string, string> {
     return new Map();

@@ -1,37 +1,53 @@
-import { type CheckedRecord, nameIn } from '../../receivers/http/request/records.js';
-import { splitMessage } from '../../src/support/content.js';
 import { cutToLength } from '../../src/support/text.js';
-import type { WireRecord } from '../api.js';
+import type { Fields } from '../../src/support/values.js';
+import { stringifyJson } from '../exact-json.js';
+import type { Entry } from './formats/entry.js';
+import type { Heading } from './formats/usual-names.js';
 import type { NewLog, StoredLog } from './table.js';
 
-const MAX_MESSAGE_LENGTH = 500;
+const MAX_MESSAGE_LENGTH = 1000;
+const WIRE_MEMBER = /^_*(id|tag|time|level|log|client)$/;
 
-/** @param client Where the log is from, unless its record says so itself. */
-export function fromWire({ id, tag, time, level, members }: CheckedRecord, client?: string): NewLog {
-  return {
-    id,
-    tag,
-    time,
-    level: level ?? null,
-    client: members.client ? nameIn(members, 'client') : (client ?? null),
-    message: cutToLength(splitMessage(members.log)[0] ?? '', MAX_MESSAGE_LENGTH),
-    body: stringify(members.log),
-  };
+/** Extra fields are saved beside the wire format's own, so one that has such a name gets underscores. */
+function toExtra(fields: Fields = {}): string | null {
+  const entries = Object.entries(fields).map(([name, value]) => {
+    let free = name;
+    if (WIRE_MEMBER.test(name) && !name.startsWith('_'))
+      while (Object.hasOwn(fields, free)) free = `_${free}`;
+    return [free, value];
+  });
+  return entries.length ? stringifyJson(Object.fromEntries(entries)) : null;
 }
 
-function stringify(log: unknown): string {
-  try {
-    return JSON.stringify(log);
-  } catch {
-    throw new Error('"log" nests too deep');
-  }
-}
+/** @param otherwise Stands in for what the entry lacks. */
+export const toNewLog = (
+  { id, tag, time, level, client, message = '', body, extra }: Omit<Entry, 'line' | 'source'>,
+  otherwise: Pick<NewLog, 'id' | 'tag' | 'time' | 'client'>,
+): NewLog => ({
+  id: id ?? otherwise.id,
+  tag: tag ?? otherwise.tag,
+  time: time ?? otherwise.time,
+  level: level ?? null,
+  client: client ?? otherwise.client,
+  message: cutToLength(message, MAX_MESSAGE_LENGTH),
+  body,
+  extra: toExtra(extra),
+});
 
-export const toWire = ({ id, tag, time, level, client, body }: StoredLog): WireRecord => ({
-  id,
-  tag,
+export const headingOfRow = ({ time, level, tag, message }: NewLog): Heading => ({
   time,
   level: level ?? undefined,
-  log: JSON.parse(body),
-  client: client ?? undefined,
+  tag,
+  message,
 });
+
+/** One line in the wire format. The body is not parsed, so it stays as it was written. */
+export function toWireJson({ id, tag, time, level, client, body, extra }: StoredLog): string {
+  const members = [
+    JSON.stringify({ id, tag, time, level: level ?? undefined }).slice(1, -1),
+    `"log":${body}`,
+    client && `"client":${JSON.stringify(client)}`,
+    extra?.slice(1, -1),
+  ];
+  return `{${members.filter(Boolean).join(',')}}`;
+}

@@ -1,7 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Refusal } from '../../receivers/http/refusal.js';
-
-export const MAX_BODY_BYTES: number = 16 * 1024 * 1024;
+import { MAX_BODY_BYTES } from './limits.js';
 
 /** The body of a request from the viewer's own page. Refuses an oversized one without reading it all. */
 export async function readBody(request: IncomingMessage): Promise<string> {

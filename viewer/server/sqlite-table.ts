@@ -1,17 +1,28 @@
 import { Driver } from '../../stores/sqlite/driver.js';
 import { openFile } from '../../stores/sqlite/file.js';
-import type { LogOutline, StoredLog, Table } from './table.js';
+import type { StoredBlock, StoredLog, Table } from './table.js';
 
-/** See docs/storage-formats.md. */
-const FORMAT = 1;
-
-const SCHEMA = `
-  CREATE TABLE logs (
+/** Each leads from the format of its index to the next. See docs/storage-formats.md. */
+const MIGRATIONS = [
+  `CREATE TABLE logs (
     key INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, tag TEXT NOT NULL, time REAL NOT NULL, level TEXT, client TEXT,
     received INTEGER NOT NULL, bytesSoFar INTEGER NOT NULL, message TEXT NOT NULL, body TEXT NOT NULL
   );
-  CREATE TABLE clients (name TEXT PRIMARY KEY, details TEXT NOT NULL);
-  PRAGMA user_version = ${FORMAT};`;
+  CREATE TABLE clients (name TEXT PRIMARY KEY, details TEXT NOT NULL);`,
+  `ALTER TABLE logs ADD COLUMN extra TEXT;
+  CREATE TABLE blocks (lastKey INTEGER PRIMARY KEY, outlines TEXT NOT NULL, grams BLOB NOT NULL);`,
+];
+const FORMAT = MIGRATIONS.length;
+
+/** A new file has format 0. Throws on one that is neither that nor ours. */
+function formatOf(driver: Driver): number {
+  const format = driver.all<{ user_version: number }>('PRAGMA user_version')[0]?.user_version ?? 0;
+  const tables = driver.all<{ name: string }>('SELECT name FROM sqlite_master');
+  if (format > FORMAT) throw new Error(`it has format ${format}, and this release reads up to ${FORMAT}`);
+  const isOurs = format ? tables.some(({ name }) => name === 'logs') : !tables.length;
+  if (!isOurs) throw new Error(`it has format ${format}, but not the viewer's tables`);
+  return format;
+}
 
 export class SqliteTable implements Table {
   readonly durable: boolean = true;
@@ -22,25 +33,42 @@ export class SqliteTable implements Table {
     const driver = new Driver(openFile(path));
     this.#driver = driver;
     driver.all('PRAGMA busy_timeout = 2000');
-    const format = driver.all<{ user_version: number }>('PRAGMA user_version')[0]?.user_version;
-    const isNew = !format && !driver.all('SELECT 1 FROM sqlite_master').length;
-    if (!isNew && format !== FORMAT)
-      throw new Error(`it has format ${format}, and this release reads ${FORMAT}`);
+    const isCurrent = formatOf(driver) === FORMAT;
     driver.all('PRAGMA journal_mode = WAL');
     driver.database.exec('PRAGMA synchronous = NORMAL');
-    if (isNew) driver.transaction(() => driver.database.exec(SCHEMA));
+    if (isCurrent) return;
+    driver.transaction(() => {
+      // Another viewer may have migrated it meanwhile.
+      for (const migration of MIGRATIONS.slice(formatOf(driver))) driver.database.exec(migration);
+      driver.database.exec(`PRAGMA user_version = ${FORMAT}`);
+    });
   }
 
   transaction<T>(work: () => T): T {
     return this.#driver.transaction(work);
   }
 
-  insert({ key, id, tag, time, level, client, received, bytesSoFar, message, body }: StoredLog): boolean {
+  insert({
+    key,
+    id,
+    tag,
+    time,
+    level,
+    client,
+    received,
+    bytesSoFar,
+    message,
+    body,
+    extra,
+  }: StoredLog): boolean {
     const sql =
-      'INSERT INTO logs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING RETURNING 1';
-    return (
-      this.#driver.all(sql, key, id, tag, time, level, client, received, bytesSoFar, message, body).length > 0
-    );
+      'INSERT INTO logs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO NOTHING RETURNING 1';
+    const values = [key, id, tag, time, level, client, received, bytesSoFar, message, body, extra];
+    return this.#driver.all(sql, ...values).length > 0;
+  }
+
+  has(id: string): boolean {
+    return this.#driver.all('SELECT 1 FROM logs WHERE id = ?', id).length > 0;
   }
 
   get(key: number): StoredLog | undefined {
@@ -53,20 +81,22 @@ export class SqliteTable implements Table {
     )[0];
   }
 
-  after(key: number, limit: number): StoredLog[] {
-    return this.#driver.all('SELECT * FROM logs WHERE key > ? ORDER BY key LIMIT ?', key, limit);
-  }
-
-  outlinesAfter(key: number, limit: number): LogOutline[] {
-    return this.#driver.all(
-      'SELECT key, tag, time, level, client FROM logs WHERE key > ? ORDER BY key LIMIT ?',
-      key,
-      limit,
-    );
+  between(firstKey: number, lastKey: number): StoredLog[] {
+    return this.#driver.all('SELECT * FROM logs WHERE key BETWEEN ? AND ? ORDER BY key', firstKey, lastKey);
   }
 
   deleteUpTo(key: number): void {
+    // In this order, a kill between the two leaves no block of keys that may be used again.
+    this.#driver.run('DELETE FROM blocks WHERE lastKey <= ?', key);
     this.#driver.run('DELETE FROM logs WHERE key <= ?', key);
+  }
+
+  readBlock(lastKey: number): StoredBlock | undefined {
+    return this.#driver.all<StoredBlock>('SELECT * FROM blocks WHERE lastKey = ?', lastKey)[0];
+  }
+
+  writeBlock({ lastKey, outlines, grams }: StoredBlock): void {
+    this.#driver.run('INSERT OR REPLACE INTO blocks VALUES (?, ?, ?)', lastKey, outlines, grams);
   }
 
   readClients(): Map<string, string> {

@@ -10,6 +10,8 @@ export interface NewLog {
   readonly message: string;
   /** JSON. */
   readonly body: string;
+  /** A JSON object with the fields that stood beside its `log`, if any did. */
+  readonly extra: string | null;
 }
 
 export interface StoredLog extends NewLog {
@@ -20,7 +22,13 @@ export interface StoredLog extends NewLog {
   readonly bytesSoFar: number;
 }
 
-export type LogOutline = Pick<StoredLog, 'key' | 'tag' | 'time' | 'level' | 'client'>;
+/** A part of the search index. It only saves work: it can always be made again from the logs. */
+export interface StoredBlock {
+  readonly lastKey: number;
+  /** JSON. */
+  readonly outlines: string;
+  readonly grams: Uint8Array;
+}
 
 /** Where the viewer keeps its logs. */
 export interface Table {
@@ -28,12 +36,15 @@ export interface Table {
   transaction<T>(work: () => T): T;
   /** Returns false, and stores nothing, if its id is there already. */
   insert(log: StoredLog): boolean;
+  has(id: string): boolean;
   get(key: number): StoredLog | undefined;
   edge(which: 'first' | 'last'): StoredLog | undefined;
-  after(key: number, limit: number): StoredLog[];
-  /** Like `after`, and quicker. */
-  outlinesAfter(key: number, limit: number): LogOutline[];
+  /** Both ends count. */
+  between(firstKey: number, lastKey: number): StoredLog[];
+  /** Also deletes the blocks that then have no log. */
   deleteUpTo(key: number): void;
+  readBlock(lastKey: number): StoredBlock | undefined;
+  writeBlock(block: StoredBlock): void;
   /** Each client's details as JSON, by its name. */
   readClients(): Map<string, string>;
   writeClients(clients: ReadonlyMap<string, string>): void;

@@ -4,16 +4,16 @@ import { Refusal } from '../refusal.js';
 import { readBody } from './body.js';
 import { createBudget, type Share } from './budget.js';
 import { corsHeaders, type OriginRule, preflightHeaders } from './origins.js';
-import { type RecordLimits, readRecords, type WireRecord } from './records.js';
 
 /** Enough for a backlog to fill a slow link. Beyond it, a batch of ordinary logs is over 1 MiB anyway. */
 export const INVITED_BULK_SIZE = 3000;
 const DEFAULT_RETRY_AFTER_SECONDS = 1;
 
 /** Which requests get as far as their logs. */
-export interface Admission<Context> extends RecordLimits {
+export interface Admission<Context> {
   readonly origins: OriginRule;
   readonly authorize?: (request: Request, context: Context) => Awaitable<boolean>;
+  readonly maxLogs: number;
   readonly maxBodyBytes: number;
   readonly maxPendingBytes: number;
   /** How long `accept` may take. */
@@ -22,8 +22,8 @@ export interface Admission<Context> extends RecordLimits {
 
 /** Where the logs of a request go. What these throw is answered with 503, unless it is a Refusal. */
 export interface Destination<Log, Context> {
-  /** What this throws is a fault of the record. */
-  toLog(record: WireRecord): Log;
+  /** Makes logs of a request's body. */
+  read(text: string): Log[];
   /** Once this has settled, the device forgets the logs. */
   accept(logs: Log[], request: Request, context: Context): Awaitable<void>;
   report(refusal: Refusal): void;
@@ -41,7 +41,7 @@ function toResponse({ status, message, retryAfterSeconds }: Refusal, headers: He
 /** The receiving side of the wire format: see docs/wire-format.md. The handler never rejects. */
 export function createHandler<Log, Context>(
   admission: Admission<Context>,
-  { toLog, accept, report }: Destination<Log, Context>,
+  { read, accept, report }: Destination<Log, Context>,
 ): (request: Request, context?: Context) => Promise<Response> {
   const { origins, authorize, maxBodyBytes, maxPendingBytes, maxLogs, timeoutMs } = admission;
   const budget = createBudget(maxPendingBytes);
@@ -59,7 +59,7 @@ export function createHandler<Log, Context>(
 
   /** Apart from `receive`, so that the body's text is garbage while the logs wait. */
   const readLogs = async (request: Request, share: Share): Promise<Log[]> =>
-    readRecords(await readBody(request, maxBodyBytes, share), admission, toLog);
+    read(await readBody(request, maxBodyBytes, share));
 
   async function receive(request: Request, context: Context): Promise<void> {
     if (request.method !== 'POST') throw new Refusal(405, 'Logs are sent with POST');

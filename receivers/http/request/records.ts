@@ -24,6 +24,8 @@ export interface CheckedRecord extends LogMeta {
 export interface WireRecord extends CheckedRecord {
   /** The JSON of its log as it was written, which keeps every digit, but on one line. */
   readonly body: string;
+  /** The whole record, as it was written. */
+  readonly json: string;
 }
 
 export function nameIn(record: Fields, member: string): string {
@@ -67,7 +69,7 @@ function toRecord(json: string, { log, isSpaced }: Outline): WireRecord {
   // The outline does not know the member's name if that is written with escapes.
   const written = log ?? JSON.stringify(members.log);
   const body = detached(isSpaced ? written.replace(STRING_OR_SPACE, '$1') : written);
-  return { id, tag, time, level, members, body };
+  return { id, tag, time, level, members, body, json };
 }
 
 /** Reads a body in either of HttpSender's formats, one record at a time. It refuses all if any is bad. */

@@ -1,0 +1,105 @@
+import type { Level } from '../../../src/contracts/log.js';
+import type { Fields } from '../../../src/support/values.js';
+import { isJsonObject, parseJson } from '../../exact-json.js';
+import { levelFromName } from './levels.js';
+import { findTime } from './times.js';
+import type { Heading } from './usual-names.js';
+
+/** A header is looked for in this many characters. */
+const HEADER_LENGTH = 300;
+const LEVEL = '(?<level>[A-Za-z]{3,13})';
+const NAME = String.raw`(?<tag>[\w$./:@-]+)`;
+const DOTTED_NAME = String.raw`(?<tag>[\w$-]+(?:(?:\.|::)[\w$-]+)+)`;
+const ASIDE = String.raw`(?:\[[^\]]*\] +)`;
+
+/** What the common layouts write between the time and the message. The first that has a true level wins. */
+const LAYOUTS = [
+  // NLog, and TextLayout
+  String.raw`(?:\d+\|)?${LEVEL} *\|(?<tag>[^|]*)\|`,
+  // Loguru
+  String.raw`${LEVEL} *\| (?<tag>[\w.]+):\S+ - `,
+  // Python's logging, by its tutorial and by default
+  `${NAME} - ${LEVEL} - `,
+  String.raw`(?<level>[A-Z]{4,8}):(?<tag>[\w.]+):`,
+  // Logback, Log4j and Spring
+  String.raw`${ASIDE}?\[?${LEVEL} *\]? +(?:\d+ +--- )?${ASIDE}{0,2}${NAME} +[-:] `,
+  // Monolog
+  String.raw`(?<tag>[\w-]+)\.(?<level>[A-Z]{4,9}): `,
+  // .NET's console, whose message is on the next line
+  String.raw`${LEVEL}: (?<tag>[\w.]+)\[\d+\]\s*`,
+  // Ruby's Logger
+  String.raw`#\d+\] +${LEVEL} -- (?<tag>[^:]*): `,
+  // zap's console
+  String.raw`${LEVEL}\t(?<tag>[\w.-]+)\t`,
+  // Rust's tracing
+  `${LEVEL} +${DOTTED_NAME}: `,
+  String.raw`\[?${LEVEL} *\]?:? +\[(?<tag>[A-Za-z][\w$./:@-]*)\]:? `,
+  String.raw`\[?${LEVEL} *\]?(?: \(\d+\))?(?::|\s|\||$)[\s|]*(?:- )?`,
+  String.raw`${ASIDE}{1,2}\[?${LEVEL} *\]?(?::|\s|$)\s*`,
+  // Syslog
+  String.raw`[\w.-]+ (?<tag>[\w./-]+)\[\d+\]: `,
+].map((layout) => new RegExp(`^${layout}`));
+
+/** What may stand before the time of a header: a level, or the name of a process, as Docker Compose writes it. */
+const BEFORE_TIME = /^\s*(?:[\w.-]+ +\| +|[A-Z], )?(?:\[?(?<level>[A-Za-z]{1,13}) *\]?[\s:|]*)?\[?$/;
+const AFTER_TIME = /^\]?:?(?:\s*\||\s+-(?=\s))?\s*/;
+const EXCEPTION =
+  /^(?:Uncaught |Exception in thread "[^"]*" )?[\w.$]*(?:Error|Exception)(?: \[\w+\])?(?::|$)/;
+
+export interface TextHeader extends Omit<Heading, 'message'> {
+  /** Where the message begins. */
+  readonly length: number;
+}
+
+export const isExceptionLine = (line: string): boolean => EXCEPTION.test(line.slice(0, HEADER_LENGTH));
+
+/** A word such as "Error" or "Fine" may just begin a sentence. Capitals or punctuation mark a level. */
+function isMarked(level: string, header: string): boolean {
+  return level === level.toUpperCase() || /[[\]:|\t]| - | {2}/.test(header);
+}
+
+function readLayout(text: string, followsTime: boolean): TextHeader {
+  for (const layout of LAYOUTS) {
+    const { 0: header, groups: { level: word, tag } = {} } = layout.exec(text) ?? ({} as RegExpExecArray);
+    if (!header) continue;
+    const level = word ? levelFromName(word) : undefined;
+    if (word ? !level : !followsTime) continue;
+    if (!word || isMarked(word, header))
+      return { level, tag: tag?.trim() || undefined, length: header.length };
+    if (followsTime) return { level, length: 0 };
+  }
+  return { length: 0 };
+}
+
+/**
+ * The time, level and logger with which a line of text begins.
+ * @param line Without colours.
+ * @param near Completes a time that has no date or no year.
+ */
+export function readHeader(line: string, near?: number): TextHeader {
+  const text = line.slice(0, HEADER_LENGTH);
+  const found = /\d:\d\d/.test(text) ? findTime(text, near) : undefined;
+  const before = found && BEFORE_TIME.exec(text.slice(0, found.start));
+  const levelBefore: Level | undefined = levelFromName(before?.groups?.level ?? '');
+  if (!found || !before || (before.groups?.level && !levelBefore)) {
+    if (isExceptionLine(text) || /^(Traceback \(|panic: )/.test(text)) return { level: 'error', length: 0 };
+    // An access log has its time further on, in brackets.
+    const isBracketed = found && text[found.start - 1] === '[' && text[found.end] === ']';
+    return { ...readLayout(text, false), time: isBracketed ? found.time : undefined };
+  }
+  const restAt = found.end + (AFTER_TIME.exec(text.slice(found.end))?.[0].length ?? 0);
+  const { level = levelBefore, tag, length } = readLayout(text.slice(restAt), true);
+  const badTime = found.time === undefined ? text.slice(found.start, found.end) : undefined;
+  return { time: found.time, level, tag, badTime, length: badTime ? 0 : restAt + length };
+}
+
+/** The object with which a line of text ends, and the text before it. */
+export function splitTrailingJson(line: string): [before: string, fields: Fields] | undefined {
+  const start = line.trimEnd().endsWith('}') ? line.indexOf('{"') : -1;
+  try {
+    const fields = start < 0 ? undefined : parseJson(line.slice(start));
+    return isJsonObject(fields) ? [line.slice(0, start), fields] : undefined;
+  } catch {
+    return undefined;
+  }
+}

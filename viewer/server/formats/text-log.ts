@@ -1,0 +1,100 @@
+import { skipVisible, stripAnsi } from '../../ansi.js';
+import type { Entry, Line } from './entry.js';
+import { isExceptionLine, readHeader, splitTrailingJson, type TextHeader } from './text-line.js';
+import { headingOf } from './usual-names.js';
+
+/** An endless indented text becomes several logs. */
+const MAX_LINES = 1000;
+
+/** A frame of V8, Java, .NET, Python, Ruby, PHP, Rust, Go, Firefox or Safari. */
+const FRAME =
+  /^\s+(?:at |File "|from \S+:\d|\d+: \S|\S+\.go:\d)|^#\d+ \S|^[^\s@]*@\S+:\d+:\d+$|^goroutine \d+ \[|^Traceback \(/;
+/** What runtimes write between the frames of one stack. */
+const BETWEEN_FRAMES =
+  /^\s*(?:Caused by:|Suppressed:|\.\.\. \d+ |--->|--- End of|\[?[Ss]tack ?(?:back)?trace\]?:?$|During handling of|The above exception)/;
+const GO_CALL = /^(?:created by \S+|[\w./*()[\]-]+\(.*\)$)/;
+const CLOSING_BRACKETS = /^\s*"?[\])}]+[,;]?\s*$/;
+
+const indentOf = (text: string): number => text.length - text.trimStart().length;
+
+/** A log in plain text: its first line, and the stack trace or indented lines that follow it. */
+export class TextLog {
+  readonly #first: Line;
+  readonly #plainFirst: string;
+  readonly #header: TextHeader;
+  readonly #lines: string[];
+  #blankLines = 0;
+  #hasFrames = false;
+  #isInGoroutine = false;
+  /** Python names the exception last. */
+  #awaitsException = false;
+  /** Python has announced the next traceback. */
+  #awaitsTraceback = false;
+
+  /** @param near Completes a time that has no date or no year. */
+  constructor(
+    first: Line,
+    readonly near: number | undefined,
+  ) {
+    this.#first = first;
+    this.#plainFirst = stripAnsi(first.text);
+    this.#header = readHeader(this.#plainFirst, near);
+    this.#lines = [first.text];
+    this.#notice(this.#plainFirst);
+  }
+
+  /** Takes a line if it belongs to this log. */
+  offer(text: string): boolean {
+    const plain = stripAnsi(text);
+    if (!plain.trim()) {
+      this.#blankLines++;
+      return true;
+    }
+    if (this.#lines.length + this.#blankLines >= MAX_LINES || !this.#isContinuedBy(plain)) return false;
+    this.#lines.push(...Array(this.#blankLines).fill(''), text);
+    this.#blankLines = 0;
+    this.#notice(plain);
+    return true;
+  }
+
+  toEntry(): Entry {
+    const { length, ...header } = this.#header;
+    const text = this.#lines.join('\n');
+    // Such as a line of JSON to which Docker Compose has added its container's name.
+    const [before = '', fields] = splitTrailingJson(this.#plainFirst) ?? [];
+    const inner = fields && !header.level ? headingOf(fields, this.near) : {};
+    const isPrefixOnly = /^(?:[\w.-]+ +\||\[[^\]]*\])?\s*$/.test(before.slice(length));
+    const heading = isPrefixOnly && inner.message ? { ...inner, time: inner.time ?? header.time } : header;
+    return {
+      message: skipVisible(text, length).trim(),
+      ...heading,
+      line: this.#first,
+      source: text,
+      body: JSON.stringify(text),
+    };
+  }
+
+  #isContinuedBy(line: string): boolean {
+    if (line.startsWith('Traceback (')) return this.#awaitsTraceback || this.#awaitsStack();
+    if (BETWEEN_FRAMES.test(line) || FRAME.test(line)) return true;
+    if (this.#blankLines && !this.#hasFrames) return false;
+    if (CLOSING_BRACKETS.test(line)) return this.#lines.length > 1;
+    if (this.#isInGoroutine && GO_CALL.test(line)) return true;
+    if (readHeader(line, this.near).time !== undefined) return false;
+    if (indentOf(line) > indentOf(this.#plainFirst)) return true;
+    return this.#awaitsException ? /^[\w.]+(:|$)/.test(line) : this.#awaitsStack() && isExceptionLine(line);
+  }
+
+  /** After a line that no logger wrote, an exception is a log of its own. */
+  #awaitsStack(): boolean {
+    const { time, length } = this.#header;
+    return !this.#hasFrames && !this.#blankLines && (time !== undefined || length > 0);
+  }
+
+  #notice(line: string): void {
+    this.#hasFrames ||= FRAME.test(line);
+    this.#isInGoroutine ||= line.startsWith('goroutine ');
+    this.#awaitsTraceback = /^(During handling|The above exception)/.test(line);
+    if (!indentOf(line)) this.#awaitsException = line.startsWith('Traceback (');
+  }
+}

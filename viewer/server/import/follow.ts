@@ -1,0 +1,111 @@
+import { createReadStream, type Stats } from 'node:fs';
+import { type FileHandle, open, readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join, parse } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { escapeRegExp } from '../../../src/support/text.js';
+import type { Archive } from '../archive.js';
+import type { Chunks } from './bytes.js';
+import { importStream } from './import.js';
+
+const POLL_MS = 100;
+const CHUNK_BYTES = 65_536;
+/** So many of the bytes last read are read again, to tell a file that was emptied and has grown back. */
+const OVERLAP_BYTES = 256;
+/** File systems round the time of a change. */
+const CLOCK_SLACK_MS = 50;
+
+export interface Follower {
+  /** Called when all that was there at the start has been read. */
+  onCaughtUp(): void;
+  onProblem(problem: string): void;
+}
+
+const statOf = (path: string): Promise<Stats | undefined> => stat(path).catch(() => undefined);
+const isSameFile = (a: Stats, b: Stats): boolean => a.ino === b.ino && a.dev === b.dev;
+
+/** What a file holds and gains, until it is emptied, or another file with content has taken its name. */
+async function* untilRotated(file: FileHandle, path: string, onIdle: (since: number) => void): Chunks {
+  let position = 0;
+  let overlap = Buffer.alloc(0);
+  for (let isReplaced = false; ; ) {
+    const readAt = Date.now();
+    const room = Buffer.allocUnsafe(overlap.length + CHUNK_BYTES);
+    const { bytesRead } = await file.read(room, 0, room.length, position - overlap.length);
+    const bytes = room.subarray(0, bytesRead);
+    if (!bytes.subarray(0, overlap.length).equals(overlap)) return;
+    const fresh = bytes.subarray(overlap.length);
+    position += fresh.length;
+    overlap = bytes.subarray(-OVERLAP_BYTES);
+    if (fresh.length) yield fresh;
+    else if (isReplaced) return;
+    else {
+      // While its successor is empty, the writer may not have moved on yet. After that, one more read gets the rest.
+      const successor = await statOf(path);
+      const isCurrent = !!successor && isSameFile(successor, await file.stat());
+      isReplaced = !isCurrent && !!successor?.size;
+      if (isCurrent) onIdle(readAt);
+      if (!isReplaced) await sleep(POLL_MS);
+    }
+  }
+}
+
+/** The archives of a file, such as `app.log.1` or `app-20261231.log`, that were written after `since`, oldest first. */
+async function archivesSince(path: string, since: number, read: Stats): Promise<string[]> {
+  const { name, ext } = parse(path);
+  const [stem, extension] = [escapeRegExp(name), escapeRegExp(ext)];
+  const pattern = new RegExp(
+    String.raw`^${stem}(?:${extension}[._-]\d[\d._T-]*|[._-]\d[\d._T-]*${extension})$`,
+  );
+  const names = await readdir(dirname(path)).catch(() => []);
+  const found: [path: string, changed: number][] = [];
+  for (const each of names.filter((other) => pattern.test(other))) {
+    const stats = await statOf(join(dirname(path), each));
+    if (stats?.isFile() && stats.mtimeMs >= since - CLOCK_SLACK_MS && !isSameFile(stats, read))
+      found.push([join(dirname(path), each), stats.mtimeMs]);
+  }
+  return found
+    .sort(
+      ([a, changedA], [b, changedB]) => changedA - changedB || a.localeCompare(b, 'en', { numeric: true }),
+    )
+    .map(([each]) => each);
+}
+
+/** Reads a file and all that is added to it, through rotations by renaming or by copying. It never ends. */
+export async function followFile(
+  path: string,
+  archive: Archive,
+  { onCaughtUp, onProblem }: Follower,
+): Promise<void> {
+  const name = basename(path);
+  let isLive = false;
+  let isWaiting = false;
+  let readUpTo = Date.now();
+  const onIdle = (since: number): void => {
+    readUpTo = since;
+    isLive = true;
+    onCaughtUp();
+  };
+
+  for (;;) {
+    const file = await open(path).catch((error: NodeJS.ErrnoException) => {
+      if (!isWaiting)
+        onProblem(`Waiting for it: ${error.code === 'ENOENT' ? 'there is no such file' : error.message}`);
+      isWaiting = true;
+      onIdle(readUpTo);
+    });
+    if (file) {
+      isWaiting = false;
+      const stats = await file.stat();
+      await importStream(
+        untilRotated(file, path, onIdle),
+        { name, isLive: () => isLive, onProblem },
+        archive,
+      );
+      await file.close();
+      // A copy may have lines that came after the last read, and a quick writer may have filled whole files since.
+      // What was read before is known by its ids.
+      for (const rotated of await archivesSince(path, readUpTo, stats))
+        await importStream(createReadStream(rotated), { name, onProblem }, archive);
+    } else await sleep(POLL_MS);
+  }
+}
