@@ -17,7 +17,7 @@ export function skipVisible(text: string, count: number): string {
   const coloured = keepOnlyColours(text);
   let colours = '';
   for (const { 0: sequence, index } of coloured.matchAll(CONTROL_SEQUENCE)) {
-    if (index - colours.length >= count) break;
+    if (index - colours.length > count) break;
     colours += sequence;
   }
   return colours + coloured.slice(count + colours.length);

@@ -6,12 +6,17 @@ import { isBranch } from './exact-json.js';
 
 export interface LoggedError {
   readonly name?: string;
+  /** pino's word for the name. */
+  readonly type?: unknown;
   readonly message: string;
   readonly stack: string;
 }
 
 export const isLoggedError = (value: unknown): value is LoggedError =>
   isErrorLike(value) && typeof value.stack === 'string';
+
+export const summaryOf = ({ name, type, message }: LoggedError): string =>
+  `${name ?? (typeof type === 'string' ? type : 'Error')}: ${message}`;
 
 /** A picture, or other binary data, which is written in the same shape. */
 export const isLoggedBytes = (value: unknown): value is LoggedImage =>
@@ -26,8 +31,8 @@ const STACK_NAME = /stack|trace|exc|^@x$/i;
 export type Attachment = [path: string, value: string | LoggedImage];
 
 /** Chromium's stack repeats the message, and Firefox's does not. */
-const stackOf = ({ name = 'Error', message, stack }: LoggedError): string =>
-  stack.includes(message) ? stack : `${name}: ${message}\n${stack}`;
+const stackOf = (error: LoggedError): string =>
+  error.stack.includes(error.message) ? error.stack : `${summaryOf(error)}\n${error.stack}`;
 
 /** The stacks and the binary values within a log, each with its path. */
 export function findAttachments(value: unknown, path: readonly string[] = []): Attachment[] {

@@ -2,6 +2,16 @@
 
 export type Operator = '=' | '>' | '>=' | '<' | '<=';
 
+export type Amount = number | bigint;
+
+export const HOLDS: Readonly<Record<Operator, (a: Amount, b: Amount) => boolean>> = {
+  '=': (a, b) => a >= b && a <= b,
+  '>': (a, b) => a > b,
+  '>=': (a, b) => a >= b,
+  '<': (a, b) => a < b,
+  '<=': (a, b) => a <= b,
+};
+
 export interface Term {
   readonly isNegated: boolean;
   /** Without one, `value` is looked for anywhere in a log. */

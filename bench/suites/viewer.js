@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -14,7 +15,9 @@ const PER_SECOND = 5000;
 const BATCH = 500;
 const SECONDS = 10;
 
-async function startViewer(folder) {
+const requestIdOf = (number) => createHash('md5').update(`${number}`).digest('hex');
+
+async function startViewer(folder, alreadySent) {
   const child = spawn(process.execPath, [CLI, '--port', '0', '--data', folder], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -23,14 +26,14 @@ async function startViewer(folder) {
   while (!/http:\S+\s/.test(output)) output += await once(child.stdout, 'data');
   const { origin } = new URL(output.match(/http:\S+/)[0]);
   const events = createEvents('viewer', 5000);
-  let sent = 0;
+  let sent = alreadySent;
   async function post(count) {
     const records = events.slice(0, count).map((event) => ({
       id: `bench-${`${sent}`.padStart(9, '0')}`,
       tag: 'checkout',
       time: Date.now(),
       level: sent % 50 ? 'info' : 'error',
-      log: { ...event, message: `step #${sent++}#` },
+      log: { ...event, requestId: requestIdOf(sent), message: `step #${sent++}#` },
     }));
     const response = await fetch(`${origin}/logs`, { method: 'POST', body: JSON.stringify(records) });
     if (!response.ok) throw new Error(await response.text());
@@ -79,8 +82,10 @@ async function timeUntilShown(tab, number, action) {
 
 export const run = () =>
   withFolder(async (folder) => {
-    const viewer = await startViewer(join(folder, 'data'));
-    while (viewer.sent() < STORED) await viewer.post(5000);
+    const filling = await startViewer(join(folder, 'data'), 0);
+    while (filling.sent() < STORED) await filling.post(5000);
+    await filling.stop();
+    const viewer = await startViewer(join(folder, 'data'), STORED);
     const browser = await launch(join(folder, 'profile'));
     try {
       const tab = await browser.context.newPage();
@@ -89,12 +94,14 @@ export const run = () =>
       const following = await underLoad(viewer, tab, 0);
       const tailMs = await timeUntilShown(tab, viewer.sent(), () => viewer.post(1));
       const scrolling = await underLoad(viewer, tab, -200);
-      const searchMs = await timeUntilShown(tab, STORED / 2, () =>
-        tab
-          .getByRole('searchbox')
-          .last()
-          .fill(`#${STORED / 2}#`),
-      );
+      const search = (query, number) =>
+        timeUntilShown(tab, number, () => tab.getByRole('searchbox').last().fill(query));
+      const searchesMs = [
+        await search(`#${STORED / 2}#`, STORED / 2),
+        await search(requestIdOf(1234), 1234),
+        // The first of all logs is found last, and no index helps a comparison.
+        await search('"#0#" OR durationMs<0', 0),
+      ];
       printTable('Viewer, with 1,000,000 logs stored', [
         [
           'While',
@@ -108,8 +115,14 @@ export const run = () =>
         ['Scrolling', ...scrolling],
       ]);
       printTable('Viewer, time until shown, ms', [
-        ['Opening the page', 'A new log', 'A text that one log has'],
-        [openMs, tailMs, searchMs],
+        [
+          'Opening the page',
+          'A new log',
+          'A word that one log has',
+          'An id',
+          'A comparison, through all logs',
+        ],
+        [openMs, tailMs, ...searchesMs],
       ]);
     } finally {
       await Promise.all([browser.kill(), viewer.stop()]);

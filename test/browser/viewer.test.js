@@ -4,29 +4,11 @@ import { expect, test } from 'vitest';
 import { startSession } from '../support/browser.js';
 import { tempFolder, until } from '../support/files.js';
 import { range } from '../support/pipeline.js';
-import { record, startViewer } from '../support/viewer.js';
+import { record } from '../support/viewer.js';
+import { numbered, openViewer } from '../support/viewer-page.js';
 
 const PNG =
   'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
-const numbered = (count, from) =>
-  range(count, from).map((n) =>
-    record({ message: `log ${n}` }, { level: n % 10 ? 'info' : 'error', time: 1e12 + n * 1000 }),
-  );
-
-async function openViewer(context, ...flags) {
-  const [session, viewer] = await Promise.all([startSession(context), startViewer(context, ...flags)]);
-  const tab = await session.newTab();
-  const requests = [];
-  tab.on('request', (request) => requests.push(request.url()));
-  await tab.setViewport({ width: 1280, height: 720 });
-  await tab.goto(viewer.link);
-  const texts = (selector) =>
-    tab.$$eval(selector, (elements) => elements.map((element) => element.textContent.trim()));
-  const shows = (selector, text) =>
-    until(async () => expect((await texts(selector)).join('\n')).toContain(text));
-  const press = (name) => tab.locator(`::-p-aria(${name})`).click();
-  return { session, viewer, tab, requests, texts, shows, press };
-}
 
 test.concurrent("an empty viewer says how to connect, and then shows another site's logs, offline ones too", async (context) => {
   const { session, viewer, tab, shows, requests } = await openViewer(context, '--token', 'open');

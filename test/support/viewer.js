@@ -1,5 +1,9 @@
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { expect } from 'vitest';
+import { Archive } from '../../viewer/server/archive.js';
+import { importStream } from '../../viewer/server/import/import.js';
+import { MemoryTable } from '../../viewer/server/memory-table.js';
 import { launch, root, tempFolder, until } from './files.js';
 
 export const CLI = join(root, 'dist/viewer/server/cli.js');
@@ -16,7 +20,9 @@ export const record = (log, fields) => ({
 /** Runs the built `loco-viewer` on a free port until the test ends. */
 export async function startViewer(context, ...flags) {
   const storage = flags.some((flag) => /^--(data|memory)$/.test(flag)) ? [] : ['--data', tempFolder(context)];
-  const run = launch(context, process.execPath, [CLI, '--port', '0', ...storage, ...flags]);
+  const run = launch(context, process.execPath, [CLI, '--port', '0', ...storage, ...flags], {
+    stdio: 'pipe',
+  });
   const [link, url] = await until(
     () => run.stdout.match(/(https?:[^/]*\/\/[^/]+)\/\S*/) ?? expect.unreachable(run.stderr),
   );
@@ -34,4 +40,16 @@ export async function startViewer(context, ...flags) {
     open: async (body) => (await call('/api/import?name=file', { method: 'POST', body })).json(),
   };
   return viewer;
+}
+
+export const memoryArchive = (retention) =>
+  new Archive(new MemoryTable(), { maxLogs: Infinity, maxBytes: Infinity, maxAgeMs: Infinity, ...retention });
+
+export const logsIn = ({ table }) => table.between(0, Infinity);
+
+/** Imports a text, some bytes, or a list of chunks, within this process. */
+export async function openText(content, { archive = memoryArchive(), name = 'app.log' } = {}) {
+  const chunks = (Array.isArray(content) ? content : [content]).map((chunk) => Buffer.from(chunk));
+  const report = await importStream(Readable.from(chunks), { name }, archive);
+  return { archive, report, logs: logsIn(archive) };
 }

@@ -99,6 +99,13 @@ export function useListPosition(scroller: RefObject<HTMLElement | null>, options
     previousHeightPx.current = heightPx;
   });
 
+  // A short list cannot have a row where it was asked for. The next filter is to keep it where it is seen.
+  useLayoutEffect(() => {
+    const isSeen = selected !== undefined && selected >= topRow && selected < top + rowsInSight;
+    const isSettled = rows.progress === 1 && rows.filter === listing.filter;
+    if (isSeen && isSettled && anchor !== undefined && anchor !== top) setAnchor(top);
+  });
+
   const move = (distance: number) => (): void => {
     const from = awaited ?? selected;
     select(from === undefined ? Math.floor(top + rowsInSight) - 1 : from + distance);

@@ -29,10 +29,10 @@ function ColumnNames(): JSX.Element {
           key={name}
           type="button"
           class="cell"
-          title="Remove this column"
+          title={`Remove the column ${escapeControls(name)}`}
           onClick={() => toggleColumn(name)}
         >
-          × {escapeControls(name)}
+          × {escapeControls(name.split('.').at(-1) ?? '')}
         </button>
       ))}
     </div>

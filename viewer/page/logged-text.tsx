@@ -3,13 +3,13 @@ import { type ComponentChildren, type Context, createContext, type JSX } from 'p
 import { useContext } from 'preact/hooks';
 import { escapeInLines } from '../../src/support/controls.js';
 import { keepOnlyColours } from '../ansi.js';
-import { findHighlights } from './highlights.js';
+import { findHighlights, type Highlight } from './highlights.js';
 
 /** Beyond this, a text has no highlights. */
 const MAX_SEARCHED_LENGTH = 100_000;
 const CUBE_LEVELS = [0, 95, 135, 175, 215, 255];
 
-export const Highlights: Context<readonly RegExp[]> = createContext<readonly RegExp[]>([]);
+export const Highlights: Context<readonly Highlight[]> = createContext<readonly Highlight[]>([]);
 
 interface Run {
   readonly content: string;

@@ -1,4 +1,5 @@
 import type { Fields } from '../../../src/support/values.js';
+import { skipVisible, stripAnsi } from '../../ansi.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import type { Line } from './entry.js';
 import { readTime } from './times.js';
@@ -6,6 +7,10 @@ import { headingOf } from './usual-names.js';
 
 /** As containerd and CRI-O write: the time, the stream, and whether the line is partial or full. */
 const CRI_LINE = /^(\d{4}-\S+) (stdout|stderr) ([PF])(?: |$)/;
+/** Those that are reset before any text, as the prefix's are. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+const SPENT_COLOURS = /^(?:\x1b\[[\d;]*m)*\x1b\[0?m/;
+const COMPOSE_LINE = /^([a-z][\w.-]*[-_]\d{1,3}) +\|(?: |$)/;
 
 /** Some output of a program, and what its container's runtime has noted about it. */
 export interface Output {
@@ -24,10 +29,15 @@ export function dockerOutput({ log, ...fields }: Fields): Output | undefined {
   return { text: isPiece || log.endsWith('\n') ? log : `${log}\n`, fields };
 }
 
-export function criOutput(text: string): Output | undefined {
-  const [prefix, time, stream, mark] = CRI_LINE.exec(text) ?? [];
-  if (!prefix || readTime(time) === undefined) return undefined;
-  return { text: text.slice(prefix.length) + (mark === 'F' ? '\n' : ''), fields: { stream, time } };
+/** Reads a line of text to which Kubernetes or Docker Compose has added its origin. */
+export function prefixedOutput(text: string): Output | undefined {
+  const [criPrefix, time, stream, mark] = CRI_LINE.exec(text) ?? [];
+  if (criPrefix && readTime(time) !== undefined)
+    return { text: text.slice(criPrefix.length) + (mark === 'F' ? '\n' : ''), fields: { stream, time } };
+  const [composePrefix, service] = COMPOSE_LINE.exec(stripAnsi(text)) ?? [];
+  return composePrefix
+    ? { text: `${skipVisible(text, composePrefix.length).replace(SPENT_COLOURS, '')}\n`, fields: { service } }
+    : undefined;
 }
 
 /** Puts a program's lines together again, for each of its streams. */
@@ -37,7 +47,7 @@ export class OutputJoiner {
   /** Returns the lines that `output` completes. */
   take({ text, fields }: Output, number: number): Line[] {
     const begun = this.#unfinished.get(fields.stream);
-    const first = begun ?? { text: '', number, wrapping: { time: headingOf(fields).time, fields } };
+    const first = begun ?? { text: '', number, wrapping: { ...headingOf(fields), fields } };
     const line = { ...first, text: first.text + text };
     if (!text.endsWith('\n') && line.text.length < MAX_LINE_BYTES) {
       this.#unfinished.set(fields.stream, line);

@@ -2,8 +2,7 @@ import type { Fields } from '../../../src/support/values.js';
 import type { Heading } from './usual-names.js';
 
 /** What a container's runtime has written around a line. */
-export interface Wrapping {
-  readonly time: number | undefined;
+export interface Wrapping extends Heading {
   readonly fields: Fields;
 }
 

@@ -33,9 +33,16 @@ export const pairsInText = (text: string): Pair[] =>
       ])
     : [];
 
-/** The pairs of a line that holds at least two, and nothing else. */
+/** The pairs of a line that holds at least two, and no sentence. */
 export function readLogfmt(line: string): Pair[] | undefined {
-  if (!/^\s*[^\s=]+=/.test(line) || line.replace(PAIR, '').trim()) return undefined;
+  if (!/^\s*[^\s=]+=/.test(line)) return undefined;
   const pairs = Array.from(line.matchAll(PAIR), ([, name = '', value = '']): Pair => [name, toValue(value)]);
-  return pairs.length > 1 ? pairs : undefined;
+  const flags = line.replace(PAIR, '').split(/\s+/).filter(Boolean);
+  // A name without a value is true. But after `msg=payment`, "failed" is rather the rest of the message.
+  const areFlags =
+    flags.length < pairs.length &&
+    flags.every((name) => /^[\w.-]+$/.test(name)) &&
+    /\b(msg|message|event)="/.test(line);
+  if (pairs.length < 2 || (flags.length && !areFlags)) return undefined;
+  return [...pairs, ...flags.map((name): Pair => [name, true])];
 }

@@ -3,7 +3,7 @@ import { contain, noop } from '../../../src/support/promises.js';
 import type { Fields } from '../../../src/support/values.js';
 import { stripAnsi } from '../../ansi.js';
 import { parseJson, stringifyJson } from '../../exact-json.js';
-import { criOutput, dockerOutput, type Output, OutputJoiner } from './containers.js';
+import { dockerOutput, type Output, OutputJoiner, prefixedOutput } from './containers.js';
 import type { Entry, Line } from './entry.js';
 import { JsonScanner } from './json-scanner.js';
 import { type Pair, readLogfmt } from './logfmt.js';
@@ -57,7 +57,7 @@ export class Reader {
   /** Returns false if what began as JSON has proved not to be. */
   #tryLine(line: Line): boolean {
     if (this.#scanner.isOpen) return this.#scanner.take(line);
-    const output = line.wrapping ? undefined : criOutput(line.text);
+    const output = line.wrapping ? undefined : prefixedOutput(line.text);
     if (output) this.#takeOutput(output, line);
     else if (this.#text?.offer(line.text) || !stripAnsi(line.text).trim()) return true;
     else if (this.#scanner.wants(line.text)) return this.#scanner.take(line);
@@ -123,13 +123,13 @@ export class Reader {
 
   #emit(entry: Entry): void {
     const { line, badTime, extra } = entry;
-    const { time = line.wrapping?.time } = entry;
+    const { time = line.wrapping?.time, tag = line.wrapping?.tag } = entry;
     if (badTime && time === undefined)
       this.listener.onFault(line, `the time "${badTime}" is not clear. Write it as 2026-12-31 23:59:59`);
     this.#isWireFile ??= false;
     this.#latestTime = time ?? this.#latestTime;
     this.listener.onEntry(
-      line.wrapping ? { ...entry, time, extra: { ...line.wrapping.fields, ...extra } } : entry,
+      line.wrapping ? { ...entry, time, tag, extra: { ...line.wrapping.fields, ...extra } } : entry,
     );
   }
 }

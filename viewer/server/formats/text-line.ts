@@ -2,7 +2,7 @@ import type { Level } from '../../../src/contracts/log.js';
 import type { Fields } from '../../../src/support/values.js';
 import { isJsonObject, parseJson } from '../../exact-json.js';
 import { levelFromName } from './levels.js';
-import { findTime } from './times.js';
+import { type FoundTime, findTime, readTime } from './times.js';
 import type { Heading } from './usual-names.js';
 
 /** A header is looked for in this many characters. */
@@ -35,13 +35,17 @@ const LAYOUTS = [
   `${LEVEL} +${DOTTED_NAME}: `,
   String.raw`\[?${LEVEL} *\]?:? +\[(?<tag>[A-Za-z][\w$./:@-]*)\]:? `,
   String.raw`\[?${LEVEL} *\]?(?: \(\d+\))?(?::|\s|\||$)[\s|]*(?:- )?`,
-  String.raw`${ASIDE}{1,2}\[?${LEVEL} *\]?(?::|\s|$)\s*`,
+  // PostgreSQL and MySQL, among others
+  String.raw`(?:[A-Z]{3,4} |\d+ )?${ASIDE}{1,2}\[?${LEVEL} *\]?(?::|\s|$)\s*`,
+  // CsvLayout
+  `"?[,;]"?${LEVEL}"?[,;]`,
   // Syslog
   String.raw`[\w.-]+ (?<tag>[\w./-]+)\[\d+\]: `,
 ].map((layout) => new RegExp(`^${layout}`));
 
-/** What may stand before the time of a header: a level, or the name of a process, as Docker Compose writes it. */
-const BEFORE_TIME = /^\s*(?:[\w.-]+ +\| +|[A-Z], )?(?:\[?(?<level>[A-Za-z]{1,13}) *\]?[\s:|]*)?\[?$/;
+const PLAIN_LEVEL = /^(trace|debug|info|information|warn|warning|error|fatal|critical)$/i;
+/** What may stand before the time of a header: a level, or what Ruby and Nest write. */
+const BEFORE_TIME = /^\s*(?:[A-Z], |\[Nest\] \d+ +- )?(?:\[?(?<level>[A-Za-z]{1,13}) *\]?[\s:|]*)?[["]?$/;
 const AFTER_TIME = /^\]?:?(?:\s*\||\s+-(?=\s))?\s*/;
 const EXCEPTION =
   /^(?:Uncaught |Exception in thread "[^"]*" )?[\w.$]*(?:Error|Exception)(?: \[\w+\])?(?::|$)/;
@@ -53,22 +57,30 @@ export interface TextHeader extends Omit<Heading, 'message'> {
 
 export const isExceptionLine = (line: string): boolean => EXCEPTION.test(line.slice(0, HEADER_LENGTH));
 
-/** A word such as "Error" or "Fine" may just begin a sentence. Capitals or punctuation mark a level. */
-function isMarked(level: string, header: string): boolean {
-  return level === level.toUpperCase() || /[[\]:|\t]| - | {2}/.test(header);
+/** Capitals or punctuation mark a word as a level. "Config: loaded" and "HTTP 200" only begin a sentence. */
+function isMarked(word: string, header: string): boolean {
+  if (word === word.toUpperCase()) return word !== 'HTTP';
+  return /[[\]:|,;\t]| - | {2}/.test(header) && (word === word.toLowerCase() || PLAIN_LEVEL.test(word));
 }
 
 function readLayout(text: string, followsTime: boolean): TextHeader {
   for (const layout of LAYOUTS) {
-    const { 0: header, groups: { level: word, tag } = {} } = layout.exec(text) ?? ({} as RegExpExecArray);
-    if (!header) continue;
-    const level = word ? levelFromName(word) : undefined;
-    if (word ? !level : !followsTime) continue;
-    if (!word || isMarked(word, header))
-      return { level, tag: tag?.trim() || undefined, length: header.length };
-    if (followsTime) return { level, length: 0 };
+    const match = layout.exec(text);
+    if (!match) continue;
+    const { level: word = '', tag } = match.groups ?? {};
+    const header = { level: levelFromName(word), tag: tag?.trim() || undefined, length: match[0].length };
+    if (word ? header.level && isMarked(word, match[0]) : followsTime) return header;
+    // In "Error connecting to it", the level is a part of the message too.
+    if (followsTime && PLAIN_LEVEL.test(word))
+      return /^(Error|Warning) [a-z]/.test(text) ? { ...header, length: 0 } : header;
   }
   return { length: 0 };
+}
+
+function findHeaderTime(text: string, near: number | undefined): FoundTime | undefined {
+  const [epoch] = /^1\d{9}(?:\d{3}|\.\d+)?(?=\s)/.exec(text) ?? [];
+  if (epoch) return { time: readTime(epoch), start: 0, end: epoch.length };
+  return /\d:\d\d/.test(text) ? findTime(text, near) : undefined;
 }
 
 /**
@@ -78,7 +90,7 @@ function readLayout(text: string, followsTime: boolean): TextHeader {
  */
 export function readHeader(line: string, near?: number): TextHeader {
   const text = line.slice(0, HEADER_LENGTH);
-  const found = /\d:\d\d/.test(text) ? findTime(text, near) : undefined;
+  const found = findHeaderTime(text, near);
   const before = found && BEFORE_TIME.exec(text.slice(0, found.start));
   const levelBefore: Level | undefined = levelFromName(before?.groups?.level ?? '');
   if (!found || !before || (before.groups?.level && !levelBefore)) {

@@ -8,7 +8,7 @@ const MAX_LINES = 1000;
 
 /** A frame of V8, Java, .NET, Python, Ruby, PHP, Rust, Go, Firefox or Safari. */
 const FRAME =
-  /^\s+(?:at |File "|from \S+:\d|\d+: \S|\S+\.go:\d)|^#\d+ \S|^[^\s@]*@\S+:\d+:\d+$|^goroutine \d+ \[|^Traceback \(/;
+  /^[\s>]+(?:at |File "|from \S+:\d|\d+: \S|\S+\.go:\d)|^#\d+ \S|^[^\s@]*@\S+:\d+:\d+$|^goroutine \d+ \[|^Traceback \(/;
 /** What runtimes write between the frames of one stack. */
 const BETWEEN_FRAMES =
   /^\s*(?:Caused by:|Suppressed:|\.\.\. \d+ |--->|--- End of|\[?[Ss]tack ?(?:back)?trace\]?:?$|During handling of|The above exception)/;
@@ -60,10 +60,10 @@ export class TextLog {
   toEntry(): Entry {
     const { length, ...header } = this.#header;
     const text = this.#lines.join('\n');
-    // Such as a line of JSON to which Docker Compose has added its container's name.
+    // Such as a line of JSON to which kubectl has added a time, or a task runner its task's name.
     const [before = '', fields] = splitTrailingJson(this.#plainFirst) ?? [];
     const inner = fields && !header.level ? headingOf(fields, this.near) : {};
-    const isPrefixOnly = /^(?:[\w.-]+ +\||\[[^\]]*\])?\s*$/.test(before.slice(length));
+    const isPrefixOnly = /^(?:[\w.:@/-]+ +\||\S+:|\[[^\]]*\])?\s*$/.test(before.slice(length));
     const heading = isPrefixOnly && inner.message ? { ...inner, time: inner.time ?? header.time } : header;
     return {
       message: skipVisible(text, length).trim(),
@@ -95,6 +95,6 @@ export class TextLog {
     this.#hasFrames ||= FRAME.test(line);
     this.#isInGoroutine ||= line.startsWith('goroutine ');
     this.#awaitsTraceback = /^(During handling|The above exception)/.test(line);
-    if (!indentOf(line)) this.#awaitsException = line.startsWith('Traceback (');
+    if (!indentOf(line) && !line.startsWith('> ')) this.#awaitsException = line.startsWith('Traceback (');
   }
 }

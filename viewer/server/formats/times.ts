@@ -1,6 +1,7 @@
 import { ExactNumber, isJsonObject } from '../../exact-json.js';
 
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 /** Each unit's numbers from 1973 to 5138 end below its limit, so the size tells the unit. */
 const UNITS = [
@@ -68,25 +69,25 @@ function onDate(year: number, month: number, day: number, parts: Parts): number 
     : new Date(year, month - 1, day, ...clock).getTime();
 }
 
-/** What is missing of a date comes from `near`: the nearest such day, or the latest such year. */
+/** A date without a year is the latest such. A time without a date is within twelve hours of `near`. */
 function fromParts(parts: Parts, near: number): number | undefined {
-  const times: number[] = [];
-  if (parts.month || parts.monthOrDay) {
-    const year = new Date(near).getFullYear();
-    const years = parts.year ? [Number(parts.year)] : [year + 1, year, year - 1];
-    times.push(...years.map((each) => onDate(each, ...monthAndDay(parts), parts)));
-    return times.find((time) => time < (parts.year ? Infinity : Math.max(near, Date.now()) + DAY_MS));
-  }
-  for (const days of [-1, 0, 1]) {
-    const date = new Date(near + days * DAY_MS);
-    times.push(onDate(date.getFullYear(), date.getMonth() + 1, date.getDate(), parts));
-  }
-  const isPlausible = (time: number): boolean => time >= near - DAY_MS / 2 && time < Date.now() + DAY_MS / 2;
-  return times.find(isPlausible);
+  if (!parts.month && !parts.monthOrDay)
+    return [-1, 0, 1]
+      .map((days) => new Date(near + days * DAY_MS))
+      .map((date) => onDate(date.getFullYear(), date.getMonth() + 1, date.getDate(), parts))
+      .find((time) => time >= near - DAY_MS / 2);
+  if (parts.year) return onDate(Number(parts.year), ...monthAndDay(parts), parts) || undefined;
+  const year = new Date().getFullYear();
+  return [year + 1, year, year - 1]
+    .map((each) => onDate(each, ...monthAndDay(parts), parts))
+    .find((time) => time < Date.now() + DAY_MS);
 }
 
-/** The first time that is written in a text. Without a zone, it is local. */
-export function findTime(text: string, near: number = Date.now()): FoundTime | undefined {
+/**
+ * The first time that is written in a text. Without a zone, it is local.
+ * @param near By default, a time of day is the latest that has passed, give or take an hour.
+ */
+export function findTime(text: string, near: number = Date.now() - 11 * HOUR_MS): FoundTime | undefined {
   let first: RegExpExecArray | undefined;
   for (const form of FORMS) {
     const match = form.exec(text);

@@ -14,7 +14,7 @@ const TIMES = names(
 );
 const LEVELS = names(
   'levelname level_name severitytext severity_text level lvl @l @level log.level loglevel log_level severity',
-  'record.level.name level.levelstr levelno severitynumber severity_number priority',
+  'record.level.name @fields.level level.levelstr levelno severitynumber severity_number priority',
 );
 const LOGGERS = names(
   'logger logger_name loggername log.logger sourcecontext properties.sourcecontext category categoryname',
@@ -30,7 +30,9 @@ const SCALES = new Map([
   ['severity_number', fromSeverityNumber],
 ]);
 /** The members that hold some of the names above. */
-const PARENTS = new Set(names('log level record record.time record.level properties jsonpayload fields'));
+const PARENTS = new Set(
+  names('log level record record.time record.level properties jsonpayload fields @fields'),
+);
 const MAX_LOGGER_LENGTH = 200;
 
 /** What a row shows of a log, as far as the log says it. */
@@ -92,10 +94,13 @@ export function headingOf(fields: Fields, near?: number): Heading {
   const time = firstOf(members, TIMES, (value) => readTime(value, near));
   // Serilog's compact format leaves out the level Information.
   const impliedLevel = members.has('@t') ? 'info' : undefined;
+  // MongoDB's names are too short to go by alone.
+  const [mongoLevel, mongoTag] =
+    members.has('t') && members.has('ctx') ? [members.get('s'), members.get('c')] : [];
   return {
     time,
-    level: firstOf(members, LEVELS, asLevel) ?? impliedLevel,
-    tag: firstOf(members, LOGGERS, asLogger),
+    level: firstOf(members, LEVELS, asLevel) ?? readLevel(mongoLevel) ?? impliedLevel,
+    tag: firstOf(members, LOGGERS, asLogger) ?? asLogger(mongoTag),
     message: firstOf(members, MESSAGES, asText),
     badTime: time === undefined ? firstOf(members, TIMES, asBadTime) : undefined,
   };

@@ -50,7 +50,7 @@ async function* untilRotated(file: FileHandle, path: string, onIdle: (since: num
 }
 
 /** The archives of a file, such as `app.log.1` or `app-20261231.log`, that were written after `since`, oldest first. */
-async function archivesSince(path: string, since: number, read: Stats): Promise<string[]> {
+async function archivesSince(path: string, since: number, except: readonly Stats[]): Promise<string[]> {
   const { name, ext } = parse(path);
   const [stem, extension] = [escapeRegExp(name), escapeRegExp(ext)];
   const pattern = new RegExp(
@@ -60,7 +60,11 @@ async function archivesSince(path: string, since: number, read: Stats): Promise<
   const found: [path: string, changed: number][] = [];
   for (const each of names.filter((other) => pattern.test(other))) {
     const stats = await statOf(join(dirname(path), each));
-    if (stats?.isFile() && stats.mtimeMs >= since - CLOCK_SLACK_MS && !isSameFile(stats, read))
+    if (
+      stats?.isFile() &&
+      stats.mtimeMs >= since - CLOCK_SLACK_MS &&
+      !except.some((other) => isSameFile(stats, other))
+    )
       found.push([join(dirname(path), each), stats.mtimeMs]);
   }
   return found
@@ -78,7 +82,6 @@ export async function followFile(
 ): Promise<void> {
   const name = basename(path);
   let isLive = false;
-  let isWaiting = false;
   let readUpTo = Date.now();
   const onIdle = (since: number): void => {
     readUpTo = since;
@@ -86,26 +89,30 @@ export async function followFile(
     onCaughtUp();
   };
 
-  for (;;) {
-    const file = await open(path).catch((error: NodeJS.ErrnoException) => {
-      if (!isWaiting)
-        onProblem(`Waiting for it: ${error.code === 'ENOENT' ? 'there is no such file' : error.message}`);
-      isWaiting = true;
-      onIdle(readUpTo);
-    });
-    if (file) {
-      isWaiting = false;
-      const stats = await file.stat();
-      await importStream(
-        untilRotated(file, path, onIdle),
-        { name, isLive: () => isLive, onProblem },
-        archive,
-      );
-      await file.close();
-      // A copy may have lines that came after the last read, and a quick writer may have filled whole files since.
-      // What was read before is known by its ids.
-      for (const rotated of await archivesSince(path, readUpTo, stats))
-        await importStream(createReadStream(rotated), { name, onProblem }, archive);
-    } else await sleep(POLL_MS);
+  async function openWhenThere(): Promise<FileHandle> {
+    for (let tries = 0; ; tries++) {
+      try {
+        return await open(path);
+      } catch (error) {
+        const { code, message } = error as NodeJS.ErrnoException;
+        if (!tries) onProblem(`Waiting for it: ${code === 'ENOENT' ? 'there is no such file' : message}`);
+        onIdle(readUpTo);
+        await sleep(POLL_MS);
+      }
+    }
+  }
+
+  for (let previous: FileHandle | undefined; ; ) {
+    const file = await openWhenThere();
+    const known = await Promise.all([file, previous ?? file].map((each) => each.stat()));
+    // A copy may have lines that came after the last read, and a quick writer may have filled whole files since.
+    // What was read before is known by its ids.
+    for (const rotated of isLive ? await archivesSince(path, readUpTo, known) : [])
+      await importStream(createReadStream(rotated), { name, onProblem }, archive);
+    await previous?.close();
+    await importStream(untilRotated(file, path, onIdle), { name, isLive: () => isLive, onProblem }, archive);
+    onIdle(readUpTo);
+    previous = file;
+    await sleep(POLL_MS);
   }
 }

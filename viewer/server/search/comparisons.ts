@@ -2,20 +2,11 @@ import { LEVELS } from '../../../src/contracts/log.js';
 import { rankOf } from '../../../src/support/levels.js';
 import { stripAnsi } from '../../ansi.js';
 import { isBranch } from '../../exact-json.js';
-import type { Operator, Term } from '../../query.js';
+import { type Amount, HOLDS, type Operator, type Term } from '../../query.js';
 import { readLevel } from '../formats/levels.js';
 import { readTime } from '../formats/times.js';
 import { fold } from './search-text.js';
 
-type Amount = number | bigint;
-
-const HOLDS: Readonly<Record<Operator, (a: Amount, b: Amount) => boolean>> = {
-  '=': (a, b) => a >= b && a <= b,
-  '>': (a, b) => a > b,
-  '>=': (a, b) => a >= b,
-  '<': (a, b) => a < b,
-  '<=': (a, b) => a <= b,
-};
 const MS_PER_UNIT: Readonly<Record<string, number>> = {
   ns: 1e-6,
   us: 1e-3,

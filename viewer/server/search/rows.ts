@@ -2,7 +2,7 @@ import { cutToLength } from '../../../src/support/text.js';
 import type { Fields } from '../../../src/support/values.js';
 import { stripAnsi } from '../../ansi.js';
 import type { Listing, Pin, Row, RowWindow } from '../../api.js';
-import { isLoggedBytes, isLoggedError } from '../../attachments.js';
+import { isLoggedBytes, isLoggedError, summaryOf } from '../../attachments.js';
 import { isBranch, isJsonObject, parseJson, stringifyJson } from '../../exact-json.js';
 import type { Archive } from '../archive.js';
 import { isInHeading } from '../formats/usual-names.js';
@@ -27,7 +27,7 @@ export interface WindowRequest extends Omit<Listing, 'filter'> {
 
 function abridge(value: unknown): unknown {
   if (isLoggedBytes(value)) return `${value.type}, ${value.byteLength} bytes`;
-  if (isLoggedError(value)) return `${value.name ?? 'Error'}: ${value.message}`;
+  if (isLoggedError(value)) return summaryOf(value);
   return typeof value === 'string' ? stripAnsi(value.slice(0, 2 * PREVIEW_LENGTH)) : value;
 }
 

@@ -1,0 +1,342 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Writable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import pino from 'pino';
+import { describe, expect, test } from 'vitest';
+import winston from 'winston';
+import { FileSender } from '../../senders/node/index.js';
+import { createLoco, getLogger } from '../../src/index.js';
+import { CsvLayout, JsonLayout, TextLayout } from '../../src/layouts/index.js';
+import { InMemoryStore } from '../../stores/index.js';
+import { stripAnsi } from '../../viewer/ansi.js';
+import { toWireJson } from '../../viewer/server/records.js';
+import { runScript, tempFolder } from '../support/files.js';
+import { range } from '../support/pipeline.js';
+import { logsIn, memoryArchive, openText } from '../support/viewer.js';
+
+const NOON = Date.UTC(2025, 11, 20, 12);
+const LOCAL_NOON = new Date(2025, 11, 20, 12).getTime();
+const ISO = '2025-12-20T12:00:00.000Z';
+
+const read = async (text) => (await openText(text)).logs;
+const messagesOf = async (text) => (await read(text)).map(({ message }) => stripAnsi(message));
+const headings = (logs) =>
+  logs.map(({ time, level, tag, message }) => [time, level, tag, stripAnsi(message)]);
+
+function gathered() {
+  const stream = new Writable({
+    write(chunk, _, done) {
+      stream.text += chunk;
+      done();
+    },
+  });
+  return Object.assign(stream, { text: '' });
+}
+
+describe('time, level, logger and message are found in', () => {
+  test.for(
+    Object.entries({
+      Bunyan: `{"name":"shop","level":40,"msg":"low","time":"${ISO}","v":0}`,
+      zap: `{"level":"warn","ts":${NOON / 1000}.000,"logger":"shop","msg":"low"}`,
+      slog: '{"time":"2025-12-20T13:00:00.000000001+01:00","level":"WARN+2","msg":"low","component":"shop"}',
+      Serilog: `{"@t":"${ISO}","@l":"Warning","@mt":"low","SourceContext":"shop"}`,
+      '.NET': `{"Timestamp":"${ISO}","LogLevel":"Warning","Category":"shop","Message":"low"}`,
+      Logback: `{"@timestamp":"${ISO}","message":"low","logger_name":"shop","level":"WARN","level_value":30000}`,
+      Log4j: `{"instant":{"epochSecond":${NOON / 1000},"nanoOfSecond":0},"level":"WARN","loggerName":"shop","message":"low"}`,
+      ECS: `{"@timestamp":"${ISO}","log":{"level":"warn","logger":"shop"},"message":"low"}`,
+      Python: `{"created": ${NOON / 1000}, "levelno": 30, "name": "shop", "message": "low", "ratio": NaN}`,
+      structlog: `{"event": "low", "level": "warning", "logger": "shop", "timestamp": "${ISO}"}`,
+      Monolog: `{"message":"low","level":300,"channel":"shop","datetime":"${ISO}"}`,
+      tracing: `{"timestamp":"${ISO}","level":"WARN","fields":{"message":"low"},"target":"shop"}`,
+      journald: `{"__REALTIME_TIMESTAMP":"${NOON}000","PRIORITY":"4","SYSLOG_IDENTIFIER":"shop","MESSAGE":"low"}`,
+      MongoDB: `{"t":{"$date":"${ISO}"},"s":"W","c":"shop","ctx":"main","msg":"low"}`,
+      nanoseconds: `{"time":${NOON}000001,"severity":"WARNING","logger":"shop","message":"low"}`,
+      'a wire record in seconds': `{"id":"a","tag":"shop","time":${NOON / 1000},"level":"WARNING","log":"low"}`,
+      'a wire record with ISO text': `{"id":"a","tag":"shop","time":"${ISO}","level":40,"log":{"message":"low"}}`,
+      logfmt: `ts=${ISO} level=warn logger=shop msg="low" cached`,
+      Docker: JSON.stringify({
+        log: '{"level":40,"name":"shop","msg":"low"}\n',
+        stream: 'stdout',
+        time: ISO,
+      }),
+      'Docker with text': JSON.stringify({ log: 'WARNING:shop:low\n', stream: 'stderr', time: ISO }),
+      Kubernetes: `${ISO} stdout P {"level":40,"na\n${ISO} stdout F me":"shop","msg":"low"}`,
+      Compose: `\x1b[36mweb-1  | \x1b[0m{"time":${NOON},"level":40,"name":"shop","msg":"low"}`,
+      kubectl: `${ISO} {"level":40,"name":"shop","msg":"low"}`,
+      "Python's text": '2025-12-20 12:00:00,000 UTC - shop - WARNING - low',
+      "Logback's text": '2025-12-20 12:00:00.000+0000 [main] WARN  shop - low',
+      "Spring's text": `${ISO}  WARN 12 --- [app] [main] shop   : low`,
+      "Monolog's text": '[2025-12-20T12:00:00+00:00] shop.WARNING: low',
+      "Ruby's text": `W, [${ISO} #12]  WARN -- shop: low`,
+      "zap's text": `${ISO}\twarn\tshop\tlow`,
+      'coloured text': `\x1b[2m[${ISO}]\x1b[0m \x1b[33m[WARN]\x1b[0m [shop] low`,
+    }),
+  )('%s', async ([, line]) => {
+    const { logs, report } = await openText(line);
+    expect([headings(logs), report.problems]).toEqual([[[NOON, 'warn', 'shop', 'low']], []]);
+  });
+
+  test('what pino and winston write', async () => {
+    const [fromPino, fromWinston] = [gathered(), gathered()];
+    pino({ name: 'shop', timestamp: () => `,"time":${NOON}` }, fromPino).warn('low');
+    winston
+      .createLogger({ transports: [new winston.transports.Stream({ stream: fromWinston })] })
+      .warn('low', { timestamp: ISO, label: 'shop' });
+    await expect.poll(() => fromWinston.text).toContain('low');
+    expect(headings(await read(fromPino.text + fromWinston.text))).toEqual(
+      Array(2).fill([NOON, 'warn', 'shop', 'low']),
+    );
+  });
+
+  test.for([
+    ['the default layout', new TextLayout(), 'shop'],
+    [
+      'a layout with spaces',
+      new TextLayout('${longdate} ${level} ${message} ${exception:format=tostring}'),
+      'app',
+    ],
+    ['JsonLayout', new JsonLayout(), 'shop'],
+    [
+      'CsvLayout',
+      new CsvLayout({
+        columns: ['longdate', 'level', 'message'].map((name) => ({ name, layout: `\${${name}}` })),
+      }),
+      'app',
+    ],
+    ['no layout', undefined, 'shop'],
+  ])('what FileSender writes through %s', async ([, smasher, tag], context) => {
+    const path = join(tempFolder(context), 'app.log');
+    const loco = createLoco({
+      store: new InMemoryStore(),
+      smasher,
+      senders: [[new FileSender({ fileName: path }), ['**']]],
+    });
+    const before = Date.now();
+    getLogger('shop', { loco }).error('Failed', new TypeError('bad card'));
+    getLogger('shop', { loco }).info('Next');
+    await loco.stop();
+    const logs = (await read(readFileSync(path))).filter(({ level }) => level);
+    expect(logs).toMatchObject([
+      { level: 'error', tag, message: expect.stringMatching(/^Failed/) },
+      { level: 'info', tag, message: 'Next' },
+    ]);
+    expect(logs[0].time).toBeGreaterThanOrEqual(before);
+  });
+});
+
+describe('a time', () => {
+  test.for([
+    ['2025-12-20 12:00:00', LOCAL_NOON],
+    ['2025/12/20 12:00:00.5', LOCAL_NOON + 500],
+    ['20.12.2025 12:00:00', LOCAL_NOON],
+    ['12/20/2025, 12:00:00 PM', LOCAL_NOON],
+    ['20/Dec/2025:07:00:00 -0500', NOON],
+    ['Sat, 20 Dec 2025 12:00:00 GMT', NOON],
+    ['Sat Dec 20 2025 17:30:00 GMT+0530', NOON],
+    [NOON / 1000 + 0.123, NOON + 123],
+    [`${NOON}`, NOON],
+    [NOON * 1000, NOON],
+  ])('is read from %j', async ([time, expected]) => {
+    expect(await read(JSON.stringify({ time }))).toMatchObject([{ time: expected }]);
+  });
+
+  test.for(['01/02/2025 12:00:00', '2025-02-30 12:00:00'])(
+    'such as %s is reported, not guessed',
+    async (time) => {
+      const { logs, report } = await openText(`{"time":${NOON}}\n{"time":"${time}"}`);
+      expect(logs.map((log) => log.time)).toEqual([NOON, NOON]);
+      expect(report.problems).toEqual([expect.stringContaining(`Line 2: the time "${time}"`)]);
+    },
+  );
+
+  test('that is missing, or has no date, comes from the neighbours', async () => {
+    const logs = await read('Starting\n2025-12-20 23:59:00 a\nb\n00:01:00 c');
+    expect(logs.map(({ time }) => (time - LOCAL_NOON) / 60_000)).toEqual([719, 719, 719, 721]);
+  });
+});
+
+test.for([
+  'HTTP 200 OK',
+  'Config: loaded',
+  'Info for you',
+  'a=1 and then b=2',
+  '[1, 2] is a list',
+  '{ a: 1 }',
+  '[',
+])('%j is just text', async (line) => {
+  const { logs, report } = await openText(line);
+  expect([logs, report.problems]).toMatchObject([[{ level: null, message: line }], []]);
+});
+
+describe('a stack stays in its log', () => {
+  test.for(
+    Object.entries({
+      Java: 'java.lang.IllegalStateException: no\n\tat a.B.c(B.java:1)\nCaused by: a.Declined: why\n\tat a.B.d(B.java:2)\n\t... 3 more',
+      Python:
+        'Traceback (most recent call last):\n  File "a.py", line 1, in b\n    c()\nKeyError: 1\n\nDuring handling of the above exception, another exception occurred:\n\nTraceback (most recent call last):\n  File "a.py", line 3, in b\nshop.Declined: no',
+      '.NET':
+        'System.Exception: no\n ---> System.IO.IOException: why\n   at A.B()\n   --- End of inner exception stack trace ---\n   at A.C()',
+      Go: '\ngoroutine 1 [running]:\nmain.pay(0x1)\n\t/a/main.go:3 +0x1\nmain.main()\n\t/a/main.go:9 +0x2',
+      Firefox: 'pay@https://a.example/app.js:1:2\n@https://a.example/app.js:3:4',
+    }),
+  )('from %s, also within Docker', async ([, stack]) => {
+    const text = `${ISO} ERROR Failed\n${stack}\nNext`;
+    const inDocker = text
+      .split('\n')
+      .map((line) => JSON.stringify({ log: `${line}\n`, stream: 'stderr', time: ISO }));
+    for (const file of [text, inDocker.join('\n')])
+      expect(await messagesOf(file)).toEqual([`Failed\n${stack}`, 'Next']);
+  });
+
+  test('as Node prints it', async (context) => {
+    const script =
+      "for (const n of [1, 2]) console.log(new Error('no ' + n, { cause: new Error('why') })); console.log('Next')";
+    const logs = await read((await runScript(context, script).ended).stdout);
+    expect(logs).toMatchObject([
+      { level: 'error', body: expect.stringMatching(/^"Error: no 1.*why.*}"$/) },
+      { level: 'error', body: expect.stringMatching(/^"Error: no 2.*why.*}"$/) },
+      { message: 'Next' },
+    ]);
+  });
+});
+
+describe('JSON', () => {
+  const logs = range(3).map((n) => ({ msg: `log ${n}`, list: [{ n }, '}'] }));
+  const lines = logs.map((log) => JSON.stringify(log));
+
+  test.for(
+    Object.entries({
+      'pretty-printed': logs.map((log) => JSON.stringify(log, null, 2)).join('\n'),
+      'in a pretty list': JSON.stringify(logs, null, '\t'),
+      'in a list per line': `[${lines[0]},${lines[1]}]\n[]\n[${lines[2]}]\n`,
+      'on one line': lines.join(''),
+      'with commas': lines.join(',\n'),
+      'with CR': lines.join('\r'),
+      indented: `  ${lines.join('\n  ')}`,
+      'after zeros': `\0\0\0\0${lines.join('\n')}`,
+    }),
+  )('%s is read, wherever the chunks end', async ([, text]) => {
+    for (const chunks of [[text], [...text]]) {
+      const { logs: found, report } = await openText(chunks);
+      expect([found.map(({ body }) => body), report.problems]).toEqual([lines, []]);
+    }
+  });
+
+  test.for([lines.join('\n'), JSON.stringify(logs), JSON.stringify(logs, null, 2)])(
+    'that is cut off anywhere gives its whole logs, and the rest as text (%#)',
+    async (text) => {
+      const visible = (all) => all.replace(/[\s,[\]]/g, '');
+      for (const length of range(text.length - 8, 8)) {
+        const found = (await read(text.slice(0, length))).map(({ body }) =>
+          body[0] === '"' ? JSON.parse(body) : body,
+        );
+        expect(visible(found.join(''))).toBe(visible(text.slice(0, length)));
+        expect(found.slice(0, -1)).toEqual(lines.slice(0, found.length - 1));
+      }
+    },
+  );
+
+  test('goes on after a line that is cut off anywhere', async () => {
+    for (const length of range(lines[0].length - 2, 2)) {
+      const { logs: found, report } = await openText([
+        `${lines[0].slice(0, length)}\n${lines[1]}\n${lines[2]}`,
+      ]);
+      expect(found.slice(1).map(({ body }) => body)).toEqual(lines.slice(1));
+      expect(report.problems).toEqual([expect.stringMatching(/^Line 1/)]);
+    }
+  });
+
+  test('that nests too deep is text', async () => {
+    const line = `${'{"a":'.repeat(5000)}1${'}'.repeat(5000)}`;
+    expect(await read(line)).toMatchObject([{ body: JSON.stringify(line) }]);
+  });
+});
+
+test('a gzip file that is cut off gives all that can be unzipped', async () => {
+  const zipped = gzipSync(
+    range(5000)
+      .map((n) => `line ${n}\n`)
+      .join(''),
+  );
+  const { logs, report } = await openText(zipped.subarray(0, -8));
+  expect([logs.length, report.problems]).toEqual([5000, [expect.stringContaining('unexpected end')]]);
+});
+
+describe('nothing is changed or lost', () => {
+  test('of numbers, and of the fields beside a log', async () => {
+    const big = '1234567890123456789';
+    const exported = async (line) => toWireJson((await read(line))[0]);
+    const wire = `{"id":"a","tag":"t","time":1,"log":{"n":${big},"x":1.10},"client":"c","host":{"n":${big}}}`;
+    expect(await exported(wire)).toBe(wire);
+    expect(await exported(`{"msg": "a", "n": ${big}}`)).toContain(`"log":{"msg":"a","n":${big}}`);
+    expect(await exported(`n=${big} zip=007 n=2`)).toContain(`"log":{"n":${big},"zip":"007","n":2}`);
+    const docker = await exported(JSON.stringify({ log: `{"n":${big}}\n`, stream: 'stdout', time: ISO }));
+    expect(docker).toContain(`"log":{"n":${big}},"client":"app.log","stream":"stdout","_time":"${ISO}"}`);
+    expect(await exported(docker)).toBe(docker);
+  });
+
+  test('of text in another encoding', async () => {
+    expect(await messagesOf(Buffer.from('Gr\xf6\xdfe: 5 \x80', 'latin1'))).toEqual(['Größe: 5 €']);
+  });
+
+  test('of any lines', async () => {
+    const pieces = [
+      '{',
+      '}',
+      '[',
+      ']',
+      '"',
+      '"a":',
+      ',',
+      '\n',
+      '\n  ',
+      '\r',
+      'at x',
+      'Error: ',
+      'k=',
+      ' ',
+      ISO,
+      '{"msg":"m"}',
+    ];
+    const line = fc.array(
+      fc.oneof(
+        fc.constantFrom(...pieces),
+        fc.integer({ min: 100, max: 999 }).map((n) => `w${n}`),
+      ),
+      { maxLength: 40, size: 'max' },
+    );
+    await fc.assert(
+      fc.asyncProperty(line, async (parts) => {
+        const text = parts.join('');
+        const bodies = (await read(text)).map(({ body }) => body).join('\n');
+        expect(bodies.match(/w\d{3}/g)).toEqual(text.match(/w\d{3}/g));
+      }),
+      { seed: 17, numRuns: 1000 },
+    );
+  });
+});
+
+describe('opening again', () => {
+  async function added(...files) {
+    const archive = memoryArchive();
+    const counts = [];
+    for (const [name, text] of files) counts.push((await openText(text, { archive, name })).report.added);
+    expect(logsIn(archive)).toHaveLength(counts.reduce((sum, count) => sum + count));
+    return counts;
+  }
+  const dated = `${ISO} tick\n`;
+
+  test('adds nothing, though equal lines in one file are several logs', async () => {
+    expect(await added(['a.log', 'tick\ntick\n'], ['a.log', 'tick\r\ntick'])).toEqual([2, 0]);
+  });
+
+  test('adds what a file has gained, even under the name of its archive', async () => {
+    expect(await added(['a.log', dated], ['a.log.1.gz', gzipSync(dated.repeat(3))])).toEqual([1, 2]);
+  });
+
+  test('takes lines without a time in another file for new', async () => {
+    expect(await added(['a.log', 'Starting\n'], ['b.log', 'Starting\n'])).toEqual([1, 1]);
+  });
+});
