@@ -7,13 +7,12 @@ import pino from 'pino';
 import { describe, expect, test } from 'vitest';
 import winston from 'winston';
 import { FileSender } from '../../senders/node/index.js';
-import { createLoco, getLogger } from '../../src/index.js';
+import { getLogger, JsonSmasher } from '../../src/index.js';
 import { CsvLayout, JsonLayout, TextLayout } from '../../src/layouts/index.js';
-import { InMemoryStore } from '../../stores/index.js';
 import { stripAnsi } from '../../viewer/ansi.js';
 import { toWireJson } from '../../viewer/server/records.js';
 import { runScript, tempFolder } from '../support/files.js';
-import { range } from '../support/pipeline.js';
+import { range, start } from '../support/pipeline.js';
 import { logsIn, memoryArchive, openText } from '../support/viewer.js';
 
 const NOON = Date.UTC(2025, 11, 20, 12);
@@ -24,6 +23,10 @@ const read = async (text) => (await openText(text)).logs;
 const messagesOf = async (text) => (await read(text)).map(({ message }) => stripAnsi(message));
 const headings = (logs) =>
   logs.map(({ time, level, tag, message }) => [time, level, tag, stripAnsi(message)]);
+
+/** Each is a renderer's name, or `name:renderer`. */
+const parts = (...names) =>
+  names.map((each) => ({ name: each.split(':')[0], layout: `\${${each.split(':').at(-1)}}` }));
 
 function gathered() {
   const stream = new Writable({
@@ -97,22 +100,16 @@ describe('time, level, logger and message are found in', () => {
       new TextLayout('${longdate} ${level} ${message} ${exception:format=tostring}'),
       'app',
     ],
-    ['JsonLayout', new JsonLayout(), 'shop'],
     [
-      'CsvLayout',
-      new CsvLayout({
-        columns: ['longdate', 'level', 'message'].map((name) => ({ name, layout: `\${${name}}` })),
-      }),
-      'app',
+      'JsonLayout',
+      new JsonLayout({ attributes: parts('time:longdate', 'level', 'logger', 'message') }),
+      'shop',
     ],
-    ['no layout', undefined, 'shop'],
+    ['CsvLayout', new CsvLayout({ columns: parts('longdate', 'level', 'message') }), 'app'],
+    ['no layout', new JsonSmasher(), 'shop'],
   ])('what FileSender writes through %s', async ([, smasher, tag], context) => {
     const path = join(tempFolder(context), 'app.log');
-    const loco = createLoco({
-      store: new InMemoryStore(),
-      smasher,
-      senders: [[new FileSender({ fileName: path }), ['**']]],
-    });
+    const { loco } = start({ smasher, senders: [[new FileSender({ fileName: path }), ['**']]] });
     const before = Date.now();
     getLogger('shop', { loco }).error('Failed', new TypeError('bad card'));
     getLogger('shop', { loco }).info('Next');

@@ -49,7 +49,7 @@ export class Archive {
       let [key, bytes] = [last?.key ?? this.#highestKey, last?.bytesSoFar ?? 0];
       for (const log of logs) {
         const bytesSoFar = bytes + bytesOf(log);
-        const next = { ...log, key: key + 1, received, bytesSoFar };
+        const next = { key: key + 1, received, bytesSoFar, ...log };
         if (!this.table.insert(next)) continue;
         stored.push(next);
         [key, bytes] = [next.key, bytesSoFar];

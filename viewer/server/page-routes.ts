@@ -37,14 +37,26 @@ const listingIn = (query: URLSearchParams): Listing => ({
   until: integerIn(query, 'until'),
 });
 
+/** An open page asks again and again, and going through every log is dear. `summarize` gets a list that stays as it is. */
+function rememberLatest<T>(
+  summarize: (keys: readonly number[]) => Promise<T>,
+): (filter: string, keys: readonly number[]) => Promise<T> {
+  let latest: { readonly basis: string; readonly summary: T } | undefined;
+  return async (filter, keys) => {
+    const basis = [filter, keys.length, keys.at(-1)].join();
+    if (latest?.basis !== basis) latest = { basis, summary: await summarize(keys.slice()) };
+    return latest.summary;
+  };
+}
+
 /** The routes that only the viewer's own page, or a program, may use. What one returns is sent as JSON. */
 export function pageRoutes(
   archive: Archive,
   maps: readonly SourceMaps[],
 ): Record<string, (call: Call) => unknown> {
   const views = new Views(archive);
-  /** Counting fields is dear, and a page asks again every few seconds. */
-  let latestFacets: { readonly basis: string; readonly facets: Promise<Facet[]> } | undefined;
+  const latestHistogram = rememberLatest((keys) => histogramOf(keys, archive.index));
+  const latestFacets = rememberLatest((keys) => facetsOf(keys, archive));
 
   const download =
     (type: string, toLine: (log: StoredLog) => string) =>
@@ -70,6 +82,7 @@ export function pageRoutes(
     },
 
     async 'GET /api/overview'({ query }): Promise<Overview> {
+      const { filter } = listingIn(query);
       const everything = views.of(NO_FILTER);
       await everything.catchUp();
       const { first, last } = archive.span;
@@ -77,7 +90,7 @@ export function pageRoutes(
         stored: last - first + 1 - everything.countMarkers(),
         durable: archive.table.durable,
         clients: archive.clients,
-        histogram: histogramOf(views.of(listingIn(query).filter).keys(), archive.index),
+        histogram: await latestHistogram(filter, views.of(filter).keys()),
       };
     },
 
@@ -85,10 +98,7 @@ export function pageRoutes(
       const { filter, until } = listingIn(query);
       const view = views.of(filter);
       await view.catchUp();
-      const keys = view.keys('arrival', until);
-      const basis = [filter, keys.length, keys.at(-1)].join();
-      if (latestFacets?.basis !== basis) latestFacets = { basis, facets: facetsOf(keys, archive) };
-      return latestFacets.facets;
+      return latestFacets(filter, view.keys('arrival', until));
     },
 
     'GET /api/log'({ query }) {

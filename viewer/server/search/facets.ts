@@ -7,12 +7,11 @@ import { isInHeading } from '../formats/usual-names.js';
 import { headingOfRow } from '../records.js';
 import type { StoredLog } from '../table.js';
 import { fieldsOf } from './fields.js';
-import type { Origin } from './search-index.js';
 
 /** Fields are counted in this many of the latest logs, or bytes of them, since each must be parsed. */
 const SAMPLE_LOGS = 5000;
 const SAMPLE_BYTES = 10e6;
-const LOGS_PER_STEP = 250;
+const LOGS_PER_STEP = 100;
 const MAX_FIELDS = 20;
 const MAX_VALUES = 6;
 const MAX_VALUE_LENGTH = 100;
@@ -37,15 +36,17 @@ class Tally {
   }
 }
 
-function countOrigins(keys: readonly number[], { index }: Archive): Facet[] {
-  const counts = new Map<Origin, number>();
-  index.forEach(keys, (_, origin) => counts.set(origin, (counts.get(origin) ?? 0) + 1));
+async function countOrigins(keys: readonly number[], { index }: Archive): Promise<Facet[]> {
   const [levels, tags] = [new Tally(), new Tally()];
-  for (const [{ level, tag }, count] of counts) {
-    if (tag === MARKER_TAG) continue;
-    levels.add(level ?? 'info', count);
-    tags.add(tag, count);
-  }
+  await index.forEachBlock(keys, ({ origins, originIndexes }, offsets) => {
+    const counts = origins.map(() => 0);
+    for (const offset of offsets) (counts[originIndexes[offset] as number] as number)++;
+    for (const [place, { level, tag }] of origins.entries()) {
+      if (!counts[place] || tag === MARKER_TAG) continue;
+      levels.add(level ?? 'info', counts[place]);
+      tags.add(tag, counts[place]);
+    }
+  });
   return [
     { name: 'level', values: levels.commonest() },
     { name: 'tag', values: tags.commonest() },
@@ -70,8 +71,7 @@ function countFields(log: StoredLog, tallies: Map<string, Tally>): void {
 
 /** The commonest levels, tags and values of fields among the logs of `keys`. */
 export async function facetsOf(keys: readonly number[], archive: Archive): Promise<Facet[]> {
-  const { length: total } = keys;
-  const origins = countOrigins(keys, archive);
+  const origins = await countOrigins(keys, archive);
   const tallies = new Map<string, Tally>();
   let [counted, bytes] = [0, 0];
   for (const key of keys.slice(-SAMPLE_LOGS).reverse()) {
@@ -81,7 +81,7 @@ export async function facetsOf(keys: readonly number[], archive: Archive): Promi
     bytes += log.body.length;
     if (++counted % LOGS_PER_STEP === 0) await yieldToOthers();
   }
-  const sample = counted < total ? counted : undefined;
+  const sample = counted < keys.length ? counted : undefined;
   const fields = [...tallies]
     .sort(([, a], [, b]) => b.worth - a.worth)
     .slice(0, MAX_FIELDS)

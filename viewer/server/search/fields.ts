@@ -46,6 +46,10 @@ export const HEADING_FIELDS: ReadonlyMap<string, (log: StoredLog) => string | nu
 
 /** The values of the fields whose path is `name`, or ends in it. */
 export function valuesNamed(name: string, fields: readonly Field[]): unknown[] {
-  const ending = `.${fold(name)}`;
-  return fields.filter(([path]) => `.${fold(path)}`.endsWith(ending)).map(([, value]) => value);
+  const folded = fold(name);
+  const isNamed = (path: string): boolean => {
+    const start = path.length - name.length;
+    return (!start || path[start - 1] === '.') && fold(path.slice(start)) === folded;
+  };
+  return fields.filter(([path]) => isNamed(path)).map(([, value]) => value);
 }

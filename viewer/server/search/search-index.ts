@@ -1,3 +1,4 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { contain, noop } from '../../../src/support/promises.js';
 import type { StoredLog, Table } from '../table.js';
 import { toGrams } from './grams.js';
@@ -5,6 +6,7 @@ import { fold, searchTextOf } from './search-text.js';
 
 /** A search for a rare word reads about this many logs for each hit. */
 const BLOCK_LOGS = 256;
+const BLOCKS_PER_STEP = 500;
 
 /** What many logs have in common. */
 export type Origin = Pick<StoredLog, 'tag' | 'level' | 'client'>;
@@ -67,14 +69,24 @@ export class SearchIndex {
     return block?.origins[block.originIndexes[key - block.firstKey] as number];
   }
 
-  /** Goes through the logs of `keys` that are stored. It is quickest if they rise. */
-  forEach(keys: readonly number[], visit: (time: number, origin: Origin) => void): void {
-    let block: Block | undefined;
-    for (const key of keys) {
-      if (block?.times[key - block.firstKey] === undefined) block = this.blockOf(key);
-      const time = block?.times[key - block.firstKey];
-      if (block && time !== undefined)
-        visit(time, block.origins[block.originIndexes[key - block.firstKey] as number] as Origin);
+  /**
+   * Goes through the logs of the rising `keys` that are stored, a block at a time, and lets other work in between.
+   * @param visit Gets the places of those logs in their block.
+   */
+  async forEachBlock(
+    keys: readonly number[],
+    visit: (block: Block, offsets: number[]) => void,
+  ): Promise<void> {
+    for (let at = 0, visited = 0; at < keys.length; ) {
+      const lastKey = lastKeyInBlockOf(keys[at] as number);
+      const start = at;
+      while (at < keys.length && (keys[at] as number) <= lastKey) at++;
+      const block = this.blockOf(keys[at - 1] as number);
+      const offsets: number[] = [];
+      for (let index = start; block && index < at; index++)
+        if ((keys[index] as number) >= block.firstKey) offsets.push((keys[index] as number) - block.firstKey);
+      if (block) visit(block, offsets);
+      if (++visited % BLOCKS_PER_STEP === 0) await yieldToOthers();
     }
   }
 
