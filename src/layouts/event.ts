@@ -42,7 +42,7 @@ export function errorOf(log: LocoLog): Fields | undefined {
   return hasMessage(error) ? error : undefined;
 }
 
-const contextOf = (log: LocoLog): Fields => {
+export const contextOf = (log: LocoLog): Fields => {
   const { context } = log as LogRecord;
   return isFields(context) ? context : {};
 };

@@ -8,13 +8,13 @@ import { Compiler } from './compiler.js';
 import { globalContextOf, scopeContextOf, textOf } from './event.js';
 import { asManyAsFit, mergeProperties, type Property, propertiesOf } from './properties.js';
 import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
-import { escapeFurther } from './renderers/wrappers.js';
+import { escapeFurther } from './renderers/encoders.js';
 import { createListWriter, shrinkToFit } from './shrink-to-fit.js';
 
 interface Escapes {
   /**
    * Writes what is not ASCII as `\u…`.
-   * @default true; an attribute follows its layout
+   * @default false; an attribute follows its layout
    */
   readonly escapeUnicode?: boolean;
   /** @default false; an attribute follows its layout */
@@ -52,13 +52,16 @@ export interface JsonLayoutOptions extends LayoutOptions, Escapes {
    * @default 1
    */
   readonly maxRecursionLimit?: number;
-  /** Leaves out the spaces after braces, colons and commas. */
+  /**
+   * Leaves out the spaces after braces, colons and commas.
+   * @default true, unless `indentJson` is on
+   */
   readonly suppressSpaces?: boolean;
   /** Puts each field on a line of its own. */
   readonly indentJson?: boolean;
   /**
    * Writes `{}`, instead of nothing, when there is no field.
-   * @default true
+   * @default true, except within another JsonLayout
    */
   readonly renderEmptyObject?: boolean;
 }
@@ -69,7 +72,7 @@ const OWN_OPTIONS =
 
 type Field = [name: string, json: string];
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
     return true;
@@ -148,7 +151,9 @@ export class JsonLayout implements Smasher {
 
   #attributeField(attribute: JsonAttribute, text: string, maxLength: number): Field[] {
     const { name, layout, encode = !(layout instanceof JsonLayout), includeEmptyValue } = attribute;
-    if (!text && !includeEmptyValue) return [];
+    const isEmptyObject =
+      layout instanceof JsonLayout && !layout.#options.renderEmptyObject && /^\{ ?\}$/.test(text);
+    if ((!text || isEmptyObject) && !includeEmptyValue) return [];
     if (encode || !isJson(text))
       return [[name, this.#escape(JSON.stringify(cutToLength(text, maxLength)), attribute)]];
     const json = text.length > maxLength ? toJson(parseExactly(text), maxLength) : text;
@@ -166,7 +171,7 @@ export class JsonLayout implements Smasher {
   }
 
   #escape(json: string, own: Escapes = {}): string {
-    const { escapeUnicode = true, escapeForwardSlash = false } = this.#options;
+    const { escapeUnicode = false, escapeForwardSlash = false } = this.#options;
     return escapeFurther(
       json,
       own.escapeUnicode ?? escapeUnicode,
@@ -175,13 +180,13 @@ export class JsonLayout implements Smasher {
   }
 
   #writeField([name, json]: Field): string {
-    const { suppressSpaces, indentJson } = this.#options;
+    const { indentJson, suppressSpaces = !indentJson } = this.#options;
     const space = suppressSpaces ? '' : ' ';
     return `${indentJson ? '\n  ' : space}${this.#escape(JSON.stringify(name))}:${space}${json}`;
   }
 
   #join(fields: readonly string[]): string {
-    const { suppressSpaces, indentJson, renderEmptyObject = true } = this.#options;
+    const { indentJson, suppressSpaces = !indentJson, renderEmptyObject = true } = this.#options;
     const space = suppressSpaces ? '' : ' ';
     if (!fields.length) return renderEmptyObject ? `{${space}}` : '';
     return `{${fields.join()}${indentJson ? '\n' : space}}`;

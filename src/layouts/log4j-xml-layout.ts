@@ -4,8 +4,8 @@ import { Compiler } from './compiler.js';
 import { errorOf, framesOf, machineName, messageOf, processName, scopeContextOf, textOf } from './event.js';
 import { asManyAsFit, mergeProperties, type Property, propertiesOf } from './properties.js';
 import { checkLayoutOptions, type LayoutOptions, type Render } from './render.js';
+import { escapeXml } from './renderers/encoders.js';
 import { describeError } from './renderers/exception.js';
-import { escapeXml } from './renderers/wrappers.js';
 import { createListWriter, shrinkToFit } from './shrink-to-fit.js';
 
 export interface Log4jXmlLayoutOptions extends LayoutOptions {

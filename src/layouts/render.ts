@@ -14,7 +14,7 @@ export interface LayoutOptions {
   /** The layouts that `${var:name}` stands for. */
   readonly variables?: Readonly<Record<string, string>>;
   /**
-   * What `${basedir}` gives.
+   * What `${basedir}` gives, with a separator at its end.
    * @default the working folder
    */
   readonly basedir?: string;
@@ -24,10 +24,11 @@ export interface LayoutOptions {
    */
   readonly maxBytes?: number;
   /**
-   * Hears of an unknown renderer or option, which then writes nothing.
+   * Hears of an unknown or faulty renderer, which then writes nothing, or of such an option, which is left out. It
+   * is only a `warning` if NLog would accept it.
    * @default throws
    */
-  readonly onUnknown?: (message: string) => void;
+  readonly onUnknown?: (message: string, severity: 'error' | 'warning') => void;
 }
 
 /** Checks a layout's options, of which `own` names those beyond the shared ones. Returns its `maxBytes`. */
@@ -38,14 +39,20 @@ export function checkLayoutOptions(options: LayoutOptions | undefined, own = '')
   return maxBytes;
 }
 
+/** What a text depends on. Each may include those before it. */
+export const READS = { nothing: 0, globals: 1, time: 2, log: 3 } as const;
+export type Reads = (typeof READS)[keyof typeof READS];
+
 /** A compiled layout, or a part of one. */
 export interface Render {
   (log: LocoLog, meta: LogMeta): string;
-  /** Whether it depends on nothing that was logged. */
-  isFixed?: boolean;
+  /** Unless it is known, it may be the log. */
+  reads?: Reads;
+  /** The layouts whose texts it joins, unchanged. */
+  parts?: readonly Render[];
 }
 
-export const fixed = (text: string): Render => Object.assign(() => text, { isFixed: true });
+export const fixed = (text: string): Render => Object.assign(() => text, { reads: READS.nothing });
 
 /** Renders a layout outside any log call. */
 export const renderAlone = (render: Render): string => render({ message: '' }, { tag: '', time: Date.now() });

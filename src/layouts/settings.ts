@@ -42,24 +42,38 @@ export class Settings {
   }
 
   integer(...names: string[]): number | undefined {
-    const value = this.text(...names)?.trim();
+    const value = this.simple(...names)?.trim();
     if (!value) return undefined;
     return /^[+-]?\d{1,15}$/.test(value)
       ? Number(value)
-      : this.fail(`needs a whole number for "${names[0]}", not "${value}"`);
+      : this.ignore(`needs a whole number for "${names[0]}", not "${value}"`);
   }
 
   choice<const T extends string>(names: string | string[], allowed: readonly T[]): T | undefined {
-    const value = this.text(...[names].flat())?.trim();
+    const value = this.simple(...[names].flat())?.trim();
     if (!value) return undefined;
     const found = allowed.find((each) => normalize(each) === normalize(value));
     return (
-      found ?? this.fail(`needs one of ${allowed.join(', ')} for "${[names].flat()[0]}", not "${value}"`)
+      found ?? this.ignore(`needs one of ${allowed.join(', ')} for "${[names].flat()[0]}", not "${value}"`)
     );
   }
 
   list(...names: string[]): string[] {
     return splitList(this.text(...names) ?? '');
+  }
+
+  /** The text of a number, a switch or a choice. */
+  simple(...names: string[]): string | undefined {
+    return this.raw(...names);
+  }
+
+  /** Reports a faulty value where that can be done, so that the default takes its place. */
+  ignore(problem: string): undefined {
+    this.fail(problem);
+  }
+
+  protected noLayoutIn(name: string | undefined): string {
+    return `${this.owner} takes "${name}" as it is written, since that is no layout in NLog either`;
   }
 
   fail(problem: string): never {

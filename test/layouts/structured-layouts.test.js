@@ -21,7 +21,12 @@ describe('JsonLayout', () => {
   const empty = { name: 'none', layout: '${exception}' };
 
   test.for([
-    [{ attributes: [message, empty] }, '{ "message": "\\u00e9/" }'],
+    [{ attributes: [message, empty] }, '{"message":"é/"}'],
+    [
+      { attributes: [message, empty], suppressSpaces: false, escapeUnicode: true },
+      '{ "message": "\\u00e9/" }',
+    ],
+    [{ attributes: [{ name: 'inner', layout: new JsonLayout() }] }, '{}'],
     [
       {
         attributes: [
@@ -41,9 +46,9 @@ describe('JsonLayout', () => {
         ],
         escapeUnicode: false,
       },
-      '{ "n": 1, "message": "é/" }',
+      '{"n":1,"message":"é/"}',
     ],
-    [{ attributes: [empty] }, '{ }'],
+    [{ attributes: [empty] }, '{}'],
     [
       {
         attributes: [

@@ -12,11 +12,20 @@ const TOKEN = /'(?:[^']|'')*'|-?\d+(?:\.\d+)?|[a-z_][\w.-]*|[=!<>]=|<>|&&|\|\||\
 
 type Expression = (log: LocoLog, meta: LogMeta) => Value;
 
-const WORDS = new Map<string, Expression>([
+/** What a condition asks of the compiler. */
+interface Compiling {
+  layout(text: string): Render;
+  /** Is told that the condition reads the log. */
+  noteLog(): void;
+}
+
+const LOG_WORDS = new Map<string, Expression>([
   ['level', (_, meta) => new LevelValue(rankOf(meta.level))],
   ['logger', (_, meta) => meta.tag],
   ['message', messageOf],
   ['exception', (log) => errorOf(log) ?? null],
+]);
+const CONSTANTS = new Map<string, Expression>([
   ['true', () => true],
   ['false', () => false],
   ['null', () => null],
@@ -26,14 +35,14 @@ const WORDS = new Map<string, Expression>([
 class Parser {
   readonly #text: string;
   readonly #tokens: string[];
-  readonly #compileLayout: (text: string) => Render;
+  readonly #compiler: Compiling;
   #at = 0;
   #depth = 0;
 
-  constructor(text: string, compileLayout: (text: string) => Render) {
+  constructor(text: string, compiler: Compiling) {
     this.#text = text;
     this.#tokens = text.match(TOKEN) ?? [];
-    this.#compileLayout = compileLayout;
+    this.#compiler = compiler;
   }
 
   whole(): Expression {
@@ -82,12 +91,14 @@ class Parser {
     const token = this.#tokens[this.#at++] ?? this.#fail('ends too early');
     if (token === '(') return this.#closed(this.#or());
     if (token === "'") this.#fail('has a string with no closing quote');
-    if (token.startsWith("'")) return this.#compileLayout(token.slice(1, -1).replaceAll("''", "'"));
+    if (token.startsWith("'")) return this.#compiler.layout(token.slice(1, -1).replaceAll("''", "'"));
     if (/^-?\d/.test(token)) return () => Number(token);
     if (/^\w/.test(token) && this.#take('(')) return this.#call(token);
     const rank = /^loglevel\./i.test(token) ? rankOfName(token.slice('loglevel.'.length)) : undefined;
     if (rank !== undefined) return () => new LevelValue(rank);
-    return WORDS.get(token.toLowerCase()) ?? this.#fail(`has an unknown ${token}`);
+    const ofLog = LOG_WORDS.get(token.toLowerCase());
+    if (ofLog) this.#compiler.noteLog();
+    return ofLog ?? CONSTANTS.get(token.toLowerCase()) ?? this.#fail(`has an unknown ${token}`);
   }
 
   #call(name: string): Expression {
@@ -114,7 +125,7 @@ class Parser {
   }
 }
 
-export function parseCondition(text: string, compileLayout: (text: string) => Render): LogPredicate {
-  const expression = new Parser(text, compileLayout).whole();
+export function parseCondition(text: string, compiler: Compiling): LogPredicate {
+  const expression = new Parser(text, compiler).whole();
   return (log, meta) => toBoolean(expression(log, meta));
 }

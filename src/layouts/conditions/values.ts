@@ -1,5 +1,6 @@
 import { LEVELS } from '../../contracts/log.js';
 import { LEVEL_NAMES, textOf } from '../event.js';
+import { toRegExp } from '../renderers/wrappers.js';
 
 const RANKS = new Map<string, number>([
   ...LEVELS.map((level, rank) => [level, rank] as const),
@@ -34,12 +35,14 @@ const toRank = (value: Value): number =>
 export const toBoolean = (value: Value): boolean =>
   typeof value === 'string' ? value.trim().toLowerCase() === 'true' : !!value;
 
-/** Below, at or above 0; NaN if they have no order. Mixed types become numbers, booleans, levels or text, in that order. */
+/** Below, at or above 0; NaN if they have no order. Null comes first. Mixed types become numbers, booleans, levels or text, in that order. */
 export function compare(a: Value, b: Value): number {
-  if (a === null || b === null) return a === b ? 0 : Number.NaN;
+  if (a === null || b === null) return Number(b === null) - Number(a === null);
   const either = (type: string): boolean => typeof a === type || typeof b === type;
   if (either('number')) return toNumber(a) - toNumber(b);
-  if (either('boolean')) return Number(toBoolean(a)) - Number(toBoolean(b));
+  // NLog compares a property by its value, so that true is 'True'.
+  const areSwitches = [a, b].every((value) => typeof value === 'string' && /^(true|false)$/i.test(value));
+  if (either('boolean') || areSwitches) return Number(toBoolean(a)) - Number(toBoolean(b));
   if (a instanceof LevelValue || b instanceof LevelValue) return toRank(a) - toRank(b);
   const [first, second] = [textOf(a), textOf(b)];
   return first < second ? -1 : first > second ? 1 : 0;
@@ -67,6 +70,7 @@ export interface ConditionFunction {
 const onTexts = (ignoresCase: boolean, test: (a: string, b: string) => boolean): ConditionFunction => ({
   arity: [2, 3],
   call([a, b, flag = ignoresCase]) {
+    if (a === null || b === null) return false;
     const [first, second] = [textOf(a), textOf(b)];
     return toBoolean(flag) ? test(first.toLowerCase(), second.toLowerCase()) : test(first, second);
   },
@@ -88,7 +92,7 @@ export const FUNCTIONS: ReadonlyMap<string, ConditionFunction> = new Map<string,
         const flags = Object.entries({ i: /ignorecase/i, m: /multiline/i, s: /singleline/i }).filter(
           ([, name]) => name.test(textOf(options)),
         );
-        return new RegExp(textOf(pattern), flags.map(([flag]) => flag).join('')).test(textOf(text));
+        return toRegExp(textOf(pattern), flags.map(([flag]) => flag).join('')).test(textOf(text));
       },
     },
   ],

@@ -67,13 +67,13 @@ const FORMATS: Readonly<Record<string, (error: Fields, dataSeparator: string, ma
 export const exception: Renderer = {
   mainOption: 'format',
   create(settings) {
-    const separator = settings.text('separator') ?? ' ';
-    const dataSeparator = settings.text('exceptionDataSeparator') ?? ';';
+    const separator = settings.constant('separator', ' ');
+    const dataSeparator = settings.constant('exceptionDataSeparator', ';');
     const compile = (names: string[]): ((error: Fields) => string) => {
       const parts = names.map((name) =>
         hasOwn(FORMATS, normalize(name))
           ? FORMATS[normalize(name)]
-          : settings.fail(`has no format "${name}"`),
+          : void settings.compiler.refuse(`${settings.owner} has no format "${name}"`, 'warning'),
       );
       return (error) =>
         parts
@@ -86,6 +86,7 @@ export const exception: Renderer = {
     const inner = givenInner.length ? compile(givenInner) : outer;
     const maxDepth = settings.integer('maxInnerExceptionLevel') ?? 0;
     const innerSeparator = settings.text('innerExceptionSeparator') ?? '\n';
+    settings.raw('flattenException');
     const wantsRoot = settings.flag('baseException');
     return (log) => {
       let error = errorOf(log);

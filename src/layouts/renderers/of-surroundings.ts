@@ -1,34 +1,28 @@
 import { nodeProcess } from '../../host/index.js';
 import { machineName, processName } from '../event.js';
-import { fixed, lookUp } from '../render.js';
-import type { Renderer, RendererSettings, Renderers } from './renderer.js';
+import { fixed, lookUp, READS } from '../render.js';
+import { constant, type Renderer, type Renderers } from './renderer.js';
 
 const MAX_SEQUENCES = 1000;
 
 /** Shared by all layouts, as in NLog. */
 const sequences = new Map<string, number>();
 
-const constant = (read: (settings: RendererSettings) => string, mainOption?: string): Renderer => ({
-  mainOption,
-  create: (settings) => fixed(read(settings)),
-});
-
-const folder = (read: (settings: RendererSettings) => string): Renderer =>
-  constant((settings) =>
-    [read(settings), settings.text('dir'), settings.text('file')].filter(Boolean).join('/'),
-  );
-
 const os = (): typeof import('node:os') | undefined => nodeProcess()?.getBuiltinModule?.('node:os');
-const workingFolder = (): string => nodeProcess()?.cwd() ?? '.';
+const environment = (name: string): string | undefined => globalThis.process?.env?.[name];
 
-const HOME_FOLDERS = {
-  UserProfile: '',
-  Personal: '',
-  Desktop: '/Desktop',
-  MyDocuments: '/Documents',
-  ApplicationData: '/.config',
-  LocalApplicationData: '/.local/share',
-};
+/** The place of each log among all that a layout has numbered. */
+const sequenceIds = new WeakMap<object, number>();
+let lastSequenceId = 0;
+
+/** An app's own setting, which a variable of that name supplies here. */
+const setting: Renderer = constant((settings) => {
+  const [name, fallback] = [settings.required('item', 'name'), settings.text('default')];
+  const value = lookUp(settings.compiler.options.variables, name);
+  if (value === undefined)
+    settings.compiler.warn(`${settings.owner} finds no "${name}". Pass it in the option variables`);
+  return value ?? fallback ?? '';
+}, 'item');
 
 function newGuid(): string {
   // `randomUUID` is missing on plain http:// origins, and all of `crypto` in React Native.
@@ -60,19 +54,40 @@ export const SURROUNDING_RENDERERS: Renderers = {
   threadid: constant(() => `${nodeProcess()?.getBuiltinModule?.('node:worker_threads').threadId ?? 0}`),
   environment: constant((settings) => {
     const fallback = settings.text('default') ?? '';
-    return globalThis.process?.env?.[settings.required('variable')] || fallback;
+    return environment(settings.required('variable')) || fallback;
   }, 'variable'),
-  basedir: folder((settings) => settings.compiler.options.basedir ?? workingFolder()),
-  currentdir: folder(workingFolder),
-  tempdir: folder(() => os()?.tmpdir() ?? '.'),
-  specialfolder: folder((settings) => {
-    const name =
-      settings.choice('folder', Object.keys(HOME_FOLDERS) as (keyof typeof HOME_FOLDERS)[]) ??
-      settings.fail('needs "folder"');
-    return (os()?.homedir() ?? '.') + HOME_FOLDERS[name];
+  environmentuser: constant((settings) => {
+    const [user = environment('USERNAME'), withUser = true] = [
+      environment('USER'),
+      settings.flag('userName'),
+    ];
+    const [withDomain, otherwise = 'UserUnknown'] = [settings.flag('domain'), settings.text('defaultUser')];
+    settings.raw('defaultDomain');
+    return [withDomain && machineName(), withUser && (user ?? otherwise)].filter(Boolean).join('\\');
   }),
+  appdomain: constant((settings) => {
+    const format = settings.text('format') ?? 'Long';
+    const template = lookUp({ Long: '{0:0000}:{1}', Short: '{0:00}', Friendly: '{1}' }, format) ?? format;
+    return template
+      .replace(/\{0(?::(0*)0)?\}/g, (_, zeros = '') => `${zeros}1`)
+      .replaceAll('{1}', processName);
+  }, 'format'),
+  threadname: constant(() => ''),
+  dbnull: constant(() => ''),
+  hostenvironment: constant(() => environment('NODE_ENV') ?? ''),
+  aspnetenvironment: constant(() => environment('NODE_ENV') ?? ''),
+  hostappname: constant(processName),
+  appsetting: setting,
+  configsetting: setting,
+  sequenceid: {
+    create: () => (log) => {
+      if (!sequenceIds.has(log)) sequenceIds.set(log, ++lastSequenceId);
+      return `${sequenceIds.get(log)}`;
+    },
+  },
   var: {
     mainOption: 'name',
+    reads: READS.nothing,
     create(settings) {
       const fallback = settings.text('default') ?? '';
       const value = lookUp(settings.compiler.options.variables, settings.required('name'));

@@ -1,21 +1,12 @@
 import { escapeRegExp } from '../../support/text.js';
 import { errorOf } from '../event.js';
-import type { Render } from '../render.js';
-import type { RendererSettings } from './renderer.js';
+import { propertiesOf } from '../properties.js';
+import { READS, type Render, renderAlone } from '../render.js';
+import type { Settings } from '../settings.js';
+import { mapText, type RendererSettings, switchable, type Wrapper } from './renderer.js';
 
 /** Wider padding is surely a slip, and would be paid for in every log. */
 const MAX_PADDING = 10_000;
-
-/** Wraps `inner`, as `${name:inner=…}` or as an option of any other renderer. */
-export type Wrapper = (inner: Render, settings: RendererSettings) => Render;
-
-const mapText = (inner: Render, change: (text: string) => string): Render =>
-  Object.assign((...args: Parameters<Render>) => change(inner(...args)), { isFixed: inner.isFixed });
-
-const switchable =
-  (option: string, change: (text: string) => string): Wrapper =>
-  (inner, settings) =>
-    settings.flag(option) === false ? inner : mapText(inner, change);
 
 /** Never leaves half a surrogate pair. */
 const left = (text: string, length: number): string =>
@@ -23,65 +14,103 @@ const left = (text: string, length: number): string =>
 const right = (text: string, length: number): string =>
   text.length > length ? text.slice(text.length - length).replace(/^[\udc00-\udfff]/, '') : text;
 
-/** The inside of a JSON string. */
-function escapeJson(text: string, escapeUnicode: boolean, escapeSlash: boolean): string {
-  const json = JSON.stringify(text).slice(1, -1);
-  return escapeFurther(json, escapeUnicode, escapeSlash);
+/** Compiles an expression of .NET's, which may begin with its flags, as in `(?i)`. */
+export function toRegExp(source: string, flags: string): RegExp {
+  const [inline = '', own = ''] = /^\(\?([ims]+)\)/.exec(source) ?? [];
+  const needsUnicode = /\\p\{/i.test(source) ? 'u' : '';
+  return new RegExp(source.slice(inline.length), [...new Set(flags + own + needsUnicode)].join(''));
 }
 
-/** Adds optional escapes to JSON text. */
-export function escapeFurther(json: string, escapeUnicode: boolean, escapeSlash: boolean): string {
-  const ascii = escapeUnicode
-    ? json.replace(/[\u0080-\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
-    : json;
-  return escapeSlash ? ascii.replaceAll('/', '\\/') : ascii;
+/** Returns the function that makes an expression by options like those of `${replace}`. */
+export function readSearch(settings: Pick<Settings, 'flag'>): (source: string) => RegExp {
+  const [isWholeWord, flags] = [settings.flag('wholeWords'), settings.flag('ignoreCase') ? 'gi' : 'g'];
+  return (source) =>
+    toRegExp(isWholeWord ? source.replace(/^(\(\?[ims]+\))?(.*)$/s, '$1\\b(?:$2)\\b') : source, flags);
 }
 
-/** Also replaces what XML 1.0 forbids even as a reference. */
-export const escapeXml = (text: string): string =>
-  text
-    .replace(/[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, '\ufffd')
-    .replace(/[&<>"'\t\n\r]/g, (char) => `&#${char.charCodeAt(0)};`);
-
-/** The regular expression for options like those of `${replace}`. */
-export function toSearch(
-  text: string,
-  isRegex: boolean | undefined,
-  settings: Pick<RendererSettings, 'flag'>,
-): RegExp {
-  const source = isRegex ? text : escapeRegExp(text);
-  return new RegExp(
-    settings.flag('wholeWords') ? `\\b(?:${source})\\b` : source,
-    settings.flag('ignoreCase') ? 'gi' : 'g',
-  );
+/** Unlike NLog, it also looks for a text that depends on the log. */
+function replaceText(inner: Render, settings: RendererSettings): Render {
+  const [wanted, replacement] = [settings.filledIn('searchFor'), settings.filledIn('replaceWith')];
+  const toSearch = readSearch(settings);
+  if (wanted.reads === READS.nothing && !renderAlone(wanted))
+    settings.compiler.refuse(`${settings.owner} replaces nothing, since its "searchFor" is empty`, 'warning');
+  let latest = { text: '', search: /$^/ };
+  return (log, meta) => {
+    const text = wanted(log, meta);
+    if (!text) return inner(log, meta);
+    if (text !== latest.text) latest = { text, search: toSearch(escapeRegExp(text)) };
+    return inner(log, meta).replace(latest.search, () => replacement(log, meta));
+  };
 }
 
-const either = (
+function replaceMatches(inner: Render, settings: RendererSettings): Render {
+  settings.raw('compileRegex');
+  const source = settings.constant('searchFor', '', true) || settings.fail('needs "searchFor"');
+  const search = readSearch(settings)(source);
+  const [replacement, groups] = [settings.raw('replaceWith') ?? '', source.match(/(?<=\(\?<)\w+(?=>)/g)];
+  // .NET names a group as a layout names a renderer.
+  const namesGroup = groups?.some((name) => replacement.includes(`\${${name}}`));
+  const template = namesGroup
+    ? settings.pattern('replaceWith')?.replace(/\$\{(\w+)\}/g, '$<$1>')
+    : settings.constant('replaceWith');
+  return mapText(inner, (text) => text.replace(search, (template ?? '').replace(/\$0(?!\d)/g, '$$&')));
+}
+
+function either(
   test: (...args: Parameters<Render>) => unknown,
   inner: Render,
   settings: RendererSettings,
-): Render => {
+): Render {
   const otherwise = settings.layout('else');
   return (log, meta) => (test(log, meta) ? inner : otherwise)(log, meta);
-};
+}
 
-const trim = switchable('trimWhiteSpace', (text) => text.trim());
+const ifLog =
+  (test: (...args: Parameters<Render>) => unknown): Wrapper =>
+  (inner, settings) => {
+    settings.compiler.note(READS.log);
+    return either(test, inner, settings);
+  };
+
+const trim = switchable(['trimWhiteSpace', 'trim'], (text) => text.trim());
 
 const truncate: Wrapper = (inner, settings) => {
-  const length = settings.integer('truncate', 'length') ?? 0;
-  return length > 0 ? mapText(inner, (text) => left(text, length)) : inner;
+  const length = Math.max(0, settings.integer('truncate', 'length') ?? 0);
+  return mapText(inner, (text) => left(text, length));
 };
 
+const cached: Wrapper = (inner, settings) => {
+  const [keyOf, seconds = Infinity] = [settings.layout('cacheKey'), settings.integer('cachedSeconds')];
+  if (/none/i.test(settings.raw('clearCache') ?? ''))
+    settings.compiler.warn(`${settings.owner} is worked out again when the config is reloaded`);
+  if (settings.flag('cached') === false) return inner;
+  let kept: { readonly key: string; readonly text: string; readonly until: number } | undefined;
+  const render: Render = (log, meta) => {
+    const key = keyOf(log, meta);
+    if (kept?.key !== key || meta.time > kept.until)
+      kept = { key, text: inner(log, meta), until: meta.time + seconds * 1000 };
+    return kept.text;
+  };
+  return Object.assign(render, { parts: [inner] });
+};
+
+/** Wrappers that shape or choose a text. */
 export const WRAPPERS: Readonly<Record<string, Wrapper>> = {
-  uppercase: switchable('uppercase', (text) => text.toUpperCase()),
-  lowercase: switchable('lowercase', (text) => text.toLowerCase()),
+  uppercase: switchable(['uppercase', 'toUpper'], (text) => text.toUpperCase()),
+  lowercase: switchable(['lowercase', 'toLower'], (text) => text.toLowerCase()),
   trimwhitespace: trim,
-  trim: (inner, settings) => (settings.flag('trim') === false ? inner : trim(inner, settings)),
+  trim,
   truncate,
   left: truncate,
   right(inner, settings) {
     const length = settings.integer('length') ?? 0;
     return mapText(inner, (text) => right(text, Math.max(0, length)));
+  },
+  substring(inner, settings) {
+    const [start = 0, length = Infinity] = [settings.integer('start'), settings.integer('length')];
+    return mapText(inner, (text) =>
+      left(right(text, start < 0 ? -start : Math.max(0, text.length - start)), Math.max(0, length)),
+    );
   },
   pad(inner, settings) {
     const padding = settings.integer('padding') ?? 0;
@@ -93,17 +122,16 @@ export const WRAPPERS: Readonly<Record<string, Wrapper>> = {
       (isFixedLength ? cut(text, width) : text)[padding > 0 ? 'padStart' : 'padEnd'](width, filler),
     );
   },
-  replace(inner, settings) {
-    const isRegex = settings.flag('regex');
-    const search = toSearch(settings.required('searchFor'), isRegex, settings);
-    const replacement = settings.text('replaceWith') ?? '';
-    return mapText(inner, (text) =>
-      text.replace(search, isRegex ? replacement : replacement.replaceAll('$', '$$$$')),
-    );
+  wrapline(inner, settings) {
+    const width = settings.integer('wrapLine') ?? 80;
+    const fullLine = new RegExp(`.{${Math.max(width, 1)}}(?!$)`, 'gsu');
+    return width > 0 ? mapText(inner, (text) => text.replace(fullLine, '$&\n')) : inner;
   },
+  replace: (inner, settings) => (settings.flag('regex') ? replaceMatches : replaceText)(inner, settings),
+  regexreplace: replaceMatches,
   replacenewlines(inner, settings) {
     const replacement = settings.text('replacement', 'replaceNewLines') ?? ' ';
-    return mapText(inner, (text) => text.replace(/\r\n|[\r\n]/g, () => replacement));
+    return mapText(inner, (text) => text.replace(/\r\n|[\r\n\f\u0085\u2028\u2029]/g, () => replacement));
   },
   when(inner, settings) {
     const condition = settings.raw('when') ?? settings.fail('needs "when"');
@@ -111,27 +139,11 @@ export const WRAPPERS: Readonly<Record<string, Wrapper>> = {
   },
   whenempty(inner, settings) {
     const otherwise = settings.layout('whenEmpty');
-    return Object.assign((...args: Parameters<Render>) => inner(...args) || otherwise(...args), {
-      isFixed: inner.isFixed && otherwise.isFixed,
-    });
+    return (log, meta) => inner(log, meta) || otherwise(log, meta);
   },
-  onexception: (inner, settings) => either(errorOf, inner, settings),
-  jsonencode(inner, settings) {
-    const [escapeUnicode = true, escapeSlash = false] = [
-      settings.flag('escapeUnicode'),
-      settings.flag('escapeForwardSlash'),
-    ];
-    return settings.flag('jsonEncode') === false
-      ? inner
-      : mapText(inner, (text) => escapeJson(text, escapeUnicode, escapeSlash));
-  },
-  xmlencode: switchable('xmlEncode', escapeXml),
-};
-
-/** The wrapper that an option brings in, where its name is not the wrapper's. */
-export const WRAPPER_OF_OPTION: Readonly<Record<string, string>> = {
-  padding: 'pad',
-  padcharacter: 'pad',
-  fixedlength: 'pad',
-  alignmentontruncation: 'pad',
+  onexception: ifLog(errorOf),
+  onhasproperties: ifLog((log) => propertiesOf(log, () => true).length),
+  cached,
+  // Every value is text here.
+  norawvalue: switchable(['noRawValue'], String),
 };
