@@ -1,22 +1,19 @@
 import {
   mkdirSync,
   readdirSync,
-  readFileSync,
   renameSync,
-  statSync,
   symlinkSync,
   truncateSync,
   utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
 import { LogFile } from '../../senders/node/file/log-file.js';
 import { nextPeriod } from '../../senders/node/file/periods.js';
 import { FileSender } from '../../senders/node/index.js';
 import { makeLogs } from '../../src/testing/index.js';
-import { tempFolder } from '../support/files.js';
+import { filesIn, tempFolder } from '../support/files.js';
 import { range } from '../support/pipeline.js';
 import { send, textLog } from '../support/senders.js';
 
@@ -29,14 +26,7 @@ function setUp(context, options, existing = {}) {
   for (const [name, text] of Object.entries(existing)) writeFileSync(join(basedir, name), text);
   const sender = new FileSender({ basedir, fileName: 'app.log', ...options });
   context.onTestFinished(() => sender.close());
-  const read = (name) =>
-    (name.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(basedir, name))).toString();
-  const files = () =>
-    Object.fromEntries(
-      readdirSync(basedir, { recursive: true })
-        .filter((name) => statSync(join(basedir, name)).isFile())
-        .map((name) => [name, read(name)]),
-    );
+  const files = () => filesIn(basedir);
   const write = (...logs) =>
     send(
       sender,

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { gunzipSync } from 'node:zlib';
 import { vi } from 'vitest';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -39,3 +40,13 @@ export const runScript = (context, source, options) =>
 
 /** Waits until `assertion` passes. The limit is there to end a failing test, not to measure speed. */
 export const until = (assertion, timeout = 40_000) => vi.waitFor(assertion, { timeout, interval: 25 });
+
+/** The text of each file under `folder`, unzipped, by its path from there. */
+export function filesIn(folder) {
+  const paths = readdirSync(folder, { recursive: true }).filter((path) =>
+    statSync(join(folder, path)).isFile(),
+  );
+  const read = (path) =>
+    (path.endsWith('.gz') ? gunzipSync : Buffer.from)(readFileSync(join(folder, path))).toString();
+  return Object.fromEntries(paths.sort().map((path) => [path, read(path)]));
+}

@@ -1,115 +1,112 @@
 import { createReadStream, createWriteStream } from 'node:fs';
-import { lstat, readdir, rename, rm, utimes } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { lstat, rename, rm, rmdir, utimes, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { escapeRegExp } from '../../../src/support/text.js';
+import { noop } from '../../../src/support/promises.js';
+import { findMatches, findTimeIn, type Match, matchPath, type Piece } from './dated-paths.js';
+import type { ArchivePlace, Place } from './naming.js';
 
-/** Where an archive's number goes. Its length pads the number with zeros. */
-export const NUMBER_MARK: RegExp = /\{(#+)\}/;
 /** The last one counts, since the file's own name, which stands before it, may have come from a log. */
 const AROUND_NUMBER_MARK = /^(.*)\{(#+)\}(.*)$/s;
-/** A day, perhaps with an hour and minute, as in 2026-12-20, 20261220 or 2026-12-20T09-30. */
-const DATE = /(?<!\d)(\d{4})([-_.]?)(\d\d)\2(\d\d)(?:[T_ -]?\d\d){0,2}(?!\d)/g;
-const DAY_MS = 86_400_000;
 
 export interface Retention {
   readonly maxArchives: number;
   readonly maxArchiveAgeMs: number;
 }
 
-interface Archive {
-  readonly path: string;
-  readonly number: number;
-  /** The one in its name, or empty. */
-  readonly date: string;
-  readonly modified: number;
-}
-
-/** Keeps logged text from marking a number, by which its archives would pass for those of another file. */
-export const withoutNumberMarks = (text: string): string => text.replaceAll('{#', '{_');
-
-/** The date in a file's name, if it is that of the logs in it, in any time zone. */
-export function dateIn(path: string, time: number): string | undefined {
-  const isNear = ([, year, , month, day]: RegExpMatchArray): boolean =>
-    Math.abs(Date.parse(`${year}-${month}-${day}T12:00Z`) - time) < 1.5 * DAY_MS;
-  return [...basename(path).matchAll(DATE)].find(isNear)?.[0];
-}
-
-/** Files in the folder of `pattern` whose name is exactly that, with any number, and any date up to `date`. */
-async function list(pattern: string, date: string | undefined, isNumbered = true): Promise<Archive[]> {
-  const toSource = (text: string): string =>
-    date && text.includes(date)
-      ? text
-          .split(date)
-          .map(escapeRegExp)
-          .join(`(${escapeRegExp(date).replace(/\d/g, '\\d')})`)
-      : escapeRegExp(text);
-  const [, before = basename(pattern), hashes, after = ''] =
-    (isNumbered && AROUND_NUMBER_MARK.exec(basename(pattern))) || [];
-  const matcher = new RegExp(
-    `^${toSource(before)}${hashes ? '(?<number>\\d+)' : ''}${toSource(after)}(?:\\.gz)?$`,
+function withNumber({ path, hidesZero }: ArchivePlace, number: number): string {
+  const [, before = '', hashes = '', after] = AROUND_NUMBER_MARK.exec(path) ?? [];
+  return (
+    (hidesZero && !number ? before.slice(0, -1) : before + `${number}`.padStart(hashes.length, '0')) + after
   );
-  const archives: Archive[] = [];
-  for (const name of await readdir(dirname(pattern)).catch(() => [])) {
-    const match = matcher.exec(name);
-    const number = match?.groups?.number;
-    const dates = match?.slice(1).filter((found) => found !== number);
-    if (!dates || (date && dates.some((found) => found > date))) continue;
-    const path = join(dirname(pattern), name);
-    const stats = await lstat(path).catch(() => undefined);
-    if (stats?.isFile())
-      archives.push({
-        path,
-        number: Number(number ?? Infinity),
-        date: dates[0] ?? date ?? '',
-        modified: stats.mtimeMs,
-      });
+}
+
+/** Makes the mark within `pieces` stand for any number. */
+function withAnyNumber(pieces: readonly Piece[], { hidesZero }: ArchivePlace): Piece[] {
+  const at = pieces.findLastIndex((piece) => typeof piece === 'string' && AROUND_NUMBER_MARK.test(piece));
+  const [, before = '', , after = ''] = AROUND_NUMBER_MARK.exec(pieces[at] as string) ?? [];
+  const number: Piece[] = hidesZero
+    ? [before.slice(0, -1), { source: `(?:\\${before.at(-1)}\\d+)?`, unit: 'number' }]
+    : [before, { source: '\\d+', unit: 'number' }];
+  return pieces.toSpliced(at, 1, ...number, after);
+}
+
+/** Moves a file to the next free number of its archives, and returns its new path. */
+export async function moveToArchive(path: string, archive: ArchivePlace): Promise<string> {
+  const others = await findMatches(withAnyNumber([archive.path], archive));
+  for (
+    let next = others.reduce((max, { number = 0 }) => Math.max(max, number + 1), archive.firstNumber ?? 1);
+    ;
+    next++
+  ) {
+    const target = withNumber(archive, next);
+    try {
+      // Renaming would replace what the writer of another file has just put there.
+      await writeFile(target, '', { flag: 'wx' });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') continue;
+      throw error;
+    }
+    await rename(path, target).catch(async (error) => {
+      await rm(target, { force: true });
+      throw error;
+    });
+    return target;
   }
-  return archives;
-}
-
-/** Moves a file to the next free number of `pattern`, and returns its new path. */
-export async function moveToArchive(path: string, pattern: string): Promise<string> {
-  const number = Math.max(0, ...(await list(pattern, undefined)).map((archive) => archive.number)) + 1;
-  const target = join(
-    dirname(pattern),
-    basename(pattern).replace(
-      AROUND_NUMBER_MARK,
-      (_, before, hashes, after) => before + `${number}`.padStart(hashes.length, '0') + after,
-    ),
-  );
-  await rename(path, target);
-  return target;
 }
 
 /** The original goes only once its compressed copy is whole. */
 export async function compress(path: string): Promise<void> {
   const partial = `${path}.gz.partial`;
-  const { atime, mtime } = await lstat(path);
+  const { atime, mtime, size } = await lstat(path);
   await rm(partial, { force: true });
   await pipeline(createReadStream(path), createGzip(), createWriteStream(partial, { flags: 'wx' }));
+  // A program that takes no lock is still writing to it.
+  if ((await lstat(path)).size !== size) return rm(partial);
   await utimes(partial, atime, mtime);
   await rename(partial, `${path}.gz`);
   await rm(path);
 }
 
-/** Deletes the oldest archives of the file at `path`. With a `date` in its name, earlier days' files are archives too. */
+/** The files of a place, at any date up to that of `time`. One that is or will be written to is left out. */
+async function findUpTo(place: Place, time: number, refine = (pieces: Piece[]) => pieces): Promise<Match[]> {
+  const pieces = findTimeIn(place.path, place.pathAt, place.root ?? '', time);
+  const current = place.pathAt?.(time) ?? place.path;
+  const limit = matchPath(pieces, current)?.date ?? '';
+  const matches = await findMatches(refine(pieces));
+  return matches.filter(({ path, date }) => date <= limit && path !== place.path && path !== current);
+}
+
+/** Removes a file, and then each folder that this leaves empty and that is not on the way to a file in use. */
+async function remove(path: string, inUse: readonly string[]): Promise<void> {
+  await rm(path, { force: true });
+  for (let folder = dirname(path); !inUse.some((other) => other.startsWith(folder)); folder = dirname(folder))
+    await rmdir(folder).catch(noop);
+}
+
+/** Deletes the oldest archives of a file. With a date in its path, the files of earlier dates are archives too. */
 export async function prune(
-  path: string,
-  pattern: string,
-  date: string | undefined,
+  file: Place,
+  archive: ArchivePlace,
+  time: number,
   retention: Retention,
 ): Promise<void> {
-  const earlierDays = date ? (await list(path, date, false)).filter((archive) => archive.path !== path) : [];
-  const archives = [...earlierDays, ...(await list(pattern, date))];
-  // By date first, or late logs that name long-past days would push out the files of recent ones.
-  archives.sort(
-    (a, b) =>
-      Number(b.date > a.date) - Number(b.date < a.date) || b.modified - a.modified || b.number - a.number,
-  );
-  for (const [index, archive] of archives.entries()) {
-    if (index >= retention.maxArchives || Date.now() - archive.modified > retention.maxArchiveAgeMs)
-      await rm(archive.path, { force: true });
+  const earlier = file.pathAt ? await findUpTo(file, time) : [];
+  const numbered = await findUpTo(archive, time, (pieces) => withAnyNumber(pieces, archive));
+  const matches = new Map([...earlier, ...numbered].map((match) => [match.path, match]));
+  matches.delete(file.path);
+  const archives: (Match & { readonly modified: number })[] = [];
+  for (const match of matches.values()) {
+    const stats = await lstat(match.path).catch(() => undefined);
+    if (stats) archives.push({ ...match, modified: stats.mtimeMs });
   }
+  // By date first, or late logs that name long-past days would push out the files of recent ones.
+  const byDate = (a: Match, b: Match): number => (a.date && b.date ? b.date.localeCompare(a.date) : 0);
+  archives.sort(
+    (a, b) => byDate(a, b) || b.modified - a.modified || (b.number ?? Infinity) - (a.number ?? Infinity),
+  );
+  for (const [index, { path, modified }] of archives.entries())
+    if (index >= retention.maxArchives || Date.now() - modified > retention.maxArchiveAgeMs)
+      await remove(path, [file.path, archive.path]);
 }

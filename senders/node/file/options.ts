@@ -4,11 +4,9 @@ import { check, checkNoOthers, checkNumbers } from '../../../src/support/checks.
 import { SEND_TIMEOUT_MS } from '../../../src/support/limits.js';
 import type { SenderOptions } from '../../options.js';
 import { type TextFormat, toFormatter } from '../text-format.js';
-import { NUMBER_MARK } from './archives.js';
 import { type Encoding, toEncoding, UTF_8 } from './encoding.js';
+import { NAMING, type Naming, NUMBER_MARK, type PerLog, toNaming } from './naming.js';
 import { PERIODS, type Period } from './periods.js';
-
-type PerLog = string | ((log: SmashedLog) => string);
 
 export interface FileSenderOptions extends SenderOptions {
   /** What a function returns cannot leave `basedir`: `..` and characters that names cannot have become `_`. */
@@ -22,6 +20,13 @@ export interface FileSenderOptions extends SenderOptions {
   readonly format?: TextFormat;
   /** The first line of each new file. A function gets the first log for it. */
   readonly header?: PerLog;
+  /** The last line of a file, written when it is rotated or closed. A function gets the last log in it. */
+  readonly footer?: PerLog;
+  /**
+   * If false, only rotated files get the footer, so that it never stands in the middle of a file.
+   * @default true
+   */
+  readonly footerOnClose?: boolean;
   /** @default '\n' */
   readonly lineEnding?: string;
   /**
@@ -49,8 +54,8 @@ export interface FileSenderOptions extends SenderOptions {
    */
   readonly archiveName?: PerLog;
   /**
-   * How many archives of a file to keep. If a function puts the date in the file's name, the files of
-   * earlier dates count as its archives.
+   * How many archives of a file to keep. If a function puts the date in the path of the file or of its archives,
+   * the files of earlier dates count as its archives.
    * @default Infinity
    */
   readonly maxArchives?: number;
@@ -70,11 +75,13 @@ export interface FileSenderOptions extends SenderOptions {
   readonly timeoutMs?: number;
 }
 
-type Optional = 'header' | 'rotateEvery' | 'archiveName';
-export type FileSettings = Required<Omit<FileSenderOptions, Optional | 'format' | 'encoding'>> &
+type Optional = 'header' | 'footer' | 'rotateEvery';
+type Names = 'fileName' | 'archiveName' | 'basedir';
+export type FileSettings = Required<Omit<FileSenderOptions, Optional | Names | 'format' | 'encoding'>> &
   Pick<FileSenderOptions, Optional> & {
     readonly format: (log: SmashedLog) => string;
     readonly encoding: Encoding;
+    readonly naming: Naming;
   };
 
 export function toFileSettings(options: FileSenderOptions): FileSettings {
@@ -84,6 +91,8 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
     basedir,
     format,
     header,
+    footer,
+    footerOnClose = true,
     lineEnding = '\n',
     encoding = 'utf-8',
     bom = false,
@@ -120,15 +129,19 @@ export function toFileSettings(options: FileSenderOptions): FileSettings {
   );
   checkNumbers({ rotateBytes, maxArchiveAgeMs, maxOpenFiles, timeoutMs });
   checkNumbers({ maxArchives }, 0);
-  const naming = { name, fileName, archiveName, basedir: resolve(basedir ?? '') };
+  const naming =
+    (options as { [NAMING]?: Naming })[NAMING] ?? toNaming(resolve(basedir ?? ''), fileName, archiveName);
   const rotation = { rotateBytes, rotateEvery, rotateOnStart, maxArchives, maxArchiveAgeMs, gzip };
   const text = { format: toFormatter(format), encoding: toEncoding(encoding) };
   return {
-    ...naming,
+    name,
+    naming,
     ...rotation,
     ...text,
     bom: bom && text.encoding === UTF_8,
     header,
+    footer,
+    footerOnClose,
     lineEnding,
     maxOpenFiles,
     timeoutMs,

@@ -8,7 +8,7 @@ const MAX_NAME_BYTES = 230;
 /** Each costs calls to the file system, whose time grows with the length of the path. */
 const MAX_FOLDERS = 64;
 
-function isWithin(folder: string, path: string): boolean {
+export function isWithin(folder: string, path: string): boolean {
   const [first] = relative(folder, path).split(sep);
   return first !== '..' && !isAbsolute(relative(folder, path));
 }

@@ -17,3 +17,9 @@ export function nextPeriod(time: number, period: Period): number {
   if (period === 'year') return +new Date(year + 1, 0);
   return +new Date(year, month, day + ((WEEKDAYS.indexOf(period) - date.getDay() + 7) % 7 || 7));
 }
+
+const CLOCK_SLACK_MS = 60_000;
+
+/** Such a log comes from a wrong clock, and says nothing about the period. */
+export const isFromFuture = ({ time }: { readonly time: number }, now: number): boolean =>
+  time > now + CLOCK_SLACK_MS;
