@@ -33,6 +33,8 @@ export class Document {
   readonly includes: [name: string, includingFile: string][] = [];
   /** By lower-case name. */
   readonly variables: Record<string, string> = Object.create(null);
+  /** What the file has beside the NLog config, for `${configsetting}` and `${appsetting}`. By lower-case name. */
+  readonly settings: Record<string, string> = Object.create(null);
   /** Variables that hold a layout element. */
   readonly layouts: Map<string, Element> = new Map();
   readonly #given: Readonly<Record<string, string>>;
@@ -49,6 +51,7 @@ export class Document {
     for (const [name, value] of Object.entries(this.#given)) this.variables[name.toLowerCase()] = value;
     this.files = [options.file];
     const root = readRoot(source, options.file);
+    for (const [name, value] of root.appSettings ?? []) this.settings[name.toLowerCase()] = value;
     this.#add(root, [options.file]);
     this.root = this.#expand({ ...root, children: [] });
   }
@@ -80,7 +83,11 @@ export class Document {
     const { readFile = this.platform.readFile } = this.options;
     this.problems.read(element, (reader) => {
       const [name, isOptional] = [
-        this.render(reader.required('file'), this.variables),
+        // `${basedir}` ends with a slash, and most configs add another.
+        this.render(reader.raw('file') || reader.fail('needs "file"'), this.variables).replace(
+          /(?<=[^:/])\/[\\/]/g,
+          '/',
+        ),
         reader.flag('ignoreErrors'),
       ];
       const files = this.platform.findIncludes(name, element.file);

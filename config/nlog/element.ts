@@ -15,6 +15,8 @@ export interface Element extends Place {
   readonly attributes: readonly (readonly [name: string, value: string])[];
   readonly children: readonly Element[];
   readonly text: string;
+  /** Of the root, if it is a part of an appsettings.json or an app.config: the other settings in that. */
+  readonly appSettings?: readonly (readonly [name: string, value: string])[];
 }
 
 /** A fault in a config. Its message begins with the file and line. */
@@ -30,12 +32,20 @@ export class NLogConfigError extends Error {
   }
 }
 
+/** What a reader needs of the config around it. */
+export interface ReadingListener {
+  add(severity: 'error' | 'warning', place: Place, problem: string): void;
+  /** The text of a layout, worked out once. */
+  evaluate(place: Place, layout: string): string;
+}
+
 /** Reads an element's attributes and children, and remembers what was read. */
 export class ElementReader extends Settings {
   readonly #unreadChildren: Set<Element>;
 
   constructor(
     readonly element: Element,
+    readonly listener: ReadingListener,
     owner = `<${element.name}>`,
   ) {
     super(owner, element.attributes);
@@ -53,6 +63,26 @@ export class ElementReader extends Settings {
     );
     if (asChild) this.#unreadChildren.delete(asChild);
     return super.raw(...names) ?? asChild?.text;
+  }
+
+  override text(...names: string[]): string | undefined {
+    const value = this.raw(...names);
+    if (value?.includes('${')) this.listener.add('warning', this.element, this.noLayoutIn(names[0]));
+    return value;
+  }
+
+  /** NLog takes a layout for some numbers and switches, and here all do. */
+  override simple(...names: string[]): string | undefined {
+    const value = this.raw(...names);
+    return value?.includes('${') ? this.listener.evaluate(this.element, value) : value;
+  }
+
+  override ignore(problem: string): undefined {
+    this.listener.add('error', this.element, `${this.owner} ${problem}`);
+  }
+
+  warn(problem: string): void {
+    this.listener.add('warning', this.element, `${this.owner} ${problem}`);
   }
 
   children(...names: string[]): Element[] {

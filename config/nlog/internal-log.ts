@@ -5,9 +5,11 @@ import { LEVEL_NAMES } from '../../src/layouts/event.js';
 import { rankOf } from '../../src/support/levels.js';
 import type { ElementReader } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';
-import type { Platform } from './platform.js';
+import { isWindowsPath } from './paths.js';
+import { currentPlatforms, type Platform } from './platform.js';
 
-export type InternalLog = (level: Level, message: string) => void;
+/** Returns whether its level has let the message through. */
+export type InternalLog = (level: Level, message: string) => boolean;
 
 /** The log of the library's own doings, if the config has switched it on. */
 export function readInternalLog(
@@ -16,27 +18,36 @@ export function readInternalLog(
   platform: Platform,
   basedir: string,
 ): InternalLog | undefined {
-  const file = layouts.constant(reader, 'internalLogFile');
+  const given = layouts
+    .constant(reader, 'internalLogFile')
+    ?.replace(/%(\w+)%/g, (whole, name) => globalThis.process?.env?.[name] ?? whole);
   const [toOut, toError, withTime = true] = [
     'internalLogToConsole',
     'internalLogToConsoleError',
     'internalLogIncludeTimestamp',
   ].map((name) => reader.flag(name));
-  const levelName = reader.text('internalLogLevel') || 'Info';
+  const levelName = reader.simple('internalLogLevel') || 'Info';
   const minRank =
     rankOfName(levelName) ?? reader.fail(`has the unknown level "${levelName}" in "internalLogLevel"`);
-  if (file && !platform.appendFile) reader.fail('needs Node for "internalLogFile"');
-  if (!(file || toOut || toError) || minRank > rankOf('error')) return undefined;
+  if (!(given || toOut || toError) || minRank > rankOf('error')) return undefined;
+  const isElsewhere = !!given && !currentPlatforms().includes('windows') && isWindowsPath(given);
+  const file = isElsewhere || !platform.appendFile ? undefined : given;
+  if (given && !file)
+    reader.warn(
+      `uses the console, since ${isElsewhere ? `${given} is a Windows path` : 'it needs Node'} for "internalLogFile"`,
+    );
 
   return (level, message) => {
-    if (rankOf(level) < minRank) return;
+    if (rankOf(level) < minRank) return false;
     const line = `${withTime ? `${new Date().toISOString()} ` : ''}${LEVEL_NAMES[level]} ${message}`;
     if (toOut) print('log', ['%s', line]);
     if (toError) print('error', ['%s', line]);
+    if (!(file || toOut || toError)) print('warn', ['%s', line]);
     try {
       if (file) platform.appendFile?.(file, basedir, `${line}\n`);
     } catch (error) {
       print('error', ['%s', `${line} (and ${file} cannot be written: ${(error as Error).message})`]);
     }
+    return true;
   };
 }

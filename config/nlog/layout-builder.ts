@@ -2,12 +2,18 @@ import type { LogPredicate } from '../../src/contracts/config.js';
 import type { Smasher } from '../../src/contracts/log.js';
 import { Compiler } from '../../src/layouts/compiler.js';
 import { CsvLayout } from '../../src/layouts/csv-layout.js';
-import { JsonLayout } from '../../src/layouts/json-layout.js';
+import {
+  isJson,
+  type JsonAttribute,
+  JsonLayout,
+  type JsonLayoutOptions,
+} from '../../src/layouts/json-layout.js';
 import { Log4jXmlLayout } from '../../src/layouts/log4j-xml-layout.js';
 import { type LayoutOptions, type Render, renderAlone } from '../../src/layouts/render.js';
 import { normalize } from '../../src/layouts/settings.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
 import { type Element, type ElementReader, MAX_NESTING, type Place, typeOf } from './element.js';
+import { microsoftJson } from './microsoft-json.js';
 import type { Problems } from './problems.js';
 
 const DELIMITERS = { Auto: ',', Comma: ',', Semicolon: ';', Tab: '\t', Pipe: '|', Space: ' ', Custom: '' };
@@ -15,15 +21,24 @@ const QUOTING = ['auto', 'all', 'nothing'] as const;
 /** Layout variables may name each other, so their number is not bounded by the size of the file. */
 const MAX_LAYOUTS = 10_000;
 
-/** A layout that may bring the first line of a file. */
-export type Layout = Smasher & { readonly header?: string | Smasher };
+/** A layout that may bring the first and the last line of a file. */
+export type Layout = Smasher & { readonly header?: string | Smasher; readonly footer?: string | Smasher };
 
 /** What layouts need to know of the config that they stand in. */
 interface Surroundings {
   readonly variables: Readonly<Record<string, string>>;
+  readonly settings: Readonly<Record<string, string>>;
   readonly problems: Problems;
   layoutNamedBy(text: string): Element | undefined;
 }
+
+const flags = (reader: ElementReader, ...names: string[]): object =>
+  Object.fromEntries(names.map((name) => [name, reader.flag(name)]));
+
+const joined = (layouts: readonly Layout[], join: (texts: string[]) => string): Layout => ({
+  callSiteFrames: Math.max(0, ...layouts.map(({ callSiteFrames = 0 }) => callSiteFrames)),
+  smash: (log, meta) => join(layouts.map((layout) => layout.smash(log, meta))),
+});
 
 /** Makes layouts and conditions from the attributes and elements of a config. */
 export class LayoutBuilder {
@@ -34,7 +49,7 @@ export class LayoutBuilder {
 
   constructor(document: Surroundings, options: Pick<LayoutOptions, 'basedir' | 'renderers'>) {
     this.#document = document;
-    this.#options = { ...options, variables: document.variables };
+    this.#options = { ...options, variables: { ...document.settings, ...document.variables } };
   }
 
   /** The layout under `name`, be it an attribute, an element, or a variable that holds an element. */
@@ -52,11 +67,16 @@ export class LayoutBuilder {
   /** An option that is a layout in NLog, but that is worked out once here. */
   constant(reader: ElementReader, ...names: string[]): string | undefined {
     const text = reader.raw(...names);
-    return text && renderAlone(new Compiler(this.#optionsAt(reader.element)).layout(text));
+    return text && this.evaluate(reader.element, text);
   }
 
-  parts(place: Place, pattern: string): Render[] {
-    return new Compiler(this.#optionsAt(place)).parts(pattern);
+  evaluate(place: Place, pattern: string): string {
+    return renderAlone(this.compile(place, pattern));
+  }
+
+  compile(place: Place, pattern: string): Render & { readonly callSiteFrames: number } {
+    const compiler = new Compiler(this.#optionsAt(place));
+    return Object.assign(compiler.layout(pattern), { callSiteFrames: compiler.callSiteFrames });
   }
 
   condition(reader: ElementReader, name: string): LogPredicate | undefined {
@@ -82,7 +102,10 @@ export class LayoutBuilder {
   }
 
   #optionsAt(place: Place): LayoutOptions {
-    return { ...this.#options, onUnknown: (message) => this.#document.problems.add('error', place, message) };
+    return {
+      ...this.#options,
+      onUnknown: (message, severity) => this.#document.problems.add(severity, place, message),
+    };
   }
 
   #required(reader: ElementReader): Layout {
@@ -104,31 +127,59 @@ export class LayoutBuilder {
     reader.raw('type');
     switch (normalize(type)) {
       case 'simplelayout':
-        return this.text(reader.element, reader.required('text'));
+        return this.text(reader.element, reader.raw('text') ?? reader.fail('needs "text"'));
       case 'jsonlayout':
-        return this.#json(reader);
+        return new JsonLayout(this.#jsonOptions(reader));
+      case 'microsoftconsolejsonlayout':
+        return microsoftJson(reader, this.#jsonOptions(reader), this.#jsonAttributes(reader, 'state'));
+      case 'jsonarraylayout':
+        return this.#jsonArray(reader);
+      case 'compoundlayout':
+        return joined(
+          reader.children('layout').map((each) => this.#fromElement(each)),
+          (texts) => texts.join(''),
+        );
       case 'csvlayout':
         return this.#csv(reader);
       case 'log4jxmleventlayout':
       case 'log4jxmllayout':
         return this.log4jXml(reader);
       case 'layoutwithheaderandfooter':
-        return Object.assign(this.#required(reader), { header: this.find(reader, 'header') });
+        return Object.assign(this.#required(reader), {
+          header: this.find(reader, 'header'),
+          footer: this.find(reader, 'footer'),
+        });
       default:
         throw new Error(`Unknown layout type "${type}"`);
     }
   }
 
-  #json(reader: ElementReader): Layout {
-    const flags = (from: ElementReader, ...names: string[]): object =>
-      Object.fromEntries(names.map((name) => [name, from.flag(name)]));
-    const attributes = this.#document.problems.readEach(reader.children('attribute'), (each) => ({
+  #jsonArray(reader: ElementReader): Layout {
+    const items = reader.children('item').map((each) => this.#fromElement(each));
+    const [space, hasEmpty = true] = [
+      reader.flag('suppressSpaces') === false ? ' ' : '',
+      reader.flag('renderEmptyObject'),
+    ];
+    return joined(items, (texts) => {
+      const values = texts
+        .filter(Boolean)
+        .map((text) => (/^[[{"]/.test(text) && isJson(text) ? text : JSON.stringify(text)));
+      if (!values.length) return hasEmpty ? `[${space}]` : '';
+      return `[${space}${values.join(`,${space}`)}${space}]`;
+    });
+  }
+
+  #jsonAttributes(reader: ElementReader, name: string): JsonAttribute[] {
+    return this.#document.problems.readEach(reader.children(name), (each) => ({
       name: each.required('name'),
       layout: this.#required(each),
       ...flags(each, 'encode', 'escapeUnicode', 'escapeForwardSlash', 'includeEmptyValue'),
     }));
-    return new JsonLayout({
-      attributes,
+  }
+
+  #jsonOptions(reader: ElementReader): JsonLayoutOptions {
+    return {
+      attributes: this.#jsonAttributes(reader, 'attribute'),
       includeEventProperties: reader.flag('includeEventProperties', 'includeAllProperties'),
       includeScopeProperties: reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc'),
       excludeProperties: reader.list('excludeProperties'),
@@ -143,7 +194,7 @@ export class LayoutBuilder {
         'escapeUnicode',
         'escapeForwardSlash',
       ),
-    });
+    };
   }
 
   #csv(reader: ElementReader): Layout {
@@ -164,6 +215,9 @@ export class LayoutBuilder {
       escapeFormulas: reader.flag('escapeFormulas'),
     });
     const header = this.find(reader, 'header') ?? layout.header;
-    return Object.assign(layout, { header: reader.flag('withHeader') === false ? undefined : header });
+    return Object.assign(layout, {
+      header: reader.flag('withHeader') === false ? undefined : header,
+      footer: this.find(reader, 'footer'),
+    });
   }
 }

@@ -93,7 +93,7 @@ class Session {
   #internist(): Internist | undefined {
     const { internist } = this.options;
     if (!this.current.internalLog) return internist;
-    const log: InternalLog = (...line) => this.current.internalLog?.(...line);
+    const log: InternalLog = (...line) => !!this.current.internalLog?.(...line);
     const hooks: Internist = {
       onError(error, source) {
         log('error', `${[source.stage, source.sender?.name].filter(Boolean).join(' ')} failed: ${error}`);
@@ -153,9 +153,9 @@ class Session {
 
   #report(problem: NLogProblem): void {
     const { internalLog } = this.current;
-    internalLog?.(problem.severity === 'error' ? 'error' : 'warn', problem.message);
+    const isLogged = internalLog?.(problem.severity === 'error' ? 'error' : 'warn', problem.message);
     if (this.options.onProblem) this.options.onProblem(problem);
-    else if (!internalLog) warn(problem.message);
+    else if (!isLogged) warn(problem.message);
   }
 
   #onStart(loco: LocoInstance): () => void {

@@ -3,8 +3,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { escapeRegExp } from '../../src/support/text.js';
 import { MAX_FILE_BYTES } from './document.js';
 import { NLogConfigError } from './element.js';
+import { withSlashes } from './paths.js';
 import type { Platform } from './platform.js';
-import { fileTarget, withSlashes } from './targets/file.js';
+import { fileTarget } from './targets/file.js';
 import { mailTarget } from './targets/mail.js';
 import { networkTarget, viewerTarget } from './targets/network.js';
 import { PORTABLE_TYPES } from './targets/portable.js';
@@ -13,7 +14,11 @@ export const NODE: Platform = {
   targets: {
     ...PORTABLE_TYPES,
     file: fileTarget,
+    atomfile: fileTarget,
+    atomicfile: fileTarget,
+    concurrentfile: fileTarget,
     mail: mailTarget,
+    mailkit: mailTarget,
     network: networkTarget,
     nlogviewer: viewerTarget,
     chainsaw: viewerTarget,

@@ -1,9 +1,22 @@
-import { type Element, ElementReader, NLogConfigError, type Place, withoutPlace } from './element.js';
+import {
+  type Element,
+  ElementReader,
+  NLogConfigError,
+  type Place,
+  type ReadingListener,
+  withoutPlace,
+} from './element.js';
+import { isLacking } from './lacking.js';
 import type { NLogProblem } from './options.js';
 
+const severityOf = (name: string): NLogProblem['severity'] => (isLacking(name) ? 'warning' : 'error');
+
 /** Gathers what is wrong with a config, so that one faulty part does not hide or stop the others. */
-export class Problems {
+export class Problems implements ReadingListener {
   readonly #byMessage = new Map<string, NLogProblem>();
+
+  /** @param evaluate Works out a layout that stands for a number or a switch. */
+  constructor(readonly evaluate: ReadingListener['evaluate']) {}
 
   get all(): NLogProblem[] {
     return [...this.#byMessage.values()];
@@ -28,12 +41,12 @@ export class Problems {
   /** Lets `work` read an element, and reports each attribute and child that it had no use for. */
   read<T>(element: Element, work: (reader: ElementReader) => T, owner?: string): T | undefined {
     return this.attempt(element, () => {
-      const reader = new ElementReader(element, owner);
+      const reader = new ElementReader(element, this, owner);
       const result = work(reader);
       for (const name of reader.unread)
-        this.add('error', element, `${reader.owner} does not support "${name}"`);
+        this.add(severityOf(name), element, `${reader.owner} does not support "${name}"`);
       for (const child of reader.unreadChildren)
-        this.add('error', child, `${reader.owner} does not support <${child.name}>`);
+        this.add(severityOf(child.name), child, `${reader.owner} does not support <${child.name}>`);
       return result;
     });
   }

@@ -12,6 +12,9 @@ const ITEM_NAMES = new Map(
     extensions: 'add',
     filters: 'when',
     attributes: 'attribute',
+    stateattributes: 'state',
+    layouts: 'layout',
+    items: 'item',
     columns: 'column',
     parameters: 'parameter',
     headers: 'header',
@@ -23,6 +26,12 @@ const ITEM_NAMES = new Map(
 );
 /** Lists that XML wraps in an element, and that JSON may write as an object with named items. */
 const NAMED_LISTS = ['targets', 'rules', 'variables', 'filters'];
+/** Elements that may be written as `{ key: { … } }`, and the attribute that the key is. */
+const KEYED_BY = new Map([
+  ['defaulttargetparameters', 'type'],
+  ['target', 'name'],
+  ['wrappedtarget', 'name'],
+]);
 const TARGETS_SETTINGS = ['async', 'defaultwrapper', 'defaulttargetparameters'];
 
 const keyOf = ({ name }: MemberNode): string => ('value' in name ? name.value : name.name);
@@ -56,10 +65,13 @@ class Converter {
       return this.#namedList(container, itemName, node.members, depth, isWrapped);
     else if (
       node.type === 'Object' &&
-      key === 'defaulttargetparameters' &&
+      KEYED_BY.has(key) &&
       node.members.every(({ value }) => value.type === 'Object')
     ) {
-      return node.members.map((member) => this.element(key, member.value, depth, [['type', keyOf(member)]]));
+      const attribute = KEYED_BY.get(key) as string;
+      return node.members.map((member) =>
+        this.element(key, member.value, depth, [[attribute, keyOf(member)]]),
+      );
     } else return [this.element(key, node, depth)];
     return isWrapped ? [{ ...container, children: items }] : items;
   }
@@ -107,6 +119,14 @@ class Converter {
   }
 }
 
+/** Each plain value, by its path with dots. */
+function flatten(node: ValueNode, path: readonly string[]): [string, string][] {
+  const text = textOf(node);
+  if (text !== undefined) return [[path.join('.'), text]];
+  const members = node.type === 'Object' && path.length < MAX_NESTING ? node.members : [];
+  return members.flatMap((member) => flatten(member.value, [...path, keyOf(member)]));
+}
+
 /** A config in JSON, alone or under the key `NLog`. Comments and trailing commas are allowed. */
 export function readJson(text: string, file: string): Element {
   let root: ValueNode;
@@ -121,5 +141,6 @@ export function readJson(text: string, file: string): Element {
     root.type === 'Object'
       ? root.members.find((member) => normalize(keyOf(member)) === 'nlog')?.value
       : undefined;
-  return new Converter(file).element('nlog', section ?? root, 1);
+  const nlog = new Converter(file).element('nlog', section ?? root, 1);
+  return section ? { ...nlog, appSettings: flatten(root, []) } : nlog;
 }

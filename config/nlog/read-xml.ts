@@ -1,6 +1,6 @@
 import { parseXml, XmlElement, XmlError, XmlText } from '@rgrove/parse-xml';
 import { normalize } from '../../src/layouts/settings.js';
-import { type Element, MAX_NESTING, NLogConfigError } from './element.js';
+import { attributeOf, type Element, MAX_NESTING, NLogConfigError } from './element.js';
 
 const withoutPrefix = (name: string): string => name.slice(name.indexOf(':') + 1);
 
@@ -53,5 +53,10 @@ export function readXml(text: string, file: string): Element {
   const root = convert(parse(text, file), 1);
   const nlog = [root, ...root.children].find(({ name }) => name === 'nlog');
   if (!nlog) throw new NLogConfigError(root, 'There is no <nlog> element');
-  return nlog;
+  const appSettings = root.children
+    .filter(({ name }) => name === 'appsettings')
+    .flatMap(({ children }) =>
+      children.map((each) => [attributeOf(each, 'key') ?? '', attributeOf(each, 'value') ?? ''] as const),
+    );
+  return { ...nlog, appSettings };
 }

@@ -2,6 +2,7 @@ import type { LogPredicate, Rule } from '../../src/contracts/config.js';
 import { LEVELS, type Level, type LocoLog, type LogMeta } from '../../src/contracts/log.js';
 import { rankOfName } from '../../src/layouts/conditions/values.js';
 import { splitList } from '../../src/layouts/settings.js';
+import { rankOf } from '../../src/support/levels.js';
 import type { ElementReader, Place } from './element.js';
 import type { LayoutBuilder } from './layout-builder.js';
 import { PLATFORM_NAMES } from './platform.js';
@@ -30,6 +31,39 @@ function textFilter(reader: ElementReader, layouts: LayoutBuilder): LogPredicate
   };
 }
 
+/** Holds for a log whose text has come within the last seconds. */
+function repeatFilter(reader: ElementReader, layouts: LayoutBuilder): LogPredicate {
+  const layout = layouts.find(reader, 'layout') ?? reader.fail('needs "layout"');
+  const [seconds = 10, maxLength = 1000, maxTexts = 50_000] = [
+    'timeoutSeconds',
+    'maxLength',
+    'maxFilterCacheSize',
+  ].map((name) => reader.integer(name));
+  const includesFirst = reader.flag('includeFirst');
+  reader.raw('defaultFilterCacheSize', 'optimizeBufferReuse', 'optimizeBufferDefaultLength');
+  const firsts = new Map<string, LogMeta>();
+  // A rule's filters are asked once for each of its targets.
+  const verdicts = new WeakMap<LogMeta, boolean>();
+  return (log, meta) => {
+    if (!verdicts.has(meta)) {
+      const text = layout.smash(log, meta).slice(0, maxLength);
+      const first = firsts.get(text);
+      const isRepeat =
+        !!first && meta.time - first.time <= seconds * 1000 && rankOf(meta.level) <= rankOf(first.level);
+      if (firsts.size >= maxTexts) firsts.clear();
+      if (!isRepeat) firsts.set(text, { tag: meta.tag, time: meta.time, level: meta.level });
+      verdicts.set(meta, isRepeat || !!includesFirst);
+    }
+    return verdicts.get(meta) as boolean;
+  };
+}
+
+function readTest(reader: ElementReader, layouts: LayoutBuilder): LogPredicate {
+  if (reader.element.name === 'when')
+    return layouts.condition(reader, 'condition') ?? reader.fail('needs "condition"');
+  return (reader.element.name === 'whenrepeated' ? repeatFilter : textFilter)(reader, layouts);
+}
+
 /** The first filter that is not neutral decides, and otherwise the default action does. */
 function readFilters(
   rule: ElementReader,
@@ -41,12 +75,16 @@ function readFilters(
     .readEach(rule.children('filters'), (reader) => {
       otherwise = reader.choice('defaultAction', ACTIONS) ?? otherwise;
       return problems.readEach(
-        reader.children('when', 'whenContains', 'whenNotContains', 'whenEqual', 'whenNotEqual'),
+        reader.children(
+          'when',
+          'whenContains',
+          'whenNotContains',
+          'whenEqual',
+          'whenNotEqual',
+          'whenRepeated',
+        ),
         (each) => ({
-          holds:
-            each.element.name === 'when'
-              ? (layouts.condition(each, 'condition') ?? each.fail('needs "condition"'))
-              : textFilter(each, layouts),
+          holds: readTest(each, layouts),
           action: each.choice('action', ACTIONS) ?? each.fail('needs "action"'),
         }),
       );

@@ -7,7 +7,14 @@ import type { LayoutBuilder } from './layout-builder.js';
 import { textLeaf } from './targets/portable.js';
 import type { Branch, TargetContext, TargetTypes } from './targets/target.js';
 
-const TARGET_ELEMENTS = ['target', 'appender', 'wrapper', 'wrapper-target', 'compound-target'];
+const TARGET_ELEMENTS = [
+  'target',
+  'appender',
+  'wrapper',
+  'wrapper-target',
+  'wrapped-target',
+  'compound-target',
+];
 const REFERENCE_ELEMENTS = ['target-ref', 'wrapper-target-ref', 'compound-target-ref'];
 const NODE_ONLY = ['file', 'network', 'nlogviewer', 'chainsaw', 'log4jxml', 'mail'];
 const DOTNET_ONLY = [

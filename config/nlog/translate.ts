@@ -6,7 +6,7 @@ import { rankOfName } from '../../src/layouts/conditions/values.js';
 import { renderAlone } from '../../src/layouts/render.js';
 import { check } from '../../src/support/checks.js';
 import { Document } from './document.js';
-import { attributeOf, type Element, type ElementReader } from './element.js';
+import { attributeOf, type Element, type ElementReader, typeOf } from './element.js';
 import { type InternalLog, readInternalLog } from './internal-log.js';
 import { LayoutBuilder } from './layout-builder.js';
 import type { NLogOptions, NLogProblem } from './options.js';
@@ -15,6 +15,10 @@ import { Problems } from './problems.js';
 import { type NamedBranch, toBranchRoutes, toRoutes } from './routes.js';
 import { type NLogRule, readRule } from './rules.js';
 import { TargetBuilder } from './target-builder.js';
+
+/** NLog's own packages whose targets and renderers are all here. */
+const BUILT_IN =
+  /(^|[\\/])\s*NLog(\.(Web(\.AspNetCore)?|Extensions\.(Logging|Hosting)|Extended|MailKit|RegEx|Targets\.(Network|Mail|WebService|AtomicFile|ConcurrentFile)))?(\.dll)?\s*(,|$)/i;
 
 /** The attributes of `<nlog>`. */
 interface Switches {
@@ -38,21 +42,18 @@ export interface Translation extends Switches {
   readonly internalLog: InternalLog | undefined;
 }
 
-/** Each is read on its own, so that a faulty one does not switch off the others. */
 function readSwitches(reader: ElementReader, layouts: LayoutBuilder, problems: Problems): Switches {
-  const flag = (name: string): boolean | undefined =>
-    problems.attempt(reader.element, () => reader.flag(name));
   const minLevel = problems.attempt(reader.element, () => {
     const threshold = layouts.constant(reader, 'globalThreshold') || 'Trace';
     return LEVELS[rankOfName(threshold) ?? reader.fail(`has the unknown level "${threshold}"`)] ?? 'off';
   });
-  const strict = flag('throwExceptions');
+  const strict = reader.flag('throwExceptions');
   reader.raw('parseMessageTemplates', 'autoShutdown', 'useInvariantCulture', 'autoLoadExtensions');
   return {
     strict,
-    throwsOnError: flag('throwConfigExceptions') ?? strict,
-    autoReload: flag('autoReload'),
-    keepsVariables: flag('keepVariablesOnReload') ?? true,
+    throwsOnError: reader.flag('throwConfigExceptions') ?? strict,
+    autoReload: reader.flag('autoReload'),
+    keepsVariables: reader.flag('keepVariablesOnReload') ?? true,
     minLevel,
   };
 }
@@ -60,7 +61,8 @@ function readSwitches(reader: ElementReader, layouts: LayoutBuilder, problems: P
 function readExtensions(reader: ElementReader, { problems, options }: Document): void {
   for (const element of reader.children('add')) {
     const name = element.attributes.map(([, value]) => value).join(' ');
-    if (!options.extensions)
+    const assembly = attributeOf(element, 'assembly') ?? attributeOf(element, 'assemblyFile') ?? '';
+    if (!options.extensions && !BUILT_IN.test(assembly))
       problems.add(
         'warning',
         element,
@@ -121,11 +123,12 @@ export function translate(
   const options = { ...given, file: given.file ?? 'NLog.config' };
   const basedir = options.basedir ?? platform.folderOf?.(options.file) ?? '.';
   const renderers = { ...platform.renderers, ...options.extensions?.renderers };
-  const problems = new Problems();
+  let layouts: LayoutBuilder | undefined;
+  const problems = new Problems((place, layout) => layouts?.evaluate(place, layout) ?? layout);
   const render = (layout: string, variables: Readonly<Record<string, string>>): string =>
     renderAlone(new Compiler({ basedir, variables, renderers }).layout(layout));
   const document = new Document(source, options, platform, problems, render);
-  const layouts = new LayoutBuilder(document, { basedir, renderers });
+  layouts = new LayoutBuilder(document, { basedir, renderers });
   const targets = new TargetBuilder(document, layouts, basedir, earlierSenders);
   const platforms = options.platforms ?? currentPlatforms();
 
@@ -133,6 +136,12 @@ export function translate(
     const { element } = root;
     const switches = readSwitches(root, layouts, problems);
     const internalLog = problems.attempt(element, () => readInternalLog(root, layouts, platform, basedir));
+    for (const source of root.children('time').filter((each) => /utc/i.test(typeOf(each))))
+      problems.add(
+        'warning',
+        source,
+        'Times are local whatever the time source. Give a date universalTime=true',
+      );
     const shared = root.children('default-wrapper', 'default-target-parameters');
     problems.readEach(root.children('extensions'), (reader) => readExtensions(reader, document));
     problems.readEach(root.children('targets', 'appenders'), (reader) => targets.declare(reader, shared));

@@ -9,10 +9,12 @@ import {
 import { LEVELS, type SmashedLog } from '../../../src/contracts/log.js';
 import type { Sender } from '../../../src/contracts/sender.js';
 import { print } from '../../../src/host/index.js';
-import { toSearch } from '../../../src/layouts/renderers/wrappers.js';
+import { readSearch } from '../../../src/layouts/renderers/wrappers.js';
 import { escapeRegExp } from '../../../src/support/text.js';
 import type { ElementReader } from '../element.js';
+import type { Layout } from '../layout-builder.js';
 import { leaf, matchesOf, payloadOf } from './envelope.js';
+import { readFrame } from './frame.js';
 import type { Branch, TargetContext } from './target.js';
 
 /** .NET's console colours, as ANSI foreground codes. */
@@ -77,9 +79,12 @@ function toCss([foreground, background]: Style): string {
 }
 
 function printer(
-  reader: ElementReader,
+  context: TargetContext,
+  layout: Layout,
   toArguments: (log: SmashedLog, stream: 'stdout' | 'stderr') => string[],
 ): Sender {
+  const { reader } = context;
+  const { header, footer } = readFrame(context, layout);
   const stream = reader.flag('stdErr', 'error', 'errorStream') ? 'stderr' : 'stdout';
   reader.raw(
     'encoding',
@@ -90,13 +95,28 @@ function printer(
     'forceWriteLine',
   );
   const method = stream === 'stderr' ? 'error' : 'log';
-  return { send: async (logs) => printAll(logs, (log) => print(method, toArguments(log, stream))) };
+  const printLine = (text: string | undefined): unknown => text && print(method, ['%s', escapeInLines(text)]);
+  let last: SmashedLog | undefined;
+  return {
+    send: async (logs) =>
+      printAll(logs, (log) => {
+        if (!last) printLine(header?.(log));
+        last = log;
+        return print(method, toArguments(log, stream));
+      }),
+    close() {
+      if (last) printLine(footer?.(last));
+      last = undefined;
+    },
+  };
 }
 
 export function plainConsole(context: TargetContext): Branch[] {
   const { reader, layouts } = context;
   const text = layouts.find(reader, 'layout') ?? layouts.text(reader.element, undefined);
-  return leaf(context, context.expose(printer(reader, ({ body }) => ['%s', escapeInLines(body)])), { text });
+  return leaf(context, context.expose(printer(context, text, ({ body }) => ['%s', escapeInLines(body)])), {
+    text,
+  });
 }
 
 export function coloredConsole(context: TargetContext): Branch[] {
@@ -114,7 +134,7 @@ export function coloredConsole(context: TargetContext): Branch[] {
     each.raw('compileRegex');
     return {
       when: layouts.condition(each, 'condition'),
-      search: toSearch(source, true, each),
+      search: readSearch(each)(source),
       style: styleOf(each),
     };
   });
@@ -137,7 +157,7 @@ export function coloredConsole(context: TargetContext): Branch[] {
       [row],
     );
   };
-  const sender = printer(reader, (log, stream) => {
+  const sender = printer(context, text, (log, stream) => {
     if (isOff || (isTerminalRuntime() && !supportsColor(stream) && (!isForced || process.env.NO_COLOR)))
       return ['%s', escapeInLines(log.body)];
     const segments = toSegments(log);

@@ -1,12 +1,15 @@
 import { MailSender } from '../../../senders/node/mail-sender.js';
-import { leaf, payloadOf } from './envelope.js';
+import type { SmashedLog } from '../../../src/contracts/log.js';
+import { readUtf8 } from './encoding.js';
+import { around, leaf, payloadOf } from './envelope.js';
+import { readFrame } from './frame.js';
 import type { Branch, TargetContext } from './target.js';
 
 const IMPLICIT_TLS_PORT = 465;
 
 /** One mail per log, or per buffer if there is a BufferingWrapper around it. */
 export function mailTarget(context: TargetContext): Branch[] {
-  const { reader, layouts, problems } = context;
+  const { reader, layouts } = context;
   const setting = (name: string): string | undefined => layouts.constant(reader, name)?.trim() || undefined;
   const addresses = (name: string): string[] | undefined =>
     setting(name)
@@ -15,14 +18,11 @@ export function mailTarget(context: TargetContext): Branch[] {
   const [host, port, user, pass] = ['smtpServer', 'smtpPort', 'smtpUserName', 'smtpPassword'].map(setting);
   if (port && !/^\d+$/.test(port)) reader.fail(`needs a whole number for "smtpPort", not "${port}"`);
   const usesLogin = reader.choice('smtpAuthentication', ['None', 'Basic']) === 'Basic';
-  const [requireTLS, html] = [reader.flag('enableSsl'), reader.flag('html')];
-  if (html)
-    problems.add(
-      'warning',
-      reader.element,
-      `${reader.owner} sends its body as escaped text, so that no log can add markup`,
-    );
-  reader.choice('encoding', ['utf-8']);
+  // A slip in this one must not send the password in the clear.
+  const requireTLS = reader.flag('enableSsl') ?? !!setting('enableSsl');
+  const html = reader.flag('html');
+  if (html) reader.warn('sends its body as escaped text, so that no log can add markup');
+  readUtf8(reader);
   reader.raw('addNewLines');
 
   const sender = new MailSender({
@@ -49,5 +49,13 @@ export function mailTarget(context: TargetContext): Branch[] {
     layouts.text(reader.element, '${message}');
   const subject =
     layouts.find(reader, 'subject') ?? layouts.text(reader.element, 'Message from NLog on ${machinename}');
-  return leaf(context, context.expose(sender), { text, subject }, { batchSize: 1 });
+  const { header, footer } = readFrame(context, text);
+  const framed = around(context.expose(sender), (logs, sending) => {
+    const withFrame = (log: SmashedLog, index: number): SmashedLog => {
+      const lines = [!index && header?.(log), log.body, index === logs.length - 1 && footer?.(log)];
+      return { ...log, body: lines.filter(Boolean).join('\n') };
+    };
+    return sender.send(logs.map(withFrame), sending);
+  });
+  return leaf(context, framed, { text, subject }, { batchSize: 1 });
 }

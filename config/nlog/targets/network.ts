@@ -3,6 +3,7 @@ import { NetworkSender } from '../../../senders/node/network-sender.js';
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import type { Sender } from '../../../src/contracts/sender.js';
 import type { Layout } from '../layout-builder.js';
+import { readUtf8 } from './encoding.js';
 import { leaf, oneByOne } from './envelope.js';
 import type { Branch, TargetContext } from './target.js';
 
@@ -28,10 +29,10 @@ function senderFor({ reader, layouts }: TargetContext): Sender {
   const format = ({ body }: SmashedLog): string =>
     body + ((hasNewLine ?? ending) ? LINE_ENDINGS[ending ?? 'CRLF'] : '');
   const [isSecure, maxMessageBytes] = [
-    !/^(none)?$/i.test(reader.text('sslProtocols')?.trim() ?? ''),
+    !/^(none)?$/i.test(reader.simple('sslProtocols')?.trim() ?? ''),
     reader.integer('maxMessageSize'),
   ];
-  reader.choice('encoding', ['utf-8']);
+  readUtf8(reader);
   reader.raw(...TUNING);
 
   if (/^https?:/i.test(address)) {

@@ -34,6 +34,12 @@ function methodCall(context: TargetContext): Branch[] {
   return leaf(context, oneByOne(context.expose(sender)), layouts);
 }
 
+function nullTarget(context: TargetContext): Branch[] {
+  context.reader.raw('layout', 'formatMessage');
+  context.reader.children('layout');
+  return leaf(context, context.expose(new NullSender()), {});
+}
+
 /** The targets that need nothing of Node. */
 export const PORTABLE_TYPES: TargetTypes = {
   ...WRAPPER_TYPES,
@@ -45,10 +51,8 @@ export const PORTABLE_TYPES: TargetTypes = {
       earlier instanceof MemorySender && earlier.maxLogs === sender.maxLogs;
     return textLeaf(context, () => context.expose(sender, isAlike));
   },
-  null(context) {
-    context.reader.raw('layout', 'formatMessage');
-    return leaf(context, context.expose(new NullSender()), {});
-  },
+  null: nullTarget,
+  debug: nullTarget,
   methodcall: methodCall,
   webservice: webService,
 };

@@ -1,6 +1,7 @@
 import { type HttpEncoder, HttpSender } from '../../../senders/http/http-sender.js';
 import { SendingResult } from '../../../src/contracts/sender.js';
-import { escapeXml } from '../../../src/layouts/renderers/wrappers.js';
+import { escapeXml } from '../../../src/layouts/renderers/encoders.js';
+import { readUtf8 } from './encoding.js';
 import { leaf, oneByOne } from './envelope.js';
 import { type Parameter, readParameters } from './parameters.js';
 import type { Branch, TargetContext } from './target.js';
@@ -55,7 +56,7 @@ export function webService(context: TargetContext): Branch[] {
     ]),
   );
   const [parameterLayouts, parametersOf] = readParameters(context);
-  reader.choice('encoding', ['utf-8']);
+  readUtf8(reader);
   reader.raw('escapeDataRfc3986', 'preAuthenticate');
 
   let [contentType, write] = ['application/x-www-form-urlencoded', toForm];

@@ -134,6 +134,27 @@ function postFiltering(context: TargetContext): Branch[] {
   }));
 }
 
+/** Lets a number of logs through in each interval, which begins with its first log. */
+function limiting(context: TargetContext): Branch[] {
+  const { reader } = context;
+  const [limit = 1000, interval = '01:00'] = [reader.integer('messageLimit'), reader.simple('interval')];
+  const [, ...parts] =
+    /^\s*(?:(\d+)(?:\.|\s*$))?(?:(\d+):(\d+)(?::([\d.]+))?)?\s*$/.exec(interval) ??
+    reader.fail(`needs an "interval" like 01:00:00, not "${interval}"`);
+  const intervalMs = [86_400_000, 3_600_000, 60_000, 1000].reduce(
+    (sum, ms, index) => sum + ms * Number(parts[index] ?? 0),
+    0,
+  );
+  return wrap(context, ({ conditions }) => {
+    let [count, until] = [0, -Infinity];
+    const isWithinLimit = (): boolean => {
+      if (Date.now() > until) [count, until] = [0, Date.now() + intervalMs];
+      return ++count <= limit;
+    };
+    return { conditions: [isWithinLimit, ...conditions] };
+  });
+}
+
 /** NLog's wrappers and groups, as schedulers, filters and combinators. */
 export const WRAPPER_TYPES: TargetTypes = {
   asyncwrapper(context) {
@@ -161,6 +182,12 @@ export const WRAPPER_TYPES: TargetTypes = {
     const condition =
       context.layouts.condition(context.reader, 'condition') ?? context.reader.fail('needs "condition"');
     return wrap(context, ({ conditions }) => ({ conditions: [condition, ...conditions] }));
+  },
+  limitingwrapper: limiting,
+  groupbywrapper(context) {
+    // It only sorts a batch so that a file is opened less often, and a File target does that itself.
+    context.reader.raw('key');
+    return wrap(context, () => ({}));
   },
   postfilteringwrapper: postFiltering,
   retryingwrapper(context) {
