@@ -85,8 +85,8 @@ export class Document {
       const [name, isOptional] = [
         // `${basedir}` ends with a slash, and most configs add another.
         this.render(reader.raw('file') || reader.fail('needs "file"'), this.variables).replace(
-          /(?<=[^:/])\/[\\/]/g,
-          '/',
+          /([^:/])\/[\\/]/g,
+          '$1/',
         ),
         reader.flag('ignoreErrors'),
       ];

@@ -47,9 +47,9 @@ function replaceMatches(inner: Render, settings: RendererSettings): Render {
   settings.raw('compileRegex');
   const source = settings.constant('searchFor', '', true) || settings.fail('needs "searchFor"');
   const search = readSearch(settings)(source);
-  const [replacement, groups] = [settings.raw('replaceWith') ?? '', source.match(/(?<=\(\?<)\w+(?=>)/g)];
+  const [replacement, groups] = [settings.raw('replaceWith') ?? '', [...source.matchAll(/\(\?<(\w+)>/g)]];
   // .NET names a group as a layout names a renderer.
-  const namesGroup = groups?.some((name) => replacement.includes(`\${${name}}`));
+  const namesGroup = groups.some(([, name]) => replacement.includes(`\${${name}}`));
   const template = namesGroup
     ? settings.pattern('replaceWith')?.replace(/\$\{(\w+)\}/g, '$<$1>')
     : settings.constant('replaceWith');
