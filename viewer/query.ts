@@ -28,7 +28,7 @@ const QUOTED = String.raw`"(?:[^"\\]|\\.)*"`;
 const NAME = String.raw`[\p{L}_@$][\p{L}\p{N}_.@$-]*`;
 /** A word may begin with two hyphens, as a flag does. */
 const TERM = new RegExp(
-  String.raw`(?<minus>-(?=[^\s-]))?(?:(?<name>${NAME}|${QUOTED})(?:(?<tight>[=!<>]+)|\s+(?<spaced>[=!<>]=|[=<>])\s+))?(?<value>${QUOTED}(?!\S)|\S*)`,
+  String.raw`(?<minus>-(?=[^\s-]))?(?:(?<name>${NAME}|${QUOTED})(?:(?<tight>[=!<>]+)|\s+(?<spaced>[=!<>]=|[=<>])\s+))?(?<value>${QUOTED}(?!\S)|(?<==)'[^']*'(?!\S)|\S*)`,
   'uy',
 );
 const OPERATORS = new Map<string, Operator>([
@@ -48,6 +48,7 @@ function toTerm({ 0: written, groups = {} }: RegExpExecArray): Term {
     throw new Error(`The quote in ${written} is not closed. End the phrase with "`);
   const term = { isNegated: !!minus, value: unquote(value), isQuoted: isQuoted(value) };
   if (!name) return term;
+  if (/^'.*'$/.test(value)) Object.assign(term, { value: value.slice(1, -1), isQuoted: true });
   const sign = tight ?? spaced ?? '';
   const operator = OPERATORS.get(sign);
   // Such as "Failed!", or an id in Base64.
@@ -99,9 +100,18 @@ export function parseQuery(query: string): Clause[] {
 /** The term that asks for a field's value, or excludes it. */
 export function writeTerm(name: string, value: string, isNegated: boolean): string {
   const writtenName = new RegExp(`^${NAME}$`, 'u').test(name) ? name : quote(name);
-  const isPlain = /^[^\s"“”„*=!<>][^\s"“”„*]*$/.test(value);
+  const isPlain = /^[^\s'"“”„*=!<>][^\s"“”„*]*$/.test(value);
   return `${isNegated ? '-' : ''}${writtenName}=${isPlain ? value : quote(value)}`;
 }
 
 /** `level` and `time` mean those of the row, so a log's own fields of these names need their whole path. */
 export const queryNameOf = (path: string): string => (/^(level|time)$/i.test(path) ? `log.${path}` : path);
+
+/** What a query that finds nothing may have meant, by the habits of other tools. */
+export function hintFor(query: string): string | undefined {
+  const [, name, value] = /(?:^|\s)-?([a-z_][\w.]*):([^\s/]\S*)/i.exec(query) ?? [];
+  if (name) return `To match a field, write ${name}=${value}`;
+  if (/\s(or|and|not)\s/.test(query)) return 'Write OR, AND and NOT in capitals';
+  if (/=[^\s"]+[,|]\S/.test(query)) return 'For one of several values, write user=ana OR user=bo';
+  return /=\d+\.\.\d/.test(query) ? 'For a range, write ms>=100 ms<=200' : undefined;
+}

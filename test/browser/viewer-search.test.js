@@ -19,6 +19,12 @@ async function clearSearch(tab) {
 test.concurrent('a hit is highlighted, shows the logs around it, and keeps its place when the search is cleared', async (context) => {
   const { viewer, tab, texts, shows } = await openViewer(context);
   await viewer.post([...numbered(20_000), record({ message: 'Marker' }, { tag: 'loco.marker' })]);
+  await tab.goto(`${viewer.url}/?q=ms>fast`);
+  await shows('.problem', 'needs a number');
+  await shows('.status', '20,000 stored');
+  await tab.goto(`${viewer.url}/?q=level:error`);
+  await shows('.empty', 'write level=error');
+  await clearSearch(tab);
   await tab.type('#search', 'level=error "log 123');
   await shows('.problem', 'is not closed');
   await tab.type('#search', '"\n');

@@ -74,6 +74,12 @@ describe('time, level, logger and message are found in', () => {
       "Monolog's text": '[2025-12-20T12:00:00+00:00] shop.WARNING: low',
       "Ruby's text": `W, [${ISO} #12]  WARN -- shop: low`,
       "zap's text": `${ISO}\twarn\tshop\tlow`,
+      env_logger: `[${ISO} WARN  shop] low`,
+      Apache: '[Sat Dec 20 12:00:00.000000 UTC 2025] [shop:warn] low',
+      "structlog's pairs": `timestamp='${ISO}' level='warning' logger='shop' event='low'`,
+      "winston's prettyPrint": `{\n  level: 'warn',\n  label: 'shop',\n  message: 'low',\n  timestamp: '${ISO}'\n}`,
+      'a template': `{"@t":"${ISO}","@l":"Warning","@mt":"{State}","State":"low","SourceContext":"shop"}`,
+      'pino with fields named like ours': `{"level":40,"time":${NOON},"id":"a","tag":"shop","log":"x","message":"m","msg":"low"}`,
       'coloured text': `\x1b[2m[${ISO}]\x1b[0m \x1b[33m[WARN]\x1b[0m [shop] low`,
     }),
   )('%s', async ([, line]) => {
@@ -176,6 +182,8 @@ describe('a stack stays in its log', () => {
       '.NET':
         'System.Exception: no\n ---> System.IO.IOException: why\n   at A.B()\n   --- End of inner exception stack trace ---\n   at A.C()',
       Go: '\ngoroutine 1 [running]:\nmain.pay(0x1)\n\t/a/main.go:3 +0x1\nmain.main()\n\t/a/main.go:9 +0x2',
+      'a driver, whose message has two lines':
+        'org.a.SqlException: taken\nDetail: the key exists\n\tat a.B.c(B.java:1)',
       Firefox: 'pay@https://a.example/app.js:1:2\n@https://a.example/app.js:3:4',
     }),
   )('from %s, also within Docker', async ([, stack]) => {
@@ -185,6 +193,22 @@ describe('a stack stays in its log', () => {
       .map((line) => JSON.stringify({ log: `${line}\n`, stream: 'stderr', time: ISO }));
     for (const file of [text, inDocker.join('\n')])
       expect(await messagesOf(file)).toEqual([`Failed\n${stack}`, 'Next']);
+  });
+
+  test('and takes no line of another container, nor the text after an error that has none', async () => {
+    const lines = [
+      'web-1 | Error: x',
+      'db-1  | ready',
+      'web-1 |     at a (a.js:1:1)',
+      'db-1  | Error: y',
+      'db-1  | done',
+    ];
+    expect((await read(lines.join('\n'))).map(({ tag, message }) => `${tag}: ${message}`)).toEqual([
+      'web-1: Error: x\n    at a (a.js:1:1)',
+      'db-1: ready',
+      'db-1: Error: y',
+      'db-1: done',
+    ]);
   });
 
   test('as Node prints it', async (context) => {
@@ -331,6 +355,20 @@ describe('opening again', () => {
 
   test('adds what a file has gained, even under the name of its archive', async () => {
     expect(await added(['a.log', dated], ['a.log.1.gz', gzipSync(dated.repeat(3))])).toEqual([1, 2]);
+  });
+
+  test('keeps whole a file that only begins like another, and takes a copy for the same', async () => {
+    const [one, two] = [`${dated}${ISO} one\n`, `${dated}${ISO} two\n`];
+    expect(
+      await added(['web-1.log', one], ['web-2.log', two], ['web-2.log', two], ['copy.log', two]),
+    ).toEqual([2, 2, 0, 0]);
+  });
+
+  test('keeps records that share an id and differ', async () => {
+    const text = ['a', 'b', 'a']
+      .map((log) => JSON.stringify({ id: 'job', tag: 't', time: 1, log }))
+      .join('\n');
+    expect(await added(['a.log', text], ['a.log', text])).toEqual([2, 0]);
   });
 
   test('takes lines without a time in another file for new', async () => {

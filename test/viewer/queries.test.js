@@ -44,6 +44,7 @@ describe('a query', () => {
     ['user=ana', [1, 3, 5]],
     ['user=ana ms>100', [1, 3]],
     ['user = ana ms >= 250 -health', [1]],
+    ["user='ana' slow", [5]],
     ['user=ana*', [1, 2, 3, 5]],
     ['user="ana*"', []],
     ['user=* user!=ana', [2]],

@@ -19,7 +19,7 @@ function fromTerm({ isNegated, field, value, isQuoted }: Term): Highlight[] {
   const { name, operator } = field;
   const isWholeValue = isQuoted || !value.includes('*');
   if (operator === '=' && parts.length) return (isWholeValue ? parts.map(bounded) : parts).map(toHighlight);
-  const pair = String.raw`${bounded(escapeRegExp(name.split('.').at(-1) ?? ''))}"?[=:]"?([^\s",}]*)`;
+  const pair = String.raw`${bounded(escapeRegExp(name.split('.').at(-1) ?? ''))}"?[=:]"?([^\s",}]*)"?`;
   // Only plain numbers are compared here. Dates and durations are the server's to judge.
   const accepts = (found: string): boolean =>
     Number.isNaN(+found + +value) || HOLDS[operator](+found, +value);

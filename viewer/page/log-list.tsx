@@ -59,8 +59,9 @@ export function LogList({ colourOf, children, status, onRows, ...options }: Prop
     scroller,
     options,
   );
-  const { first, end, progress, filter, error, rowAt } = rows;
-  const isEmpty = filter !== undefined && end === first && progress === 1;
+  const { first, end, markers, progress, filter, error, rowAt } = rows;
+  // Markers show under every filter, and are no answer to it.
+  const isEmpty = filter !== undefined && progress === 1 && end - first === (filter === '{}' ? 0 : markers);
   useLayoutEffect(() => onRows(rows));
 
   return (

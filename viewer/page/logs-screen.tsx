@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import type { Listing, LogFilter, Order, Overview } from '../api.js';
-import { writeTerm } from '../query.js';
+import { hintFor, writeTerm } from '../query.js';
 import { connectSnippet } from '../snippet.js';
 import { Details } from './details.js';
 import { Facets } from './facets.js';
@@ -32,10 +32,19 @@ interface Props extends Omit<Listing, 'filter'> {
   onLastKey(key: number): void;
 }
 
-function NoLogs({ hidden, onShowAll }: { hidden: number; onShowAll(): void }): JSX.Element {
+function NoLogs({
+  hidden,
+  hint,
+  onShowAll,
+}: {
+  hidden: number;
+  hint: string | undefined;
+  onShowAll(): void;
+}): JSX.Element {
   return hidden ? (
     <>
       <h2>No log fits this filter</h2>
+      {hint && <strong>{hint}</strong>}
       <p>
         Search for words, a <code>"whole phrase"</code>, <code>user=ana</code>, <code>path=/api/*</code>,{' '}
         <code>ms&gt;100</code> or <code>-health</code>.
@@ -165,7 +174,11 @@ export function LogsScreen({
                 onSelect={setSelectedKey}
                 onRows={onRows}
               >
-                <NoLogs hidden={key === '{}' ? 0 : stored} onShowAll={() => onFilter({})} />
+                <NoLogs
+                  hidden={key === '{}' ? 0 : stored}
+                  hint={hintFor(filter.query ?? '')}
+                  onShowAll={() => onFilter({})}
+                />
               </LogList>
               {selectedKey !== undefined && (
                 <Details

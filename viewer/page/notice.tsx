@@ -13,6 +13,12 @@ export interface Notice {
 
 async function openFile(file: File): Promise<Notice> {
   try {
+    await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .catch(() => {
+        throw new Error('It cannot be read. Is it a folder, or gone?');
+      });
     const report = await ask<ImportReport>('api/import', { name: file.name }, { method: 'POST', body: file });
     const { added, repeated, problems } = report;
     const lines = [`${file.name}: ${describeImport(report)}`, ...problems];

@@ -14,7 +14,7 @@ import { findDriver } from '../../stores/sqlite/file.js';
 import { connectSnippet } from '../snippet.js';
 import { Archive } from './archive.js';
 import { type Flags, HELP, parseFlags, STANDARD_INPUT } from './flags.js';
-import { checkFiles, loadFile, readStandardInput } from './inputs.js';
+import { checkFiles, loadFiles, readStandardInput } from './inputs.js';
 import { MemoryTable } from './memory-table.js';
 import { warn } from './messages.js';
 import { createHandler } from './routes.js';
@@ -97,7 +97,7 @@ async function main(flags: Flags): Promise<void> {
     table.durable ? retention : { ...retention, maxBytes: Math.min(retention.maxBytes, MAX_MEMORY_BYTES) },
   );
   server.on('request', createHandler(archive, token, maps));
-  for (const file of files) if (file !== STANDARD_INPUT) await loadFile(file, archive, follows);
+  await loadFiles(files, archive, follows);
 
   const { port } = server.address() as AddressInfo;
   const bonjour = advertise(flags, port);

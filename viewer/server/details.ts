@@ -30,10 +30,12 @@ function findOriginal(
 
 const placeOf = ({ source, line, column }: Original): string => `${source}:${line}:${column}`;
 
-/** A map names what is called, so a frame's function gets its name from the frame below it. */
+/** A map names what is called, so a frame's function gets its name from the frame below it. A method's is not minified. */
 function renamed(before: string, caller: Original | undefined): string {
   const [minified, original] = caller?.callee ?? [];
-  return before.replace(/[\w$]+(?= \($|@$)/, (name) => (name === minified && original ? original : name));
+  return before.replace(/(?<![.\w$])[\w$]+(?= \($|@$)/, (name) =>
+    name === minified && original ? original : name,
+  );
 }
 
 /** The stack with its original places, and the code of its first frame. `undefined` if no frame has a map. */

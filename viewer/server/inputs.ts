@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { basename } from 'node:path';
 import { describeImport } from '../import-summary.js';
 import type { Archive } from './archive.js';
 import { STANDARD_INPUT } from './flags.js';
@@ -28,16 +29,24 @@ async function canGrow(path: string): Promise<boolean> {
   return !isGzip(head) && !isSqlite(head);
 }
 
-/** Resolves when what the file holds now has been read. */
-export async function loadFile(path: string, archive: Archive, follows: boolean): Promise<void> {
+async function loadFile(path: string, name: string, archive: Archive, follows: boolean): Promise<void> {
   const onProblem = (problem: string): void => warn(`${path}: ${problem}`);
   if (follows && (await canGrow(path))) {
-    await new Promise<void>((onCaughtUp) => void followFile(path, archive, { onCaughtUp, onProblem }));
+    await new Promise<void>((onCaughtUp) => void followFile(path, archive, { name, onCaughtUp, onProblem }));
     say(`${path}: following`);
   } else {
-    const report = await importFile(path, archive);
+    const report = await importFile(path, archive, name);
     for (const problem of report.problems) onProblem(problem);
     say(`${path}: ${describeImport(report)}`);
+  }
+}
+
+/** Resolves when what the files hold now has been read. Those that share a name go by their paths. */
+export async function loadFiles(files: readonly string[], archive: Archive, follows: boolean): Promise<void> {
+  const paths = [...new Set(files)].filter((each) => each !== STANDARD_INPUT);
+  for (const path of paths) {
+    const isShared = paths.some((other) => other !== path && basename(other) === basename(path));
+    await loadFile(path, isShared ? path : basename(path), archive, follows);
   }
 }
 

@@ -4,21 +4,21 @@ import type { StoredLog, Table } from './table.js';
 export class MemoryTable implements Table {
   readonly durable: boolean = false;
   readonly #logs: StoredLog[] = [];
-  readonly #ids = new Set<string>();
+  readonly #byId = new Map<string, StoredLog>();
 
   transaction<T>(work: () => T): T {
     return work();
   }
 
   insert(log: StoredLog): boolean {
-    if (this.#ids.has(log.id)) return false;
-    this.#ids.add(log.id);
+    if (this.#byId.has(log.id)) return false;
+    this.#byId.set(log.id, log);
     this.#logs.push(log);
     return true;
   }
 
-  has(id: string): boolean {
-    return this.#ids.has(id);
+  find(id: string): StoredLog | undefined {
+    return this.#byId.get(id);
   }
 
   get(key: number): StoredLog | undefined {
@@ -34,7 +34,7 @@ export class MemoryTable implements Table {
   }
 
   deleteUpTo(key: number): void {
-    for (const { id } of this.#logs.splice(0, this.#indexOf(key + 1))) this.#ids.delete(id);
+    for (const { id } of this.#logs.splice(0, this.#indexOf(key + 1))) this.#byId.delete(id);
   }
 
   readBlock(): undefined {}

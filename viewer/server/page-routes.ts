@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { Refusal, reading } from '../../receivers/http/refusal.js';
+import { contain, noop } from '../../src/support/promises.js';
 import type { Facet, Listing, Overview, RowWindow, Trial } from '../api.js';
 import type { Archive } from './archive.js';
 import { detailsOf } from './details.js';
@@ -83,6 +84,8 @@ export function pageRoutes(
 
     async 'GET /api/overview'({ query }): Promise<Overview> {
       const { filter } = listingIn(query);
+      // The list tells of a faulty filter, and the rest of the page is to go on.
+      const keys = contain(() => views.of(filter).keys(), noop) as readonly number[] | undefined;
       const everything = views.of(NO_FILTER);
       await everything.catchUp();
       const { first, last } = archive.span;
@@ -90,7 +93,7 @@ export function pageRoutes(
         stored: last - first + 1 - everything.countMarkers(),
         durable: archive.table.durable,
         clients: archive.clients,
-        histogram: await latestHistogram(filter, views.of(filter).keys()),
+        histogram: await latestHistogram(filter, keys ?? []),
       };
     },
 

@@ -67,8 +67,8 @@ export class SqliteTable implements Table {
     return this.#driver.all(sql, ...values).length > 0;
   }
 
-  has(id: string): boolean {
-    return this.#driver.all('SELECT 1 FROM logs WHERE id = ?', id).length > 0;
+  find(id: string): StoredLog | undefined {
+    return this.#driver.all<StoredLog>('SELECT * FROM logs WHERE id = ?', id)[0];
   }
 
   get(key: number): StoredLog | undefined {

@@ -36,7 +36,7 @@ export interface Table {
   transaction<T>(work: () => T): T;
   /** Returns false, and stores nothing, if its id is there already. */
   insert(log: StoredLog): boolean;
-  has(id: string): boolean;
+  find(id: string): StoredLog | undefined;
   get(key: number): StoredLog | undefined;
   edge(which: 'first' | 'last'): StoredLog | undefined;
   /** Both ends count. */

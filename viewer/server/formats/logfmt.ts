@@ -2,7 +2,7 @@ import { ExactNumber } from '../../exact-json.js';
 
 /** A name, and a value that is quoted or ends at the next space. */
 const PAIR =
-  /(?<=^|[\s,(])([\p{L}_@][\p{L}\p{N}_.@/-]{0,99})=("[^"\\]*(?:\\.[^"\\]*)*"|[^\s"]*)(?=[\s,)]|$)/gu;
+  /(?<=^|[\s,(])([\p{L}_@][\p{L}\p{N}_.@/-]{0,99})=("[^"\\]*(?:\\.[^"\\]*)*"|'[^']*'|[^\s"]*)(?=[\s,)]|$)/gu;
 /** Only one that reads the same when it is written again, so not 007 or 1.10. */
 const PLAIN_NUMBER = /^(?:0|-?[1-9]\d*|-?(?:0|[1-9]\d*)\.\d*[1-9])$/;
 
@@ -19,6 +19,8 @@ function unquote(quoted: string): string {
 
 function toValue(text: string): unknown {
   if (text.startsWith('"')) return unquote(text);
+  // As Python writes a string.
+  if (/^'.*'$/s.test(text)) return text.slice(1, -1);
   if (text === 'true' || text === 'false') return text === 'true';
   if (!PLAIN_NUMBER.test(text)) return text;
   return `${Number(text)}` === text ? Number(text) : new ExactNumber(text);

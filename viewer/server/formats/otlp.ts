@@ -44,7 +44,7 @@ export type OtlpLog = Omit<Entry, 'line' | 'source'>;
 function toLog({ body: anyValue, ...record }: Fields, resource: Fields, scope: Fields): OtlpLog {
   const body = fromAnyValue(anyValue);
   const { attributes, ...others } = withPlainAttributes(record);
-  const content = { [typeof body === 'string' ? 'message' : 'body']: body, attributes };
+  const content = { [typeof body === 'string' ? 'message' : 'body']: body ?? undefined, attributes };
   const service = asName(asObject(resource.attributes)['service.name']);
   return {
     id: asName(asObject(attributes)['log.record.uid']),
@@ -52,7 +52,7 @@ function toLog({ body: anyValue, ...record }: Fields, resource: Fields, scope: F
     level: fromSeverityNumber(severityOf(record.severityNumber)) ?? readLevel(record.severityText),
     tag: asName(scope.name) ?? service,
     client: service,
-    message: messageOf(body),
+    message: messageOf(body) ?? asName(record.eventName),
     body: stringifyJson(content),
     extra: { ...others, resource, scope },
   };

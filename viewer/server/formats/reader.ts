@@ -8,6 +8,7 @@ import type { Entry, Line } from './entry.js';
 import { JsonScanner } from './json-scanner.js';
 import { type Pair, readLogfmt } from './logfmt.js';
 import { readOtlp } from './otlp.js';
+import { type LineReader, Streams } from './streams.js';
 import { TextLog } from './text-log.js';
 import { headingOf } from './usual-names.js';
 import { bodyIn, readWire } from './wire.js';
@@ -23,17 +24,24 @@ const pairsToJson = (pairs: readonly Pair[]): string =>
   `{${pairs.map(([name, value]) => `${JSON.stringify(name)}:${stringifyJson(value)}`)}}`;
 
 /** Turns lines into logs. Each line may be in another format, and one that fits none is text. */
-export class Reader {
+export class Reader implements LineReader {
   readonly #scanner = new JsonScanner((json, line) => this.#takeJson(json, line));
   readonly #joiner = new OutputJoiner();
   /** Reads what containers have printed. */
-  #inner: Reader | undefined;
+  readonly #inner = new Streams(
+    (onEntry) => new Reader({ ...this.listener, onEntry }),
+    (entry) => this.listener.onEntry(entry),
+  );
   #text: TextLog | undefined;
   #latestTime: number | undefined;
   /** In a file that begins with a wire record, anything else is damage. */
   #isWireFile: boolean | undefined;
 
   constructor(readonly listener: Listener) {}
+
+  get openSince(): number | undefined {
+    return this.#text?.first.number;
+  }
 
   take(line: Line): void {
     const waiting = [line];
@@ -43,14 +51,14 @@ export class Reader {
 
   /** Hands over the text that was waiting for more of its stack. */
   flush(): void {
-    this.#inner?.flush();
+    this.#inner.flush();
     this.#flushText();
   }
 
   end(): void {
     while (this.#scanner.isOpen) for (const line of this.#giveUpJson()) this.take(line);
-    for (const line of this.#joiner.end()) this.#inner?.take(line);
-    this.#inner?.end();
+    for (const line of this.#joiner.end()) this.#inner.take(line);
+    this.#inner.end();
     this.#flushText();
   }
 
@@ -59,7 +67,7 @@ export class Reader {
     if (this.#scanner.isOpen) return this.#scanner.take(line);
     const output = line.wrapping ? undefined : prefixedOutput(line.text);
     if (output) this.#takeOutput(output, line);
-    else if (this.#text?.offer(line.text) || !stripAnsi(line.text).trim()) return true;
+    else if (this.#text?.offer(line) || !stripAnsi(line.text).trim()) return true;
     else if (this.#scanner.wants(line.text)) return this.#scanner.take(line);
     else this.#takeText(line);
     return true;
@@ -88,7 +96,9 @@ export class Reader {
   #takeJson(json: string, line: Line): boolean {
     const members = contain(() => parseJson(json), noop) as Fields | undefined;
     if (!members) return false;
-    const isWire = 'id' in members && 'tag' in members && 'log' in members;
+    // With a message beside them, these are just the fields of another logger's log.
+    const isWire =
+      ['id', 'tag', 'log'].every((name) => name in members) && !('msg' in members || 'message' in members);
     const output = isWire || line.wrapping ? undefined : dockerOutput(members);
     if (output) {
       this.#takeOutput(output, line);
@@ -112,13 +122,16 @@ export class Reader {
 
   #takeOutput(output: Output, { number }: Line): void {
     this.#flushText();
-    this.#inner ??= new Reader(this.listener);
     for (const line of this.#joiner.take(output, number)) this.#inner.take(line);
   }
 
   #flushText(): void {
-    if (this.#text) this.#emit(this.#text.toEntry());
+    const text = this.#text;
+    if (!text) return;
     this.#text = undefined;
+    this.#emit(text.toEntry());
+    for (const line of text.doubtful) this.#takeText(line);
+    this.#flushText();
   }
 
   #emit(entry: Entry): void {

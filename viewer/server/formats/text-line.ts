@@ -31,8 +31,15 @@ const LAYOUTS = [
   String.raw`#\d+\] +${LEVEL} -- (?<tag>[^:]*): `,
   // zap's console
   String.raw`${LEVEL}\t(?<tag>[\w.-]+)\t`,
-  // Rust's tracing
-  `${LEVEL} +${DOTTED_NAME}: `,
+  // Rust's env_logger
+  String.raw`${LEVEL} +${NAME}\] `,
+  // Rust's tracing, and a layout that has only spaces
+  `${LEVEL} +${DOTTED_NAME}:? `,
+  // Apache, and npm
+  String.raw`\[(?<tag>\w*):${LEVEL}\d?\] `,
+  '(?<tag>npm) (?<level>error|warn|notice) ',
+  // glog and klog
+  String.raw`\d+ (?<tag>[\w.-]+):\d+\] `,
   String.raw`\[?${LEVEL} *\]?:? +\[(?<tag>[A-Za-z][\w$./:@-]*)\]:? `,
   String.raw`\[?${LEVEL} *\]?(?: \(\d+\))?(?::|\s|\||$)[\s|]*(?:- )?`,
   // PostgreSQL and MySQL, among others
@@ -44,8 +51,10 @@ const LAYOUTS = [
 ].map((layout) => new RegExp(`^${layout}`));
 
 const PLAIN_LEVEL = /^(trace|debug|info|information|warn|warning|error|fatal|critical)$/i;
-/** What may stand before the time of a header: a level, or what Ruby and Nest write. */
-const BEFORE_TIME = /^\s*(?:[A-Z], |\[Nest\] \d+ +- )?(?:\[?(?<level>[A-Za-z]{1,13}) *\]?[\s:|]*)?[["]?$/;
+/** What may stand before the time of a header: a level, or what Ruby, Redis and Nest write. */
+const BEFORE_TIME =
+  /^\s*(?:[A-Z], |\d+:[MSCX] |\[Nest\] \d+ +- )?(?:\[?(?<level>[A-Za-z]{1,13}) *\]?[\s:|]*)?[["]?$/;
+const VITE_ERROR = /^\[vite\] (\(\w+\) )?(Internal server|Pre-transform) error/;
 const AFTER_TIME = /^\]?:?(?:\s*\||\s+-(?=\s))?\s*/;
 const EXCEPTION =
   /^(?:Uncaught |Exception in thread "[^"]*" )?[\w.$]*(?:Error|Exception)(?: \[\w+\])?(?::|$)/;
@@ -59,6 +68,7 @@ export const isExceptionLine = (line: string): boolean => EXCEPTION.test(line.sl
 
 /** Capitals or punctuation mark a word as a level. "Config: loaded" and "HTTP 200" only begin a sentence. */
 function isMarked(word: string, header: string): boolean {
+  if (header.startsWith('npm ')) return true;
   if (word === word.toUpperCase()) return word !== 'HTTP';
   return /[[\]:|,;\t]| - | {2}/.test(header) && (word === word.toLowerCase() || PLAIN_LEVEL.test(word));
 }
@@ -100,7 +110,12 @@ export function readHeader(line: string, near?: number): TextHeader {
     return { ...readLayout(text, false), time: isBracketed ? found.time : undefined };
   }
   const restAt = found.end + (AFTER_TIME.exec(text.slice(found.end))?.[0].length ?? 0);
-  const { level = levelBefore, tag, length } = readLayout(text.slice(restAt), true);
+  const rest = text.slice(restAt);
+  const {
+    level = levelBefore ?? (VITE_ERROR.test(rest) ? 'error' : undefined),
+    tag,
+    length,
+  } = readLayout(rest, true);
   const badTime = found.time === undefined ? text.slice(found.start, found.end) : undefined;
   return { time: found.time, level, tag, badTime, length: badTime ? 0 : restAt + length };
 }

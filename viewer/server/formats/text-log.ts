@@ -1,10 +1,11 @@
 import { skipVisible, stripAnsi } from '../../ansi.js';
 import type { Entry, Line } from './entry.js';
 import { isExceptionLine, readHeader, splitTrailingJson, type TextHeader } from './text-line.js';
-import { headingOf } from './usual-names.js';
+import { type Heading, headingOf } from './usual-names.js';
 
 /** An endless indented text becomes several logs. */
 const MAX_LINES = 1000;
+const MAX_MESSAGE_LINES = 20;
 
 /** A frame of V8, Java, .NET, Python, Ruby, PHP, Rust, Go, Firefox or Safari. */
 const FRAME =
@@ -12,6 +13,7 @@ const FRAME =
 /** What runtimes write between the frames of one stack. */
 const BETWEEN_FRAMES =
   /^\s*(?:Caused by:|Suppressed:|\.\.\. \d+ |--->|--- End of|\[?[Ss]tack ?(?:back)?trace\]?:?$|During handling of|The above exception)/;
+const UNCAUGHT = /^(Uncaught|Exception in thread) /;
 const GO_CALL = /^(?:created by \S+|[\w./*()[\]-]+\(.*\)$)/;
 const CLOSING_BRACKETS = /^\s*"?[\])}]+[,;]?\s*$/;
 
@@ -19,12 +21,14 @@ const indentOf = (text: string): number => text.length - text.trimStart().length
 
 /** A log in plain text: its first line, and the stack trace or indented lines that follow it. */
 export class TextLog {
-  readonly #first: Line;
+  /** Lines after an exception's first, which are the rest of its message only if a stack follows. */
+  readonly doubtful: Line[] = [];
   readonly #plainFirst: string;
   readonly #header: TextHeader;
   readonly #lines: string[];
   #blankLines = 0;
   #hasFrames = false;
+  #hasException = false;
   #isInGoroutine = false;
   /** Python names the exception last. */
   #awaitsException = false;
@@ -33,10 +37,9 @@ export class TextLog {
 
   /** @param near Completes a time that has no date or no year. */
   constructor(
-    first: Line,
+    readonly first: Line,
     readonly near: number | undefined,
   ) {
-    this.#first = first;
     this.#plainFirst = stripAnsi(first.text);
     this.#header = readHeader(this.#plainFirst, near);
     this.#lines = [first.text];
@@ -44,14 +47,24 @@ export class TextLog {
   }
 
   /** Takes a line if it belongs to this log. */
-  offer(text: string): boolean {
-    const plain = stripAnsi(text);
+  offer(line: Line): boolean {
+    const plain = stripAnsi(line.text);
     if (!plain.trim()) {
       this.#blankLines++;
       return true;
     }
-    if (this.#lines.length + this.#blankLines >= MAX_LINES || !this.#isContinuedBy(plain)) return false;
-    this.#lines.push(...Array(this.#blankLines).fill(''), text);
+    if (this.#lines.length + this.#blankLines >= MAX_LINES) return false;
+    const belongs = this.doubtful.length ? FRAME.test(plain) : this.#isContinuedBy(plain);
+    if (!belongs) {
+      const mayBelong = this.#mayBeMessage(plain);
+      if (mayBelong) this.doubtful.push(line);
+      return mayBelong;
+    }
+    this.#lines.push(
+      ...this.doubtful.splice(0).map(({ text }) => text),
+      ...Array(this.#blankLines).fill(''),
+      line.text,
+    );
     this.#blankLines = 0;
     this.#notice(plain);
     return true;
@@ -64,14 +77,40 @@ export class TextLog {
     const [before = '', fields] = splitTrailingJson(this.#plainFirst) ?? [];
     const inner = fields && !header.level ? headingOf(fields, this.near) : {};
     const isPrefixOnly = /^(?:[\w.:@/-]+ +\||\S+:|\[[^\]]*\])?\s*$/.test(before.slice(length));
-    const heading = isPrefixOnly && inner.message ? { ...inner, time: inner.time ?? header.time } : header;
+    const heading =
+      isPrefixOnly && inner.message
+        ? { ...inner, time: inner.time ?? header.time }
+        : (this.#inspected(text) ?? header);
     return {
       message: skipVisible(text, length).trim(),
       ...heading,
-      line: this.#first,
+      line: this.first,
       source: text,
       body: JSON.stringify(text),
     };
+  }
+
+  /** Of an object as Node prints it, such as by winston's `prettyPrint`. */
+  #inspected(text: string): Heading | undefined {
+    if (this.#plainFirst !== '{') return undefined;
+    const members = [...stripAnsi(text).matchAll(/^ {2}(\w+): '(.*)',?$/gm)].map(([, name, value]) => [
+      name,
+      value,
+    ]);
+    const heading = headingOf(Object.fromEntries(members), this.near);
+    return heading.level && heading.message ? heading : undefined;
+  }
+
+  #mayBeMessage(line: string): boolean {
+    if (
+      !this.#hasException ||
+      this.#hasFrames ||
+      this.#blankLines ||
+      this.doubtful.length >= MAX_MESSAGE_LINES
+    )
+      return false;
+    const { time, level } = readHeader(line, this.near);
+    return time === undefined && !level && !/^\s*[[{]/.test(line);
   }
 
   #isContinuedBy(line: string): boolean {
@@ -82,7 +121,9 @@ export class TextLog {
     if (this.#isInGoroutine && GO_CALL.test(line)) return true;
     if (readHeader(line, this.near).time !== undefined) return false;
     if (indentOf(line) > indentOf(this.#plainFirst)) return true;
-    return this.#awaitsException ? /^[\w.]+(:|$)/.test(line) : this.#awaitsStack() && isExceptionLine(line);
+    return this.#awaitsException
+      ? /^[\w.]+(:|$)/.test(line)
+      : this.#awaitsStack() && isExceptionLine(line) && !UNCAUGHT.test(line);
   }
 
   /** After a line that no logger wrote, an exception is a log of its own. */
@@ -92,6 +133,7 @@ export class TextLog {
   }
 
   #notice(line: string): void {
+    this.#hasException ||= isExceptionLine(line);
     this.#hasFrames ||= FRAME.test(line);
     this.#isInGoroutine ||= line.startsWith('goroutine ');
     this.#awaitsTraceback = /^(During handling|The above exception)/.test(line);

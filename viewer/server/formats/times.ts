@@ -16,6 +16,8 @@ const MIN_SECONDS = 1e8;
 const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun),? )?';
 const MONTH_NAME = `(?<month>${MONTHS.join('|')})[a-z]{0,6}`;
 const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,:](?<fraction>\d+))?)?(?:\s?(?<half>[ap]m)\b)?`;
+/** As C's ctime and Apache write it. */
+const LATE_YEAR = String.raw`(?: (?<lateYear>\d{4})(?=\]|$))?`;
 const ZONE = String.raw`(?: ?(?<zone>(?:GMT|UTC)?[+-]\d\d:?\d\d|(?<! )[+-]\d\d|(?<! )Z|GMT|UTC)\b(?: UTC\b)?)?`;
 
 /** The ways in which loggers write a date, each followed by the time of day. */
@@ -28,7 +30,7 @@ const FORMS = [
   // glog's and Android's
   String.raw`(?<=^[IWEF]?)(?<month>[01]\d)-?(?<day>[0-3]\d) `,
   String.raw`(?<=^\s*\[?)(?=\d\d?:\d\d:\d\d)`,
-].map((date) => new RegExp(String.raw`(?<!\d)${date}${CLOCK}${ZONE}`, 'i'));
+].map((date) => new RegExp(String.raw`(?<!\d)${date}${CLOCK}${ZONE}${LATE_YEAR}`, 'i'));
 
 type Parts = Readonly<Record<string, string | undefined>>;
 
@@ -76,7 +78,8 @@ function fromParts(parts: Parts, near: number): number | undefined {
       .map((days) => new Date(near + days * DAY_MS))
       .map((date) => onDate(date.getFullYear(), date.getMonth() + 1, date.getDate(), parts))
       .find((time) => time >= near - DAY_MS / 2);
-  if (parts.year) return onDate(Number(parts.year), ...monthAndDay(parts), parts) || undefined;
+  const { year: given = parts.lateYear } = parts;
+  if (given) return onDate(Number(given), ...monthAndDay(parts), parts) || undefined;
   const year = new Date().getFullYear();
   return [year + 1, year, year - 1]
     .map((each) => onDate(each, ...monthAndDay(parts), parts))

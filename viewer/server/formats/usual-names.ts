@@ -2,7 +2,7 @@
 
 import type { Level } from '../../../src/contracts/log.js';
 import type { Fields } from '../../../src/support/values.js';
-import { isJsonObject } from '../../exact-json.js';
+import { isJsonObject, stringifyJson } from '../../exact-json.js';
 import { fromPythonNumber, fromSeverityNumber, readLevel } from './levels.js';
 import { readTime } from './times.js';
 
@@ -21,7 +21,7 @@ const LOGGERS = names(
   'channel target progname record.name tag label name module @module component syslog_identifier service',
 );
 const MESSAGES = names(
-  'message msg @m @message renderedmessage short_message _msg textpayload jsonpayload.message fields.message',
+  'msg message @m @message renderedmessage short_message _msg textpayload jsonpayload.message fields.message',
   'record.message event @mt messagetemplate body',
 );
 const SCALES = new Map([
@@ -83,9 +83,23 @@ const asBadTime = (value: unknown): string | undefined =>
     ? value.slice(0, 80)
     : undefined;
 
+function messageIn(members: ReadonlyMap<string, unknown>): string | undefined {
+  // Serilog writes the template, and its values as fields.
+  const fill = (template: string): string =>
+    template.replace(/\{[@$]?(\w+)(?:[,:][^{}]*)?\}/g, (hole, name: string) => {
+      const value = members.get(name.toLowerCase()) ?? members.get(`properties.${name.toLowerCase()}`);
+      return value === undefined ? hole : (asText(value) ?? stringifyJson(value));
+    });
+  return firstOf(members, MESSAGES, (value, name) =>
+    /^(@mt|messagetemplate)$/.test(name) ? asText(value) && fill(value as string) : asText(value),
+  );
+}
+
 export function messageOf(content: unknown): string | undefined {
   if (!isJsonObject(content)) return asText(content);
-  return asText(content.message) ?? firstOf(byLowerCaseName(content), MESSAGES, asText);
+  // pino's is `msg`, even beside a field `message`. Ours is `message`.
+  const own = typeof content.level === 'number' ? undefined : asText(content.message);
+  return own ?? messageIn(byLowerCaseName(content));
 }
 
 /** @param near Completes a time that has no date or no year. */
@@ -101,7 +115,7 @@ export function headingOf(fields: Fields, near?: number): Heading {
     time,
     level: firstOf(members, LEVELS, asLevel) ?? readLevel(mongoLevel) ?? impliedLevel,
     tag: firstOf(members, LOGGERS, asLogger) ?? asLogger(mongoTag),
-    message: firstOf(members, MESSAGES, asText),
+    message: messageOf(fields),
     badTime: time === undefined ? firstOf(members, TIMES, asBadTime) : undefined,
   };
 }

@@ -1,6 +1,6 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { type FileHandle, open, readdir, stat } from 'node:fs/promises';
-import { basename, dirname, join, parse } from 'node:path';
+import { dirname, join, parse } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { escapeRegExp } from '../../../src/support/text.js';
 import type { Archive } from '../archive.js';
@@ -15,6 +15,8 @@ const OVERLAP_BYTES = 256;
 const CLOCK_SLACK_MS = 50;
 
 export interface Follower {
+  /** The client of its logs. */
+  readonly name: string;
   /** Called when all that was there at the start has been read. */
   onCaughtUp(): void;
   onProblem(problem: string): void;
@@ -78,9 +80,8 @@ async function archivesSince(path: string, since: number, except: readonly Stats
 export async function followFile(
   path: string,
   archive: Archive,
-  { onCaughtUp, onProblem }: Follower,
+  { name, onCaughtUp, onProblem }: Follower,
 ): Promise<void> {
-  const name = basename(path);
   let isLive = false;
   let readUpTo = Date.now();
   const onIdle = (since: number): void => {

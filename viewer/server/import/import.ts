@@ -98,5 +98,8 @@ export async function importStream(
     : { ...report, problems: ['It holds no logs', ...report.problems] };
 }
 
-export const importFile = (path: string, archive: Archive): Promise<ImportReport> =>
-  importStream(createReadStream(path), { name: basename(path) }, archive, path);
+export const importFile = (
+  path: string,
+  archive: Archive,
+  name: string = basename(path),
+): Promise<ImportReport> => importStream(createReadStream(path), { name }, archive, path);

@@ -6,6 +6,7 @@ import type { Archive } from '../archive.js';
 import type { Entry } from '../formats/entry.js';
 import { toNewLog } from '../records.js';
 import type { NewLog } from '../table.js';
+import { Collisions } from './collisions.js';
 import { LogIds } from './log-ids.js';
 
 const MAX_PROBLEMS = 20;
@@ -22,6 +23,7 @@ export interface Source {
 /** Stores the logs of one file or stream, and keeps the tally. */
 export class Importer {
   readonly #ids: LogIds;
+  readonly #collisions: Collisions;
   readonly #defaultTag: string;
   readonly #problems: string[] = [];
   readonly #faults: [number: number, text: string][] = [];
@@ -37,6 +39,7 @@ export class Importer {
     readonly source: Source,
   ) {
     this.#ids = new LogIds(source.name);
+    this.#collisions = new Collisions(archive.table, source.name);
     this.#defaultTag = parse(source.name).name.split('.')[0] || 'log';
   }
 
@@ -54,13 +57,17 @@ export class Importer {
   take(entry: Entry): void {
     const isLive = this.source.isLive?.();
     let id = entry.id ?? this.#ids.next(entry);
-    if (isLive && !entry.id && !this.#ids.isDated && this.archive.table.has(id)) id = randomUUID();
+    if (isLive && !entry.id && !this.#ids.isDated && this.archive.table.find(id)) id = randomUUID();
     const { time = (isLive ? undefined : this.#latestTime) ?? Date.now() } = entry;
     if (entry.time !== undefined) {
       if (this.#latestTime === undefined && !isLive) this.#logs = this.#logs.map((log) => ({ ...log, time }));
       this.#latestTime = time;
     }
-    this.#logs.push(toNewLog(entry, { id, tag: this.#defaultTag, time, client: this.source.name }));
+    const log = toNewLog(entry, { id, tag: this.#defaultTag, time, client: this.source.name });
+    const shared = entry.id ? [] : this.#collisions.sharedBefore(log);
+    // They were taken for repeats when they came.
+    this.#repeated -= shared.length;
+    this.#logs.push(...shared, entry.id ? this.#collisions.distinct(log) : log);
   }
 
   /** Notes what is wrong with a line or a row. One cause is enough for each. */
@@ -84,6 +91,7 @@ export class Importer {
     this.#added += added;
     this.#repeated += this.#logs.length - added;
     this.#logs = [];
+    this.#collisions.noteCommit();
     await yieldToOthers();
   }
 }

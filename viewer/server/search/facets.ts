@@ -28,7 +28,7 @@ class Tally {
   /** A field that tells logs apart, and still has common values, is the most use. An id or a constant is little. */
   get worth(): number {
     const { size } = this.#counts;
-    return size > 1 && size < this.total / 2 ? this.total : this.total / 1000;
+    return size > 1 ? this.total - size : this.total / 100;
   }
 
   commonest(): [string, number][] {
