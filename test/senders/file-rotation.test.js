@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { FileSender } from '../../senders/node/index.js';
@@ -79,6 +79,24 @@ describe('maxArchives counts the earlier dates', () => {
     });
   });
 
+  test.for([
+    ['a weekday', (time) => new Date(time).toLocaleString('en', { weekday: 'short' })],
+    ['a German month', (time) => new Date(time).toLocaleDateString('de', { dateStyle: 'long' })],
+    ['a count of days', (time) => Math.floor(time / DAY)],
+  ])('by %s, and takes no look-alike for one', async ([, nameAt], context) => {
+    const { basedir, write } = setUp(context, {
+      fileName: ({ time }) => `app-${nameAt(time)}`,
+      maxArchives: 1,
+    });
+    for (const name of ['app-err', 'app-8080']) writeFileSync(join(basedir, name), 'other');
+    for (const day of range(4)) {
+      await write([`${day}`, times[0] + day * DAY]);
+      // Without a year in the name, the time of the last write gives the order.
+      utimesSync(join(basedir, `app-${nameAt(times[0] + day * DAY)}`), day + 1, day + 1);
+    }
+    expect(Object.values(filesIn(basedir)).sort()).toEqual(['2', '3', 'other', 'other']);
+  });
+
   test("in a name that takes today's date, and removes the emptied folders", async (context) => {
     const nameAt = compileDateFormat('dd.MM.yyyy', false);
     const { basedir, write } = setUp(context, {
@@ -93,6 +111,14 @@ describe('maxArchives counts the earlier dates', () => {
     }
     expect(readdirSync(basedir)).toEqual(['01.01.2026', '02.01.2026']);
   });
+});
+
+test("another logger's file that is named like an archive stays", async (context) => {
+  const basedir = tempFolder(context);
+  const sender = new FileSender({ basedir, fileName: ({ tag }) => tag, rotateBytes: 1, maxArchives: 0 });
+  for (const tag of ['w.1', 'w', 'w']) await send(sender, [textLog(tag, { tag })]);
+  await sender.close();
+  expect(filesIn(basedir)).toEqual({ w: 'w\n', 'w.1': 'w.1\n' });
 });
 
 describe.concurrent('several processes', () => {

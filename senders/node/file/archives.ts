@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { noop } from '../../../src/support/promises.js';
-import { findMatches, findTimeIn, type Match, matchPath, type Piece } from './dated-paths.js';
+import { earlierPaths, findMatches, findTimeIn, type Match, matchPath, type Piece } from './dated-paths.js';
 import type { ArchivePlace, Place } from './naming.js';
 
 /** The last one counts, since the file's own name, which stands before it, may have come from a log. */
@@ -13,6 +13,8 @@ const AROUND_NUMBER_MARK = /^(.*)\{(#+)\}(.*)$/s;
 export interface Retention {
   readonly maxArchives: number;
   readonly maxArchiveAgeMs: number;
+  /** Another logger's file may be named just as an archive is. */
+  isOpen(path: string): boolean;
 }
 
 function withNumber({ path, hidesZero }: ArchivePlace, number: number): string {
@@ -25,10 +27,10 @@ function withNumber({ path, hidesZero }: ArchivePlace, number: number): string {
 /** Makes the mark within `pieces` stand for any number. */
 function withAnyNumber(pieces: readonly Piece[], { hidesZero }: ArchivePlace): Piece[] {
   const at = pieces.findLastIndex((piece) => typeof piece === 'string' && AROUND_NUMBER_MARK.test(piece));
-  const [, before = '', , after = ''] = AROUND_NUMBER_MARK.exec(pieces[at] as string) ?? [];
+  const [, before = '', hashes = '', after = ''] = AROUND_NUMBER_MARK.exec(pieces[at] as string) ?? [];
   const number: Piece[] = hidesZero
     ? [before.slice(0, -1), { source: `(?:\\${before.at(-1)}\\d+)?`, unit: 'number' }]
-    : [before, { source: '\\d+', unit: 'number' }];
+    : [before, { source: `\\d{${hashes.length},}`, unit: 'number' }];
   return pieces.toSpliced(at, 1, ...number, after);
 }
 
@@ -74,8 +76,12 @@ async function findUpTo(place: Place, time: number, refine = (pieces: Piece[]) =
   const pieces = findTimeIn(place.path, place.pathAt, place.root ?? '', time);
   const current = place.pathAt?.(time) ?? place.path;
   const limit = matchPath(pieces, current)?.date ?? '';
-  const matches = await findMatches(refine(pieces));
-  return matches.filter(({ path, date }) => date <= limit && path !== place.path && path !== current);
+  const listings = new Map();
+  const matches = (await findMatches(refine(pieces), listings)).filter(({ date }) => date <= limit);
+  const isUnknown = place.pathAt && pieces.every((piece) => typeof piece === 'string');
+  for (const [path, date] of isUnknown ? earlierPaths(place.pathAt, time) : [])
+    matches.push(...(await findMatches(refine([path]), listings)).map((match) => ({ ...match, date })));
+  return matches.filter(({ path }) => path !== place.path && path !== current);
 }
 
 /** Removes a file, and then each folder that this leaves empty and that is not on the way to a file in use. */
@@ -94,7 +100,12 @@ export async function prune(
 ): Promise<void> {
   const earlier = file.pathAt ? await findUpTo(file, time) : [];
   const numbered = await findUpTo(archive, time, (pieces) => withAnyNumber(pieces, archive));
-  const matches = new Map([...earlier, ...numbered].map((match) => [match.path, match]));
+  const matches = new Map(
+    [...earlier, ...numbered.filter(({ path }) => !retention.isOpen(path))].map((match) => [
+      match.path,
+      match,
+    ]),
+  );
   matches.delete(file.path);
   const archives: (Match & { readonly modified: number })[] = [];
   for (const match of matches.values()) {

@@ -1,3 +1,4 @@
+import type { Dirent } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { compileDateFormat } from '../../../src/layouts/date-format.js';
@@ -9,16 +10,23 @@ const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const UNITS = ['year', 'month', 'day', 'hour', 'minute', 'second'] as const;
 type Unit = (typeof UNITS)[number];
 
+const anyCase = (source: string): string =>
+  source.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
+
 /** What a name may have of a time: its .NET format, what matches it, and its unit. The longer come first. */
 const FIELDS: readonly (readonly [format: string, source: string, unit?: Unit])[] = [
   ['yyyy', '\\d{4}', 'year'],
   ['yy', '\\d\\d', 'year'],
-  ['MMMM', '[a-zA-Z]{3,9}', 'month'],
-  ['MMM', '[a-zA-Z]{3}', 'month'],
+  [
+    'MMMM',
+    anyCase('january|february|march|april|may|june|july|august|september|october|november|december'),
+    'month',
+  ],
+  ['MMM', anyCase(MONTHS.join('|')), 'month'],
   ['MM', '0[1-9]|1[0-2]', 'month'],
   ['%M', '1[0-2]|[1-9]', 'month'],
-  ['dddd', '[a-zA-Z]{3,6}(?:day|DAY)'],
-  ['ddd', '[a-zA-Z]{3}'],
+  ['dddd', anyCase('monday|tuesday|wednesday|thursday|friday|saturday|sunday')],
+  ['ddd', anyCase('mon|tue|wed|thu|fri|sat|sun')],
   ['dd', '[0-3]\\d', 'day'],
   ['%d', '[1-3]?\\d', 'day'],
   ['HH', '[0-2]\\d', 'hour'],
@@ -27,13 +35,14 @@ const FIELDS: readonly (readonly [format: string, source: string, unit?: Unit])[
   ['mm', '[0-5]\\d', 'minute'],
   ['ss', '[0-5]\\d', 'second'],
   ['fff', '\\d{3}'],
-  ['tt', '[aApP][mM]'],
+  ['tt', anyCase('am|pm')],
 ];
 /** For a name that has today's date without taking it from the log. */
 const USUAL_DATES = ['yyyy-MM-dd', 'dd-MM-yyyy', 'MM-dd-yyyy'].flatMap((format) =>
   ['-', '', '_', '.', '/'].map((separator) => format.replaceAll('-', separator)),
 );
 const DAY_MS = 86_400_000;
+const MAX_DAYS = 731;
 
 /** Gives the path that a file would have at another time. */
 export type PathAt = (time: number) => string;
@@ -70,10 +79,7 @@ function readPiece(
     )
       return [piece, written.map(({ length }) => length)];
   const [first = '', second = ''] = texts;
-  if (first[0] === second[0]) return [first.slice(0, 1), [1, 1]];
-  // Such as the number of a week.
-  const lengths = texts.map((text) => /^\d*/.exec(text)?.[0].length ?? 0);
-  return lengths.every(Boolean) ? [{ source: '\\d+' }, lengths] : undefined;
+  return first[0] === second[0] ? [first.slice(0, 1), [1, 1]] : undefined;
 }
 
 /** Finds where a path has its time, from what it would be at two others. */
@@ -122,6 +128,24 @@ export function findTimeIn(path: string, pathAt: PathAt | undefined, root: strin
   return (pathAt && (fitting(pathAt) ?? fitting(byUsualDate(path, root, time)))) ?? [path];
 }
 
+const toDateKey = (numbers: readonly number[]): string =>
+  numbers.map((number) => `${number}`.padStart(4, '0')).join('');
+
+/**
+ * For a date in a form that is not known, such as a week or a German month: the other paths of the last two years, each
+ * with its latest day.
+ */
+export function earlierPaths(pathAt: PathAt, time: number): Map<string, string> {
+  const [first, again, second] = [PROBES[0], ...PROBES].map((probe) => pathAt(probe as number));
+  const dates = new Map<string, string>();
+  for (let days = first === again && first !== second ? MAX_DAYS : 0; days > 0; days--) {
+    const date = new Date(time - days * DAY_MS);
+    dates.set(pathAt(+date), toDateKey([date.getFullYear(), date.getMonth() + 1, date.getDate(), 0, 0, 0]));
+  }
+  dates.delete(pathAt(time));
+  return dates;
+}
+
 const sourceOf = (pieces: readonly Piece[]): string =>
   pieces.map((piece) => (typeof piece === 'string' ? escapeRegExp(piece) : `(${piece.source})`)).join('');
 
@@ -136,8 +160,7 @@ export function matchPath(pieces: readonly Piece[], path: string): Match | undef
     const text = textOf(unit) ?? '0';
     return /\d/.test(text) ? Number(text) : MONTHS.indexOf(text.slice(0, 3).toLowerCase()) + 1;
   });
-  if (textOf('month') && !numbers[1]) return undefined;
-  const date = textOf('year') ? numbers.map((number) => `${number}`.padStart(4, '0')).join('') : '';
+  const date = textOf('year') ? toDateKey(numbers) : '';
   const number = textOf('number');
   return { path, date, number: number === undefined ? undefined : Number(number.replace(/\D/g, '')) };
 }
@@ -152,8 +175,14 @@ function bySegment(pieces: readonly Piece[]): Piece[][] {
   return segments;
 }
 
-/** The files whose paths fit `pieces`. Where a name has a time in it, no link is followed. */
-export async function findMatches(pieces: readonly Piece[]): Promise<Match[]> {
+/**
+ * The files whose paths fit `pieces`. Where a name has a time in it, no link is followed.
+ * @param listings The folders that have been read already.
+ */
+export async function findMatches(
+  pieces: readonly Piece[],
+  listings: Map<string, Promise<Dirent[]>> = new Map(),
+): Promise<Match[]> {
   const [drive = [], ...segments] = bySegment(pieces);
   let paths = [drive.join('') + sep];
   for (const [index, segment] of segments.entries()) {
@@ -162,7 +191,12 @@ export async function findMatches(pieces: readonly Piece[]): Promise<Match[]> {
     const within = async (folder: string): Promise<string[]> => {
       if (!isLast && segment.every((piece) => typeof piece === 'string'))
         return [join(folder, segment.join(''))];
-      const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+      if (!listings.has(folder))
+        listings.set(
+          folder,
+          readdir(folder, { withFileTypes: true }).catch(() => []),
+        );
+      const entries = (await listings.get(folder)) ?? [];
       return entries
         .filter((entry) => (isLast ? entry.isFile() : entry.isDirectory()) && name.test(entry.name))
         .map((entry) => join(folder, entry.name));

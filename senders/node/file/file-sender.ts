@@ -61,7 +61,7 @@ export class FileSender implements Sender {
       try {
         const key = naming.keyOf(log);
         if (!byKey.has(key)) {
-          const place = naming.fileOf(log);
+          const place = naming.fileOf(log, key);
           if (!byPath.has(place.path)) byPath.set(place.path, place);
           byKey.set(key, byPath.get(place.path) as Place);
         }

@@ -31,7 +31,7 @@ export interface ArchivePlace extends Place {
 export interface Naming {
   /** The same for logs that go to the same file, and quicker than `fileOf`. */
   keyOf(log: SmashedLog): string;
-  fileOf(log: SmashedLog): Place;
+  fileOf(log: SmashedLog, key: string): Place;
   /**
    * @param log The first that is not in the archive.
    * @param latest The time of the last that is.
@@ -50,16 +50,16 @@ export const mapPlace = ({ path, root, pathAt }: Place, change: (path: string) =
 });
 
 export function toNaming(basedir: string, fileName: PerLog, archiveName: PerLog | undefined): Naming {
-  function placeOf(name: PerLog, log: SmashedLog): Place {
+  function placeOf(name: PerLog, log: SmashedLog, given?: string): Place {
     if (typeof name === 'string') return { path: resolve(basedir, name) };
     const pathAt: PathAt = (time) => confine(basedir, name({ ...log, time }));
-    return { path: confine(basedir, name(log)), root: basedir, pathAt };
+    return { path: confine(basedir, given ?? name(log)), root: basedir, pathAt };
   }
   const numbered = (path: string): string => `${path}.{#}`;
 
   return {
     keyOf: typeof fileName === 'string' ? () => fileName : fileName,
-    fileOf: (log) => placeOf(fileName, log),
+    fileOf: (log, key) => placeOf(fileName, log, key),
     archiveOf(file, log) {
       if (!archiveName) return mapPlace(file, numbered);
       const unmarked = { ...log, id: withoutNumberMarks(log.id), tag: withoutNumberMarks(log.tag) };

@@ -120,6 +120,10 @@ export class OpenFiles {
     const archive = naming.archiveOf(place, log, time);
     // A log from a wrong clock must not make the files of recent days look old.
     const undated = isFromFuture(log, Date.now()) ? { pathAt: undefined } : {};
-    await prune({ ...place, ...undated }, { ...archive, ...undated }, time, this.#settings);
+    await prune({ ...place, ...undated }, { ...archive, ...undated }, time, {
+      maxArchives,
+      maxArchiveAgeMs,
+      isOpen: (path) => this.#files.has(path),
+    });
   }
 }
