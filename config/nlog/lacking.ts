@@ -14,7 +14,8 @@ const NAMES = new Set(
     'useSystemNetMailSettings deliveryMethod pickupDirectoryLocation secureSocketOption skipCertificateValidation mailHeader',
     // Layouts and parameters
     'valueType defaultValue dottedRecursion ndcItemSeparator ndlcItemSeparator scopeNestedSeparator includeNdlc',
-    'loggerName formattedMessage includeEmptyValue',
+    'loggerName formattedMessage includeEmptyValue encode elementEncode cDataEncode indentXml maxRecursionLimit',
+    'propertiesCollectionItemName contextProperty',
     // Filters
     'filterCountPropertyName filterCountMessageAppendFormat',
   ].flatMap((line) => line.split(' ').map(normalize)),

@@ -15,6 +15,7 @@ import { TextLayout } from '../../src/layouts/text-layout.js';
 import { type Element, type ElementReader, MAX_NESTING, type Place, typeOf } from './element.js';
 import { microsoftJson } from './microsoft-json.js';
 import type { Problems } from './problems.js';
+import { xmlLayout } from './xml-layout.js';
 
 const DELIMITERS = { Auto: ',', Comma: ',', Semicolon: ';', Tab: '\t', Pipe: '|', Space: ' ', Custom: '' };
 const QUOTING = ['auto', 'all', 'nothing'] as const;
@@ -139,6 +140,8 @@ export class LayoutBuilder {
           reader.children('layout').map((each) => this.#fromElement(each)),
           (texts) => texts.join(''),
         );
+      case 'xmllayout':
+        return xmlLayout(reader, this, this.#document.problems);
       case 'csvlayout':
         return this.#csv(reader);
       case 'log4jxmleventlayout':

@@ -116,8 +116,8 @@ export class Compiler implements Compiling {
     const outer = this.#reads;
     this.#reads = READS.nothing;
     try {
-      const render = this.#create(call);
-      return Object.assign(guarded(render), { parts: render.parts, reads: this.#reads });
+      const [render, sources] = this.#create(call);
+      return Object.assign(guarded(render), { parts: render.parts, sources, reads: this.#reads });
     } catch (error) {
       if (!this.options.onUnknown || !(error instanceof SyntaxError) || error instanceof LimitError)
         throw error;
@@ -128,22 +128,23 @@ export class Compiler implements Compiling {
     }
   }
 
-  #create(call: Call): Render {
+  #create(call: Call): [render: Render, sources?: Render[]] {
     const owner = `\${${call.name.slice(0, 40)}}`;
     if (call.isOpen) this.refuse(`"${owner.slice(0, -1)}" has no closing }`, 'warning');
     const renderer = findRenderer(call.name, this.options.renderers);
     if (!renderer) {
       this.refuse(`Unknown layout renderer ${owner}`, isLackingRenderer(call.name) ? 'warning' : 'error');
-      return fixed('');
+      return [fixed('')];
     }
     this.note(renderer.reads ?? READS.log);
     const settings = new RendererSettings(owner, nameOptions(call, renderer.mainOption), this);
-    let render = renderer.create(settings);
+    const bare = renderer.create(settings);
+    let render = bare;
     // Other options bring in wrappers. The first one listed is the outermost.
     for (const ambient of [...new Set(settings.unread.map(wrapperFor))].reverse())
       render = ambient?.(render, settings) ?? render;
     for (const option of settings.unread)
       this.refuse(`${owner} has no option "${option}"`, isLackingOption(option) ? 'warning' : 'error');
-    return render;
+    return [render, [bare, ...settings.sources]];
   }
 }

@@ -50,6 +50,8 @@ export interface Render {
   reads?: Reads;
   /** The layouts whose texts it joins, unchanged. */
   parts?: readonly Render[];
+  /** The layouts of which it gives one's text, perhaps changed. */
+  sources?: readonly Render[];
 }
 
 export const fixed = (text: string): Render => Object.assign(() => text, { reads: READS.nothing });

@@ -110,6 +110,7 @@ test.concurrent('text shows its colours and digits, cannot turn around, and wrap
   const long = range(60).map((n) => record(`${'word '.repeat(60)}end ${n}`));
   await viewer.post([...long, record('a\u202eb \x1b[31mred\x1b[0m\x1b[2K.', { tag: 'shop\u202e' })]);
   await viewer.open('{"id":1234567890123456789}');
+  await shows('.row:last-child', '1234567890123456789');
   await shows('.row', 'a\\u202eb red.');
   expect(
     await tab.$eval('.row .text span[style]', (span) => [span.textContent, getComputedStyle(span).color]),

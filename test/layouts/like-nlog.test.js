@@ -24,6 +24,7 @@ test.for([
   ['${url-encode:${message}é} ${message:fsNormalize=true}', 'a+%3cb%3e+%26+hunter2%c3%a9 a _b_ _ hunter2'],
   ['${when:when=true:inner={a\\\\}} ${lowercase:inner=a\\\\b}', '{a\\} a\\\\b'],
   ["${when:when=contains('a:}', ':'):inner=yes}", 'yes'],
+  ['${replace:inner=w wörld:searchFor=w:replaceWith=X:wholeWords=true}', 'X wörld'],
   ['${literal:a\\=\\[b}', 'a=[b'],
   ['${basedir}Logs ${basedir:dir=Logs} ${processdir}', '/app/Logs /app/Logs /app'],
   ['${gdc:absent:format=@} ${onhasproperties:some:else=none} ${level:toUpper=true}', 'null some ERROR'],
@@ -66,6 +67,16 @@ describe('aspnet renderers', () => {
     expect(render('${aspnet-request-url:includeQueryString=true}', { message: '', context })).toBe(
       '/cart?key=1',
     );
+  });
+
+  test('find a header or a query within a request', () => {
+    const context = { req: { url: '/a?b=1', headers: { 'user-agent': 'curl', ip: 'forged' } } };
+    expect(
+      render('${aspnet-request-useragent} ${aspnet-request-querystring} ${aspnet-request-ip}', {
+        message: '',
+        context,
+      }),
+    ).toBe('curl b=1 ');
   });
 
   test('are empty without one', () => {

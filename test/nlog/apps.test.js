@@ -73,6 +73,14 @@ test.for([
     ['a', 'b'],
   ],
   [
+    'an XmlLayout',
+    `<target name="w" type="AsyncWrapper"><target name="t" type="Memory"><layout type="XmlLayout">
+      <attribute name="level" layout="\${level}"/><element name="text" value="&lt;\${message}"/><element name="no" value="\${exception}"/>
+    </layout></target></target>`,
+    '',
+    [...'aab'].map((text) => `<logevent level="Info"><text>&lt;${text}</text></logevent>`),
+  ],
+  [
     'layouts made of layouts',
     `<target name="w" type="GroupByWrapper"><target name="t" type="Memory"><layout type="CompoundLayout">
       <layout type="SimpleLayout" text="="/>

@@ -34,6 +34,10 @@ describe('a path', () => {
     ['${cached:OUTER/${shortdate}}.log', '2025-12-21.log'],
     ['${replace:inner=${basedir}/${logger}.txt:searchFor=.txt:replaceWith=.log}', 'x/app/app.log'],
     ["${when:when='${var:file2}'=='':inner=OUTER/a:else=b}/${logger}", 'a/app'],
+    ['${when:when=level==LogLevel.Info:inner=OUTER/info:else=b}/a', 'info/a'],
+    ['${event-properties:folder:whenEmpty=OUTER/any}/a', 'any/a'],
+    ['${var:file:trimWhiteSpace=true}', 'var/2025-12-21/a.log'],
+    ['${environment:LOCO_NOT_SET:default=OUTER/${level}}/a', 'Info/a'],
     ['${environment:LOCO_NOT_SET}/logs/${logger}', 'x/app/logs/app'],
   ])('%s leads to %s', async ([pattern, path], context) => {
     const outer = tempFolder(context);

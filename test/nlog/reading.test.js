@@ -78,8 +78,8 @@ describe('a part that cannot work is named with its file and line', () => {
     ],
     [memory('t', '${windows-identity}'), ':3: Unknown layout renderer ${windows-identity}'],
     [
-      '<target name="t" type="Memory">\n<layout type="XmlLayout"/></target>',
-      ':4: Unknown layout type "XmlLayout"',
+      '<target name="t" type="Memory">\n<layout type="YamlLayout"/></target>',
+      ':4: Unknown layout type "YamlLayout"',
     ],
     [memory('other'), ':6: The rule writes to "t", and there is no such target'],
     ['<target name="t" type="File" fileName="C:\\logs\\a.log"/>', 'has the Windows path'],

@@ -73,6 +73,8 @@ export function readArchiveNaming(
 ): Naming['archiveOf'] {
   // Only the config can say where the number goes.
   const hasMark = !!given && NUMBER_MARK.test(basename(given.fixedText));
+  if (given && NUMBER_MARK.test(dirname(given.fixedText)))
+    reader.warn('fills in {#} only in the name of a file, and not of a folder');
   const suffix = readSuffix(reader, hasMark, period);
   const isDated = !!suffix?.includes('{1');
   /** A date alone does not tell apart the archives of one day. */

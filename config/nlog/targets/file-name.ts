@@ -1,4 +1,4 @@
-import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import type { Place } from '../../../senders/node/file/naming.js';
 import { confine, isWithin } from '../../../senders/node/file/paths.js';
 import type { SmashedLog } from '../../../src/contracts/log.js';
@@ -51,6 +51,23 @@ function atOtherTimes(name: string, parts: readonly Render[], time: number): (ti
   };
 }
 
+const leadOf = (parts: readonly Render[]): Render[] => {
+  const count = parts.findIndex((part) => readsOf(part) > READS.globals);
+  return count < 0 ? [...parts] : parts.slice(0, count);
+};
+
+/** The absolute folders that the config has written at the beginning of a name, within wrappers such as `${when}`. */
+function wrappedFolders(render: Render): string[] {
+  const parts = leavesOf(render);
+  const lead = leadOf(parts);
+  const text = withSlashes(lead.map(renderAlone).join(''));
+  if (!text) return parts[lead.length]?.sources?.flatMap(wrappedFolders) ?? [];
+  const folders = lead.length === parts.length ? [text, folderOf(text)] : [folderOf(text)];
+  return folders
+    .filter((folder) => isAbsolute(folder) && dirname(folder) !== folder)
+    .map((folder) => resolve(folder));
+}
+
 /** @param folder As it stands at the beginning of `name`, unless a wrapper or a new config has changed that. */
 function pathWithin(root: string, folder: string, name: string): string {
   const hasFolder = folder && name.startsWith(folder);
@@ -66,8 +83,8 @@ export function readFileName(
 ): FileName {
   const render = layouts.compile(reader.element, pattern);
   const parts = leavesOf(render);
-  const count = parts.findIndex((part) => readsOf(part) > READS.globals);
-  const lead = count < 0 ? parts : parts.slice(0, count);
+  const lead = leadOf(parts);
+  const rest = parts.slice(lead.length);
   const isLeadFixed = lead.every((part) => readsOf(part) === READS.nothing);
   // Without a log, since a log's context could stand in for the global one.
   const renderLead = (): string => lead.map(renderAlone).join('');
@@ -78,18 +95,16 @@ export function readFileName(
     resolve(basedir, parts[0] && !renderAlone(parts[0]) ? `./${text}` : text);
 
   if (sep === '/' && isWindowsPath(renderLead())) reader.fail(`has the Windows path ${pattern}`);
-  if (count < 0 && isLeadFixed) {
+  if (!rest.length && isLeadFixed) {
     const path = toPath(fixedText);
     return { identity: path, fixedText, layouts: {}, keyOf: () => path, placeOf: () => ({ path }) };
   }
-  if (
-    count >= 0 &&
-    parts.slice(count).some((part) => !readsOf(part) && /(^|\/)\.\.\//.test(withSlashes(renderAlone(part))))
-  )
+  if (rest.some((part) => !readsOf(part) && /(^|\/)\.\.\//.test(withSlashes(renderAlone(part)))))
     reader.warn(`writes _ for a .. that follows what depends on the log, in ${pattern}`);
 
   const fixedFolder = folderOf(withSlashes(renderLead()));
   const fixedRoot = toPath(fixedFolder);
+  const otherRoots = wrappedFolders(render);
   const [folderField, rootField] = [`${field}Folder`, `${field}Root`];
   const currentFolder = (): string => folderOf(withSlashes(renderLead()));
   return {
@@ -107,9 +122,11 @@ export function readFileName(
       const {
         [field]: written = '',
         [folderField]: folder = fixedFolder,
-        [rootField]: root = fixedRoot,
+        [rootField]: given = fixedRoot,
       } = payloadOf(log);
       const name = withSlashes(written);
+      const wrapped = !folder && isAbsolute(name) && otherRoots.find((each) => isWithin(each, dirname(name)));
+      const root = wrapped || given;
       const nameAt = atOtherTimes(name, parts, log.time);
       return {
         path: pathWithin(root, folder, name),

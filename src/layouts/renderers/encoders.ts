@@ -24,6 +24,13 @@ const toAllowed = (text: string): string => text.replace(FORBIDDEN_IN_XML, '\uff
 /** For an element or an attribute. */
 export const escapeXml = (text: string): string => toAllowed(text).replace(/[&<>"'\t\n\r]/g, toReference);
 
+/** As NLog writes it, with names where XML has them. */
+export const toEntities = (text: string, withNewlines = false): string =>
+  toAllowed(text).replace(
+    withNewlines ? /[&<>"'\n\r]/g : /[&<>"']/g,
+    (char) => ENTITIES[char] ?? toReference(char),
+  );
+
 const toCData = (text: string): string =>
   `<![CDATA[${toAllowed(text).replaceAll(']]>', ']]]]><![CDATA[>')}]]>`;
 
@@ -40,10 +47,8 @@ export const ENCODERS: Readonly<Record<string, Wrapper>> = {
     return switchable(['jsonEncode'], encode)(inner, settings);
   },
   xmlencode(inner, settings) {
-    const special = settings.flag('xmlEncodeNewlines') ? /[&<>"'\n\r]/g : /[&<>"']/g;
-    const toEntities = (text: string): string =>
-      toAllowed(text).replace(special, (char) => ENTITIES[char] ?? toReference(char));
-    const encode = settings.flag('cDataEncode') ? toCData : toEntities;
+    const withNewlines = settings.flag('xmlEncodeNewlines');
+    const encode = settings.flag('cDataEncode') ? toCData : (text: string) => toEntities(text, withNewlines);
     return switchable(['xmlEncode'], encode)(inner, settings);
   },
   urlencode(inner, settings) {

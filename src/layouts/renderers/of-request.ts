@@ -8,6 +8,8 @@ import type { Renderer, RendererSettings } from './renderer.js';
 
 /** The objects within a context that may have a request's fields. */
 const HOLDERS = ['request', 'req', 'response', 'res', 'http', 'mvc'];
+/** A client can send any header, so only these are looked for there. */
+const HEADERS = ['useragent', 'host', 'referer', 'contenttype', 'contentlength'];
 const OTHER_NAMES = new Map(
   Object.entries({
     url: ['originalurl', 'path'],
@@ -53,7 +55,9 @@ const fieldNamed = (holder: unknown, name: string): unknown =>
   fieldsOf(holder, (each) => plain(each) === plain(name))[0]?.[1];
 
 function findField(context: Fields, names: readonly string[]): unknown {
-  const holders = [context, ...HOLDERS.map((name) => fieldNamed(context, name))];
+  const outer = [context, ...HOLDERS.map((name) => fieldNamed(context, name))];
+  const isHeader = names.some((name) => HEADERS.includes(name));
+  const holders = isHeader ? [...outer, ...outer.map((holder) => fieldNamed(holder, 'headers'))] : outer;
   for (const name of names)
     for (const holder of holders) {
       const value = fieldNamed(holder, name);
@@ -94,6 +98,8 @@ export function requestRenderer(name: string, isWrapper: (option: string) => unk
       return (log) => {
         const context = contextOf(log);
         const found = short === 'item' ? context : findField(context, names);
+        if (found === undefined && short === 'querystring' && !item)
+          return textOf(findField(context, ['url'])).replace(/^[^?]*\??/, '');
         if (item) return textOf(fieldNamed(found, item));
         if (isFields(found)) return writeItems(found);
         return hidesQuery ? textOf(found).replace(/\?.*/s, '') : textOf(found);

@@ -52,10 +52,14 @@ export const SURROUNDING_RENDERERS: Renderers = {
     (settings) => (settings.flag('fullName') && globalThis.process?.execPath) || processName(),
   ),
   threadid: constant(() => `${nodeProcess()?.getBuiltinModule?.('node:worker_threads').threadId ?? 0}`),
-  environment: constant((settings) => {
-    const fallback = settings.text('default') ?? '';
-    return environment(settings.required('variable')) || fallback;
-  }, 'variable'),
+  environment: {
+    mainOption: 'variable',
+    reads: READS.nothing,
+    create(settings) {
+      const [fallback, value] = [settings.filledIn('default'), environment(settings.required('variable'))];
+      return value ? fixed(value) : fallback;
+    },
+  },
   environmentuser: constant((settings) => {
     const [user = environment('USERNAME'), withUser = true] = [
       environment('USER'),

@@ -21,6 +21,9 @@ export interface Compiling {
 
 /** The options of one `${…}`. */
 export class RendererSettings extends Settings {
+  /** The layouts that were read from options whose text may become the renderer's. */
+  readonly sources: Render[] = [];
+
   constructor(
     owner: string,
     values: Iterable<readonly [string, string]>,
@@ -42,7 +45,9 @@ export class RendererSettings extends Settings {
   }
 
   layout(name: string): Render {
-    return this.compiler.layout(this.raw(name) ?? '', true);
+    const render = this.compiler.layout(this.raw(name) ?? '', true);
+    if (/^(inner|else|whenEmpty)$/.test(name)) this.sources.push(render);
+    return render;
   }
 
   /** A text in which NLog fills in each `${…}` after it has decoded the escapes. */

@@ -31,15 +31,19 @@ export function readSearch(settings: Pick<Settings, 'flag'>): (source: string) =
 /** Unlike NLog, it also looks for a text that depends on the log. */
 function replaceText(inner: Render, settings: RendererSettings): Render {
   const [wanted, replacement] = [settings.filledIn('searchFor'), settings.filledIn('replaceWith')];
-  const toSearch = readSearch(settings);
+  const [isWholeWord, flags] = [settings.flag('wholeWords'), settings.flag('ignoreCase') ? 'gi' : 'g'];
   if (wanted.reads === READS.nothing && !renderAlone(wanted))
     settings.compiler.refuse(`${settings.owner} replaces nothing, since its "searchFor" is empty`, 'warning');
   let latest = { text: '', search: /$^/ };
   return (log, meta) => {
     const text = wanted(log, meta);
     if (!text) return inner(log, meta);
-    if (text !== latest.text) latest = { text, search: toSearch(escapeRegExp(text)) };
-    return inner(log, meta).replace(latest.search, () => replacement(log, meta));
+    if (text !== latest.text) latest = { text, search: new RegExp(escapeRegExp(text), flags) };
+    return inner(log, meta).replace(latest.search, (found, at: number, whole: string) => {
+      const isInWord =
+        isWholeWord && /[\p{L}\p{N}]/u.test(whole.charAt(at - 1) + whole.charAt(at + found.length));
+      return isInWord ? found : replacement(log, meta);
+    });
   };
 }
 
