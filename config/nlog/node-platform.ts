@@ -25,7 +25,7 @@ export const NODE: Platform = {
     log4jxml: viewerTarget,
   },
 
-  folderOf: (file) => dirname(resolve(file)),
+  findBase: (given, file) => resolve(given ?? dirname(file)),
 
   findIncludes(name, includingFile) {
     const path = resolve(dirname(includingFile), withSlashes(name));

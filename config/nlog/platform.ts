@@ -8,7 +8,8 @@ export interface Platform {
   readonly renderers?: LayoutOptions['renderers'];
   /** The files that an `<include>` names, which may have wildcards. */
   findIncludes(name: string, includingFile: string): string[];
-  folderOf?(file: string): string;
+  /** The absolute base folder: the one that is given, or else that of the config's file. */
+  findBase?(given: string | undefined, file: string): string;
   readFile?(path: string): Uint8Array;
   appendFile?(path: string, basedir: string, text: string): void;
   /** Text that differs once any of `files` has changed. */

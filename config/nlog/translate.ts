@@ -121,7 +121,7 @@ export function translate(
 ): Translation {
   check(typeof source === 'string' || source instanceof Uint8Array, 'an NLog config', 'text or bytes');
   const options = { ...given, file: given.file ?? 'NLog.config' };
-  const basedir = options.basedir ?? platform.folderOf?.(options.file) ?? '.';
+  const basedir = platform.findBase?.(options.basedir, options.file) ?? options.basedir ?? '.';
   const renderers = { ...platform.renderers, ...options.extensions?.renderers };
   let layouts: LayoutBuilder | undefined;
   const problems = new Problems((place, layout) => layouts?.evaluate(place, layout) ?? layout);

@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
-import { join, posix } from 'node:path';
+import { join, posix, relative } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { setGlobalContext } from '../../src/index.js';
@@ -43,6 +43,15 @@ describe('a path', () => {
     const outer = tempFolder(context);
     const variables = { file: `${outer}/var/\${shortdate}/a.log` };
     expect(await written(`fileName="${pattern}"`, undefined, { outer, variables })).toEqual({ [path]: 'a' });
+  });
+
+  test('has a relative basedir once', async (context) => {
+    const outer = tempFolder(context);
+    const files = await written('fileName="${basedir}/${logger}"', undefined, {
+      outer,
+      basedir: relative('.', join(outer, 'base')),
+    });
+    expect(files).toEqual({ 'base/app': 'a' });
   });
 
   test("may begin with a folder of the global context, for which no log's context stands in", async (context) => {

@@ -37,11 +37,8 @@ function withAnyNumber(pieces: readonly Piece[], { hidesZero }: ArchivePlace): P
 /** Moves a file to the next free number of its archives, and returns its new path. */
 export async function moveToArchive(path: string, archive: ArchivePlace): Promise<string> {
   const others = await findMatches(withAnyNumber([archive.path], archive));
-  for (
-    let next = others.reduce((max, { number = 0 }) => Math.max(max, number + 1), archive.firstNumber ?? 1);
-    ;
-    next++
-  ) {
+  const first = others.reduce((max, { number = 0 }) => Math.max(max, number + 1), archive.firstNumber ?? 1);
+  for (let next = first; ; next++) {
     const target = withNumber(archive, next);
     try {
       // Renaming would replace what the writer of another file has just put there.
@@ -100,12 +97,8 @@ export async function prune(
 ): Promise<void> {
   const earlier = file.pathAt ? await findUpTo(file, time) : [];
   const numbered = await findUpTo(archive, time, (pieces) => withAnyNumber(pieces, archive));
-  const matches = new Map(
-    [...earlier, ...numbered.filter(({ path }) => !retention.isOpen(path))].map((match) => [
-      match.path,
-      match,
-    ]),
-  );
+  const closed = numbered.filter(({ path }) => !retention.isOpen(path));
+  const matches = new Map([...earlier, ...closed].map((match) => [match.path, match]));
   matches.delete(file.path);
   const archives: (Match & { readonly modified: number })[] = [];
   for (const match of matches.values()) {

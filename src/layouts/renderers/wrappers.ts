@@ -88,11 +88,11 @@ const cached: Wrapper = (inner, settings) => {
   if (/none/i.test(settings.raw('clearCache') ?? ''))
     settings.compiler.warn(`${settings.owner} is worked out again when the config is reloaded`);
   if (settings.flag('cached') === false) return inner;
-  let kept: { readonly key: string; readonly text: string; readonly until: number } | undefined;
+  let kept: { readonly key: string; readonly text: string; readonly time: number } | undefined;
   const render: Render = (log, meta) => {
     const key = keyOf(log, meta);
-    if (kept?.key !== key || meta.time > kept.until)
-      kept = { key, text: inner(log, meta), until: meta.time + seconds * 1000 };
+    if (kept?.key !== key || Math.abs(meta.time - kept.time) > seconds * 1000)
+      kept = { key, text: inner(log, meta), time: meta.time };
     return kept.text;
   };
   return Object.assign(render, { parts: [inner] });
