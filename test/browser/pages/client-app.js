@@ -42,7 +42,10 @@ const purgeWatcher = Object.assign((entry) => entry, {
 const resultOf = (request) =>
   new Promise((resolve) => request.addEventListener('success', () => resolve(request.result)));
 
+/** Waits for the worker to make the database. Opening it first would make an empty one in its place. */
 async function openRows(mode) {
+  while (!(await indexedDB.databases()).some(({ name, version }) => name === 'loco-shipper' && version))
+    await new Promise((resolve) => setTimeout(resolve, 10));
   const db = await resultOf(indexedDB.open('loco-shipper'));
   return db.transaction('rows', mode).objectStore('rows');
 }
