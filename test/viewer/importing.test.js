@@ -86,6 +86,14 @@ describe('nothing is changed or lost', () => {
     expect(await exported(docker)).toBe(docker);
   });
 
+  test.for(['msg', 'message'])('of a record with a %s beside its log, among other records', async (name) => {
+    const records = [{}, { [name]: 'hello' }, {}].map((beside, n) =>
+      JSON.stringify({ id: `id${n}`, tag: 't', time: 1, log: { n }, ...beside }),
+    );
+    const { logs, report } = await openText(records.join('\n'));
+    expect([logs.map(({ body }) => body), report.problems]).toEqual([['{"n":0}', records[1], '{"n":2}'], []]);
+  });
+
   test('of text in another encoding', async () => {
     expect(await messagesOf(Buffer.from('Gr\xf6\xdfe: 5 \x80', 'latin1'))).toEqual(['Größe: 5 €']);
   });

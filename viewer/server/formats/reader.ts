@@ -111,8 +111,11 @@ export class Reader implements LineReader {
       if (isWire) this.#emit({ ...readWire(members, bodyIn(json, members)), ...origin });
       else if ('resourceLogs' in members)
         for (const log of readOtlp(members)) this.#emit({ ...log, line, source: log.body });
-      else if (this.#isWireFile && 'id' in members) checkRecord(members);
-      else this.#emit({ ...headingOf(members, this.#latestTime), ...origin, body: json });
+      else {
+        // Among records, one that lacks a member is damage, and this names the member.
+        if (this.#isWireFile && 'id' in members) checkRecord(members);
+        this.#emit({ ...headingOf(members, this.#latestTime), ...origin, body: json });
+      }
     } catch (error) {
       this.listener.onFault(line, (error as Error).message);
       this.#emit({ ...headingOf(members, this.#latestTime), ...origin, body: json });
