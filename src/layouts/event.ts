@@ -1,5 +1,4 @@
 import type { Level, LocoLog } from '../contracts/log.js';
-import { nodeProcess } from '../host/index.js';
 import { getGlobalContext } from '../logger/context.js';
 import type { CallSite, LogRecord } from '../logger/record.js';
 import { toJson } from '../smashers/to-json.js';
@@ -8,6 +7,7 @@ import { isObject } from '../support/checks.js';
 import { isFields } from '../support/content.js';
 import { MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 import { type Fields, isError, readProperty } from '../support/values.js';
+import { os } from './system.js';
 
 // How NLog's notions are read from a logger's record, or from any other object that was logged.
 
@@ -76,6 +76,5 @@ export function framesOf(log: LocoLog): CallSite[] {
   return [callSite, ...(Array.isArray(callSite.callers) ? callSite.callers.filter(isCallSite) : [])];
 }
 
-export const machineName = (): string =>
-  nodeProcess()?.getBuiltinModule?.('node:os').hostname() ?? globalThis.location?.hostname ?? '';
+export const machineName = (): string => os()?.hostname() ?? globalThis.location?.hostname ?? '';
 export const processName = (): string => globalThis.process?.title ?? 'browser';

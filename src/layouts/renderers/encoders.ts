@@ -1,3 +1,4 @@
+import { toUtf8 } from '../../support/text.js';
 import { mapText, switchable, type Wrapper } from './renderer.js';
 
 const FORBIDDEN_IN_XML = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
@@ -56,9 +57,7 @@ export const ENCODERS: Readonly<Record<string, Wrapper>> = {
     const isRfc3986 = settings.flag('escapeDataRfc3986');
     const reserved = isRfc3986 ? /[^\w.~-]/gu : /[^\w.~!*'()-]/gu;
     const toEscapes = (char: string): string => {
-      const hex = [...new TextEncoder().encode(char)]
-        .map((byte) => `%${byte.toString(16).padStart(2, '0')}`)
-        .join('');
+      const hex = [...toUtf8(char)].map((byte) => `%${byte.toString(16).padStart(2, '0')}`).join('');
       return isRfc3986 ? hex.toUpperCase() : hex;
     };
     return mapText(inner, (text) =>

@@ -1,7 +1,7 @@
 import { nodeProcess } from '../../host/index.js';
+import { environment, os } from '../system.js';
 import { constant, type Renderer, type RendererSettings, type Renderers } from './renderer.js';
 
-const os = (): typeof import('node:os') | undefined => nodeProcess()?.getBuiltinModule?.('node:os');
 const workingFolder = (): string => nodeProcess()?.cwd() ?? '.';
 const withSlash = (path: string): string => path.replace(/[\\/]?$/, (slash) => slash || '/');
 
@@ -20,7 +20,7 @@ type SpecialFolder = keyof typeof SPECIAL_FOLDERS;
 
 function specialFolder(name: SpecialFolder): string {
   const [otherwise, ...variables] = SPECIAL_FOLDERS[name];
-  const given = variables.map((variable) => globalThis.process?.env?.[variable]).find(Boolean);
+  const given = variables.map(environment).find(Boolean);
   return given ?? otherwise.replace('~', () => os()?.homedir() ?? '.');
 }
 

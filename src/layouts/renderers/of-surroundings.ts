@@ -1,15 +1,13 @@
 import { nodeProcess } from '../../host/index.js';
 import { machineName, processName } from '../event.js';
 import { fixed, lookUp, READS } from '../render.js';
+import { environment, os } from '../system.js';
 import { constant, type Renderer, type Renderers } from './renderer.js';
 
 const MAX_SEQUENCES = 1000;
 
 /** Shared by all layouts, as in NLog. */
 const sequences = new Map<string, number>();
-
-const os = (): typeof import('node:os') | undefined => nodeProcess()?.getBuiltinModule?.('node:os');
-const environment = (name: string): string | undefined => globalThis.process?.env?.[name];
 
 /** The place of each log among all that a layout has numbered. */
 const sequenceIds = new WeakMap<object, number>();
