@@ -57,7 +57,8 @@ function replaceMatches(inner: Render, settings: RendererSettings): Render {
   const template = namesGroup
     ? settings.pattern('replaceWith')?.replace(/\$\{(\w+)\}/g, '$<$1>')
     : settings.constant('replaceWith');
-  return mapText(inner, (text) => text.replace(search, (template ?? '').replace(/\$0(?!\d)/g, '$$&')));
+  const substitution = (template ?? '').replace(/\$0(?!\d)/g, '$$&');
+  return mapText(inner, (text) => text.replace(search, substitution));
 }
 
 function either(
