@@ -16,7 +16,7 @@ import { type NamedBranch, toBranchRoutes, toRoutes } from './routes.js';
 import { type NLogRule, readRule } from './rules.js';
 import { TargetBuilder } from './target-builder.js';
 
-/** NLog's own packages whose targets and renderers are all here. */
+/** NLog's own packages that need no extension here. What we lack of them is reported where it is used. */
 const BUILT_IN =
   /(^|[\\/])\s*NLog(\.(Web(\.AspNetCore)?|Extensions\.(Logging|Hosting)|Extended|MailKit|RegEx|Targets\.(Network|Mail|WebService|AtomicFile|ConcurrentFile)))?(\.dll)?\s*(,|$)/i;
 

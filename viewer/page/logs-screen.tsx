@@ -86,7 +86,7 @@ export function LogsScreen({
   const [colourRules, setColourRules] = useSaved<ColourRule[]>('colours', []);
   const colourOf = useMemo(() => compileColours(colourRules), [colourRules]);
   // Not until the server has run it, since it refuses an expression that would freeze the page.
-  const highlighted = isInContext || answered.filter === key ? key : answered.filter;
+  const highlighted = isInContext ? key : answered.filter;
   const highlights = useMemo(() => highlightsOf(JSON.parse(highlighted)), [highlighted]);
   const { value: overview } = usePolled(
     listing.filter,

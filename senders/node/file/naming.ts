@@ -43,7 +43,7 @@ export interface Naming {
 export const NAMING: unique symbol = Symbol('naming');
 
 /** A place whose every path is changed in the same way. */
-export const mapPlace = ({ path, root, pathAt }: Place, change: (path: string) => string): Place => ({
+const mapPlace = ({ path, root, pathAt }: Place, change: (path: string) => string): Place => ({
   path: change(path),
   root,
   pathAt: pathAt && ((time) => change(pathAt(time))),
