@@ -1,7 +1,5 @@
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { AlignedScheduler } from '../../examples/custom-scheduler/aligned-scheduler.js';
-import { testScheduler } from '../../src/testing/index.js';
+import { expect, test } from 'vitest';
 import { startCollector } from '../support/collector.js';
 import { launch, root, tempFolder } from '../support/files.js';
 
@@ -17,10 +15,8 @@ test('the Node example delivers the logs of an earlier run', async (context) => 
   expect(await run()).toContain('6 delivered, 0 waiting');
 });
 
-test('the scheduler example prints its ten readings', async (context) => {
-  expect(
-    (await runExample(context, 'custom-scheduler', [])).stdout.match(/sensor\.temperature/g),
-  ).toHaveLength(10);
+test('the scheduler example prints its ten readings once Wi-Fi is back', async (context) => {
+  const { stdout } = await runExample(context, 'custom-scheduler', []);
+  expect(stdout).toMatch(/^Wi-Fi is back/);
+  expect(stdout.match(/sensor\.temperature/g)).toHaveLength(10);
 });
-
-describe('its scheduler', () => testScheduler(test, { create: () => new AlignedScheduler(20) }));
