@@ -1,9 +1,11 @@
-// Runs the js and html samples of two pages. The ts samples are compiled by test/package/docs.test.js.
+// Runs the README's first samples, and the js and html samples of two pages. The other ts samples are compiled by
+// test/package/docs.test.js.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { extname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { compileFunction } from 'node:vm';
+import { buildSync } from 'esbuild';
 import { build } from 'vite';
 import { expect, test } from 'vitest';
 import { startBrowser } from '../support/browser.js';
@@ -114,4 +116,29 @@ test('the Jest test passes', (context) => {
   context.onTestFinished(() => require('loco-shipper').Loco.stop());
   expect.assertions(1);
   compileFunction(JEST, ['require', 'test', 'expect'])(require, (_, body) => body(), expect);
+});
+
+test("the README's click is printed by its collector", async (context) => {
+  const readme = readFileSync(join(root, 'README.md'), 'utf8');
+  const [app, route] = [...readme.matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code);
+  const { outputFiles } = buildSync({
+    stdin: { contents: app, loader: 'ts', resolveDir: root },
+    bundle: true,
+    minify: true,
+    write: false,
+  });
+  const folder = folderWith(context, { 'app.js': outputFiles[0].text });
+  const script = `${route}
+    import express from 'express';
+    import { toNodeHandler } from 'loco-shipper/collector';
+    const server = express()
+      .post('/logs', toNodeHandler(POST))
+      .get('/', (_, response) => response.send('<script src="app.js"></script>'))
+      .use(express.static('.'))
+      .listen(0, '127.0.0.1', () => console.log(server.address().port));`;
+  const server = runScript(context, script, { cwd: folder });
+  const port = await until(() => server.stdout.match(/^\d+/)[0]);
+  const tab = await (await startBrowser(context)).newTab();
+  await tab.goto(`http://127.0.0.1:${port}`);
+  await until(() => expect(server.stdout).toMatch(/ui\.click.*jack/));
 });
