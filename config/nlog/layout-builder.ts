@@ -13,6 +13,7 @@ import { type LayoutOptions, type Render, renderAlone } from '../../src/layouts/
 import { normalize } from '../../src/layouts/settings.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
 import { type Element, type ElementReader, MAX_NESTING, type Place, typeOf } from './element.js';
+import { readIncludedProperties } from './included-properties.js';
 import { microsoftJson } from './microsoft-json.js';
 import type { Problems } from './problems.js';
 import { xmlLayout } from './xml-layout.js';
@@ -61,6 +62,11 @@ export class LayoutBuilder {
     return text === undefined ? undefined : this.text(reader.element, text);
   }
 
+  /** The `layout` of an element that cannot do without one. */
+  required(reader: ElementReader): Layout {
+    return this.find(reader, 'layout') ?? reader.fail('needs "layout"');
+  }
+
   text(place: Place, pattern: string | undefined): Layout {
     return new TextLayout(pattern, this.#optionsAt(place));
   }
@@ -89,15 +95,14 @@ export class LayoutBuilder {
   log4jXml(reader: ElementReader): Layout {
     const parameters = this.#document.problems.readEach(reader.children('parameter'), (each) => [
       each.required('name'),
-      this.#required(each),
+      this.required(each),
     ]);
     reader.raw('includeNLogData', 'includeNdc', 'includeScopeNested', 'indentXml', 'writeThrowableCData');
     return new Log4jXmlLayout({
       ...this.#optionsAt(reader.element),
       appInfo: reader.raw('appInfo'),
       includeCallSite: [reader.flag('includeCallSite'), reader.flag('includeSourceInfo')].includes(true),
-      includeEventProperties: reader.flag('includeEventProperties', 'includeAllProperties'),
-      includeScopeProperties: reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc'),
+      ...readIncludedProperties(reader),
       parameters: Object.fromEntries(parameters),
     });
   }
@@ -107,10 +112,6 @@ export class LayoutBuilder {
       ...this.#options,
       onUnknown: (message, severity) => this.#document.problems.add(severity, place, message),
     };
-  }
-
-  #required(reader: ElementReader): Layout {
-    return this.find(reader, 'layout') ?? reader.fail('needs "layout"');
   }
 
   #fromElement(element: Element): Layout {
@@ -148,7 +149,7 @@ export class LayoutBuilder {
       case 'log4jxmllayout':
         return this.log4jXml(reader);
       case 'layoutwithheaderandfooter':
-        return Object.assign(this.#required(reader), {
+        return Object.assign(this.required(reader), {
           header: this.find(reader, 'header'),
           footer: this.find(reader, 'footer'),
         });
@@ -175,7 +176,7 @@ export class LayoutBuilder {
   #jsonAttributes(reader: ElementReader, name: string): JsonAttribute[] {
     return this.#document.problems.readEach(reader.children(name), (each) => ({
       name: each.required('name'),
-      layout: this.#required(each),
+      layout: this.required(each),
       ...flags(each, 'encode', 'escapeUnicode', 'escapeForwardSlash', 'includeEmptyValue'),
     }));
   }
@@ -183,8 +184,7 @@ export class LayoutBuilder {
   #jsonOptions(reader: ElementReader): JsonLayoutOptions {
     return {
       attributes: this.#jsonAttributes(reader, 'attribute'),
-      includeEventProperties: reader.flag('includeEventProperties', 'includeAllProperties'),
-      includeScopeProperties: reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc'),
+      ...readIncludedProperties(reader),
       excludeProperties: reader.list('excludeProperties'),
       maxRecursionLimit: reader.integer('maxRecursionLimit'),
       ...flags(
@@ -203,7 +203,7 @@ export class LayoutBuilder {
   #csv(reader: ElementReader): Layout {
     const columns = this.#document.problems.readEach(reader.children('column'), (each) => ({
       name: each.text('name') ?? '',
-      layout: this.#required(each),
+      layout: this.required(each),
       quoting: each.choice('quoting', QUOTING),
     }));
     const custom = reader.text('customColumnDelimiter');

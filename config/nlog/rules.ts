@@ -22,7 +22,7 @@ export interface NLogRule extends Place {
 
 function textFilter(reader: ElementReader, layouts: LayoutBuilder): LogPredicate {
   const [, negated, kind] = /^when(not)?(contains|equal)$/.exec(reader.element.name) ?? [];
-  const layout = layouts.find(reader, 'layout') ?? reader.fail('needs "layout"');
+  const layout = layouts.required(reader);
   const fold = reader.flag('ignoreCase') ? (text: string) => text.toLowerCase() : String;
   const wanted = fold(reader.text(kind === 'equal' ? 'compareTo' : 'substring') ?? '');
   return (log, meta) => {
@@ -33,7 +33,7 @@ function textFilter(reader: ElementReader, layouts: LayoutBuilder): LogPredicate
 
 /** Holds for a log whose text has come within the last seconds. */
 function repeatFilter(reader: ElementReader, layouts: LayoutBuilder): LogPredicate {
-  const layout = layouts.find(reader, 'layout') ?? reader.fail('needs "layout"');
+  const layout = layouts.required(reader);
   const [seconds = 10, maxLength = 1000, maxTexts = 50_000] = [
     'timeoutSeconds',
     'maxLength',

@@ -6,10 +6,12 @@ import { shrinkToFit } from '../../src/layouts/shrink-to-fit.js';
 import { MAX_LOG_BYTES } from '../../src/support/limits.js';
 import { cutToLength } from '../../src/support/text.js';
 import type { ElementReader } from './element.js';
+import { readIncludedProperties } from './included-properties.js';
 import type { Problems } from './problems.js';
 
 interface LayoutFinder {
   find(reader: ElementReader, name: string): Smasher | undefined;
+  required(reader: ElementReader): Smasher;
 }
 
 /** An element with the texts of one log. */
@@ -46,8 +48,7 @@ function write(
 }
 
 function readProperties(reader: ElementReader): Template['fill'] {
-  const withEvent = reader.flag('includeEventProperties', 'includeAllProperties');
-  const withScope = reader.flag('includeScopeProperties', 'includeMdlc', 'includeMdc');
+  const { includeEventProperties, includeScopeProperties } = readIncludedProperties(reader);
   const excluded = reader.list('excludeProperties').map((name) => name.toLowerCase());
   const [name = 'property', keyName = 'key', valueName] = [
     'propertiesElementName',
@@ -65,8 +66,8 @@ function readProperties(reader: ElementReader): Template['fill'] {
   });
   return (log) =>
     mergeProperties(
-      withScope && Object.entries(scopeContextOf(log)),
-      withEvent && propertiesOf(log, asManyAsFit(MAX_LOG_BYTES)),
+      includeScopeProperties && Object.entries(scopeContextOf(log)),
+      includeEventProperties && propertiesOf(log, asManyAsFit(MAX_LOG_BYTES)),
     )
       .filter(([key]) => !excluded.includes(key.toLowerCase()))
       .map(([key, value]) => toNode(key, value === null ? 'null' : textOf(value)));
@@ -81,7 +82,7 @@ function readTemplate(
 ): Template {
   const attributes = problems.readEach(reader.children('attribute'), (each) => ({
     name: toName(each.required('name')),
-    layout: builder.find(each, 'layout') ?? each.fail('needs "layout"'),
+    layout: builder.required(each),
     keepsEmpty: each.flag('includeEmptyValue'),
   }));
   const children = problems.readEach(reader.children('element'), (each) =>

@@ -13,7 +13,7 @@ export function readParameters({
   const parameters = problems.readEach(reader.children('parameter'), (each) => ({
     name: each.text('name') ?? '',
     type: each.text('parameterType', 'type') ?? '',
-    layout: layouts.find(each, 'layout') ?? each.fail('needs "layout"'),
+    layout: layouts.required(each),
   }));
   const valuesOf = (log: SmashedLog): Parameter[] =>
     parameters.map(({ name, type }, index) => {
