@@ -1,5 +1,10 @@
 import { basename, dirname, extname, join } from 'node:path';
-import { type Naming, NUMBER_MARK, withoutNumberMarks } from '../../../senders/node/file/naming.js';
+import {
+  AROUND_NUMBER_MARK,
+  type Naming,
+  NUMBER_MARK,
+  withoutNumberMarks,
+} from '../../../senders/node/file/naming.js';
 import type { FileSenderOptions } from '../../../senders/node/file/options.js';
 import { PERIODS, type Period } from '../../../senders/node/file/periods.js';
 import { compileDateFormat } from '../../../src/layouts/date-format.js';
@@ -16,7 +21,6 @@ const DATE_FORMATS: Readonly<Record<string, string>> = {
 };
 /** In a suffix, `{0}` is the number and `{1}` the date. */
 const SUFFIX_FIELD = /\{([01])(?::([^{}]*))?\}/g;
-const LAST_NUMBER_MARK = /\{#+\}(?!.*\{#+\})/;
 
 type Rotation = Pick<
   FileSenderOptions,
@@ -89,7 +93,8 @@ export function readArchiveNaming(
 
   function withSuffix(path: string, time: number): string {
     if (suffix === undefined) return path;
-    if (hasMark) return path.replace(LAST_NUMBER_MARK, () => suffixAt(time));
+    if (hasMark)
+      return path.replace(AROUND_NUMBER_MARK, (_, before, _hashes, after) => before + suffixAt(time) + after);
     const name = withoutNumberMarks(basename(path));
     const extension = extname(name);
     return join(dirname(path), name.slice(0, name.length - extension.length) + suffixAt(time) + extension);

@@ -5,10 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { noop } from '../../../src/support/promises.js';
 import { earlierPaths, findMatches, findTimeIn, type Match, matchPath, type Piece } from './dated-paths.js';
-import type { ArchivePlace, Place } from './naming.js';
-
-/** The last one counts, since the file's own name, which stands before it, may have come from a log. */
-const AROUND_NUMBER_MARK = /^(.*)\{(#+)\}(.*)$/s;
+import { AROUND_NUMBER_MARK, type ArchivePlace, type Place } from './naming.js';
 
 export interface Retention {
   readonly maxArchives: number;

@@ -6,6 +6,9 @@ import { confine } from './paths.js';
 /** Where an archive's number goes. Its length pads the number with zeros. */
 export const NUMBER_MARK: RegExp = /\{(#+)\}/;
 
+/** The last one counts, since the file's own name, which stands before it, may have come from a log. */
+export const AROUND_NUMBER_MARK: RegExp = /^(.*)\{(#+)\}(.*)$/s;
+
 /** Keeps logged text from marking a number, by which its archives would pass for those of another file. */
 export const withoutNumberMarks = (text: string): string => text.replaceAll('{#', '{_');
 
