@@ -10,9 +10,10 @@ import { check, checkNoOthers, checkNumbers, isObject } from '../../src/support/
 import { CONTROLS } from '../../src/support/controls.js';
 import { SEND_TIMEOUT_MS } from '../../src/support/limits.js';
 import { cutToLength } from '../../src/support/text.js';
+import { toReason } from '../http/answers.js';
 import type { SenderOptions } from '../options.js';
 import type { Tally } from '../tally.js';
-import { toReason, withReason } from './reason.js';
+import { withReason } from './reason.js';
 import { SmtpTransport } from './smtp-transport.js';
 import { Stepwise } from './stepwise.js';
 import { formatEach, optionalText, type TextFormat, toFormatter } from './text-format.js';

@@ -297,7 +297,7 @@ test.for([
   [
     Buffer.concat([encode(['HELO', { nonce: 'n' }]), encode(['PONG', false, `no\n${'x'.repeat(4000)}`])]),
     { sharedKey: 'the-key' },
-    /refused the handshake: no x{297}…\[cut]$/,
+    /refused the handshake: no x{197}…\[cut]$/,
   ],
 ])("a refusal quotes the server's own words, cut short (%#)", async ([words, security, message], context) => {
   const port = await serveSockets(context, (socket) => socket.resume().write(words));

@@ -182,7 +182,7 @@ describe('a server that refuses the connection', () => {
     const port = await serveSockets(context, (socket) => socket.end(`Too many\r\n${'x'.repeat(999)}`));
     expect(await send(new NetworkSender({ port }), makeLogs(1))).toMatchObject({
       result: 'RETRY',
-      error: { message: expect.stringMatching(/as soon as it was made: Too many x{291}…\[cut]$/) },
+      error: { message: expect.stringMatching(/as soon as it was made: Too many x{191}…\[cut]$/) },
     });
   });
 
