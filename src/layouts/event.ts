@@ -1,6 +1,6 @@
 import type { Level, LocoLog } from '../contracts/log.js';
 import { getGlobalContext } from '../logger/context.js';
-import type { CallSite, LogRecord } from '../logger/record.js';
+import { type CallSite, type LogRecord, toText } from '../logger/record.js';
 import { toJson } from '../smashers/to-json.js';
 import { hasOwn } from '../support/built-ins.js';
 import { isObject } from '../support/checks.js';
@@ -23,10 +23,7 @@ export const LEVEL_NAMES: Readonly<Record<Level, string>> = {
 /** A value as text. Nothing gives the empty string. */
 export function textOf(value: unknown, maxBytes: number = MAX_LOG_BYTES): string {
   if (value === undefined || value === null) return '';
-  if (!isObject(value) && typeof value !== 'function') return String(value);
-  if (isError(value)) return `${value.name}: ${value.message}`;
-  const json = toJson(value, Math.max(maxBytes, MIN_LOG_BYTES));
-  return json.startsWith('"') ? JSON.parse(json) : json;
+  return toText(value, Math.max(maxBytes, MIN_LOG_BYTES));
 }
 
 /** A log without a message is written whole. */

@@ -47,11 +47,11 @@ export const isData = (value: unknown): value is Fields =>
   isObject(value) && !isError(value) && kindOf(value) === 'Object';
 
 /** A value as it reads within a sentence. */
-export function toText(value: unknown): string {
+export function toText(value: unknown, maxBytes: number = MAX_INLINE_BYTES): string {
   if (typeof value === 'string') return value;
   if (isError(value)) return `${value.name}: ${value.message}`;
   if (!isObject(value) && typeof value !== 'function') return String(value);
-  const json = toJson(value, MAX_INLINE_BYTES);
+  const json = toJson(value, maxBytes);
   return json.startsWith('"') ? JSON.parse(json) : json;
 }
 
