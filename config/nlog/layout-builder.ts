@@ -12,6 +12,7 @@ import { Log4jXmlLayout } from '../../src/layouts/log4j-xml-layout.js';
 import { type LayoutOptions, type Render, renderAlone } from '../../src/layouts/render.js';
 import { normalize } from '../../src/layouts/settings.js';
 import { TextLayout } from '../../src/layouts/text-layout.js';
+import { mostFramesOf } from './call-site-frames.js';
 import { type Element, type ElementReader, MAX_NESTING, type Place, typeOf } from './element.js';
 import { readIncludedProperties } from './included-properties.js';
 import { microsoftJson } from './microsoft-json.js';
@@ -38,7 +39,7 @@ const flags = (reader: ElementReader, ...names: string[]): object =>
   Object.fromEntries(names.map((name) => [name, reader.flag(name)]));
 
 const joined = (layouts: readonly Layout[], join: (texts: string[]) => string): Layout => ({
-  callSiteFrames: Math.max(0, ...layouts.map(({ callSiteFrames = 0 }) => callSiteFrames)),
+  callSiteFrames: mostFramesOf(layouts),
   smash: (log, meta) => join(layouts.map((layout) => layout.smash(log, meta))),
 });
 

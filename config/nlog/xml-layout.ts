@@ -5,6 +5,7 @@ import { toEntities } from '../../src/layouts/renderers/encoders.js';
 import { shrinkToFit } from '../../src/layouts/shrink-to-fit.js';
 import { MAX_LOG_BYTES } from '../../src/support/limits.js';
 import { cutToLength } from '../../src/support/text.js';
+import { mostFramesOf } from './call-site-frames.js';
 import type { ElementReader } from './element.js';
 import { readIncludedProperties } from './included-properties.js';
 import type { Problems } from './problems.js';
@@ -122,7 +123,7 @@ export function xmlLayout(reader: ElementReader, builder: LayoutFinder, problems
   const template = readTemplate(reader, name, builder.find(reader, 'elementValue'), builder, problems);
   const indent = reader.flag('indentXml') ? '' : undefined;
   return {
-    callSiteFrames: Math.max(0, ...template.layouts.map(({ callSiteFrames = 0 }) => callSiteFrames)),
+    callSiteFrames: mostFramesOf(template.layouts),
     smash(log, meta) {
       const [node = { name: toName(name), attributes: [], text: '', children: [] }] = template.fill(
         log,

@@ -10,6 +10,7 @@ import {
 import { attempt } from '../../../src/delivery/index.js';
 import { MAX_LOG_BYTES } from '../../../src/support/limits.js';
 import { cutToBytes } from '../../../src/support/text.js';
+import { mostFramesOf } from '../call-site-frames.js';
 import type { Branch, Part, Payload, PayloadLayouts, TargetContext } from './target.js';
 
 /** The smasher name of a body that holds a payload, or `null`, per part. See docs/storage-formats.md. */
@@ -28,7 +29,7 @@ export function smasherFor(parts: readonly Part[], isPlain: boolean): Smasher {
     name: isPlain ? 'NLogText' : ENVELOPE,
     // Each text has been cut by itself.
     maxBytes: Infinity,
-    callSiteFrames: Math.max(0, ...parts.map((part) => part.callSiteFrames)),
+    callSiteFrames: mostFramesOf(parts),
     smash: (log, meta) =>
       isPlain
         ? (parts[0]?.render(log, meta)?.text ?? '')
@@ -88,7 +89,7 @@ export function leaf(
     key,
     label,
     fields: used.map(([name]) => name),
-    callSiteFrames: Math.max(0, ...used.map(([, layout]) => layout.callSiteFrames ?? 0)),
+    callSiteFrames: mostFramesOf(used.map(([, layout]) => layout)),
     render: (log, meta) =>
       Object.fromEntries(
         used.map(([name, layout]) => [name, cutToBytes(layout.smash(log, meta), MAX_LOG_BYTES)]),
