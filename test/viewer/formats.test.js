@@ -157,6 +157,15 @@ describe('a time', () => {
   });
 });
 
+test("npm's levels need no capitals or punctuation, but other words after it stay text", async () => {
+  const logs = await read('npm warn deprecated glob\nnpm error code E404\nnpm install failed');
+  expect(logs).toMatchObject([
+    { level: 'warn', tag: 'npm', message: 'deprecated glob' },
+    { level: 'error', tag: 'npm', message: 'code E404' },
+    { level: null, message: 'npm install failed' },
+  ]);
+});
+
 test.for([
   'HTTP 200 OK',
   'Config: loaded',

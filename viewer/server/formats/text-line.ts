@@ -12,7 +12,10 @@ const NAME = String.raw`(?<tag>[\w$./:@-]+)`;
 const DOTTED_NAME = String.raw`(?<tag>[\w$-]+(?:(?:\.|::)[\w$-]+)+)`;
 const ASIDE = String.raw`(?:\[[^\]]*\] +)`;
 
-/** What the common layouts write between the time and the message. The first that has a true level wins. */
+/**
+ * What the common layouts write between the time and the message. The first that has a true level wins. A
+ * `level` may turn out to be an ordinary word, and a `sureLevel` may not.
+ */
 const LAYOUTS = [
   // NLog, and TextLayout
   String.raw`(?:\d+\|)?${LEVEL} *\|(?<tag>[^|]*)\|`,
@@ -35,9 +38,10 @@ const LAYOUTS = [
   String.raw`${LEVEL} +${NAME}\] `,
   // Rust's tracing, and a layout that has only spaces
   `${LEVEL} +${DOTTED_NAME}:? `,
-  // Apache, and npm
+  // Apache
   String.raw`\[(?<tag>\w*):${LEVEL}\d?\] `,
-  '(?<tag>npm) (?<level>error|warn|notice) ',
+  // npm
+  '(?<tag>npm) (?<sureLevel>error|warn|notice) ',
   // glog and klog
   String.raw`\d+ (?<tag>[\w.-]+):\d+\] `,
   String.raw`\[?${LEVEL} *\]?:? +\[(?<tag>[A-Za-z][\w$./:@-]*)\]:? `,
@@ -68,7 +72,6 @@ export const isExceptionLine = (line: string): boolean => EXCEPTION.test(line.sl
 
 /** Capitals or punctuation mark a word as a level. "Config: loaded" and "HTTP 200" only begin a sentence. */
 function isMarked(word: string, header: string): boolean {
-  if (header.startsWith('npm ')) return true;
   if (word === word.toUpperCase()) return word !== 'HTTP';
   return /[[\]:|,;\t]| - | {2}/.test(header) && (word === word.toLowerCase() || PLAIN_LEVEL.test(word));
 }
@@ -77,8 +80,9 @@ function readLayout(text: string, followsTime: boolean): TextHeader {
   for (const layout of LAYOUTS) {
     const match = layout.exec(text);
     if (!match) continue;
-    const { level: word = '', tag } = match.groups ?? {};
+    const { sureLevel, level: word = sureLevel ?? '', tag } = match.groups ?? {};
     const header = { level: levelFromName(word), tag: tag?.trim() || undefined, length: match[0].length };
+    if (sureLevel) return header;
     if (word ? header.level && isMarked(word, match[0]) : followsTime) return header;
     // In "Error connecting to it", the level is a part of the message too.
     if (followsTime && PLAIN_LEVEL.test(word))
