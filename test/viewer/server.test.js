@@ -45,6 +45,14 @@ describe.concurrent('collecting', () => {
     );
   });
 
+  test('gives one log by its key, as a wire record with all its digits', async (context) => {
+    const viewer = await startViewer(context, '--memory');
+    const sent = '{"id":"a","tag":"app","time":5,"level":"warn","log":{"n":12345678901234567890}}';
+    await viewer.call('/logs', { method: 'POST', body: `[${sent}]` });
+    expect(await (await viewer.call('/api/log?key=1')).text()).toBe(sent);
+    expect((await viewer.call('/api/log?key=2')).status).toBe(404);
+  });
+
   test('tells clients apart, and finds the viewer again after a failure', async (context) => {
     const [viewer, wrong] = [await startViewer(context), await startCollector(context, 503)];
     const urls = [wrong.origin, viewer.url];

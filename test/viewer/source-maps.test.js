@@ -28,7 +28,7 @@ function build(context, sourcemap, url = 'https://shop.example/assets/app.js?v=2
 async function mappedBy(context, folder, ...logs) {
   const viewer = await startViewer(context, '--source-maps', folder);
   await viewer.post(logs.map((log) => record(log)));
-  const details = logs.map(async (_, index) => (await viewer.call(`/api/log?key=${index + 1}`)).json());
+  const details = logs.map(async (_, index) => (await viewer.call(`/api/details?key=${index + 1}`)).json());
   return (await Promise.all(details)).map(({ mapped }) => Object.fromEntries(mapped));
 }
 

@@ -104,7 +104,7 @@ export function Details({ logKey, onContext, onClose }: Props): JSX.Element {
   const [shown, setShown] = useState<LogDetails | Error>();
   useEffect(() => {
     let isWanted = true;
-    ask<LogDetails>('api/log', { key: logKey })
+    ask<LogDetails>('api/details', { key: logKey })
       .catch((error: Error) => error)
       .then((result) => isWanted && setShown(result));
     return () => {

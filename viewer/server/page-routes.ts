@@ -59,6 +59,12 @@ export function pageRoutes(
   const latestHistogram = rememberLatest((keys) => histogramOf(keys, archive.index));
   const latestFacets = rememberLatest((keys) => facetsOf(keys, archive));
 
+  function logIn(query: URLSearchParams): StoredLog {
+    const log = archive.table.get(integerIn(query, 'key') ?? 0);
+    if (!log) throw new Refusal(404, 'That log is no longer stored');
+    return log;
+  }
+
   const download =
     (type: string, toLine: (log: StoredLog) => string) =>
     async ({ response, query }: Call): Promise<void> => {
@@ -104,11 +110,12 @@ export function pageRoutes(
       return latestFacets(filter, view.keys('arrival', until));
     },
 
-    'GET /api/log'({ query }) {
-      const log = archive.table.get(integerIn(query, 'key') ?? 0);
-      if (!log) throw new Refusal(404, 'That log is no longer stored');
-      return detailsOf(log, maps);
+    'GET /api/log'({ response, query }) {
+      const record = toWireJson(logIn(query));
+      response.writeHead(200, { 'content-type': 'application/json' }).end(record);
     },
+
+    'GET /api/details': ({ query }) => detailsOf(logIn(query), maps),
 
     'DELETE /api/logs': () => archive.clear(),
 
