@@ -50,7 +50,7 @@ export interface CollectorOptions<Context = unknown> {
    * How many logs a request may hold.
    * @default 10000
    */
-  readonly maxLogs?: number;
+  readonly maxLogsPerRequest?: number;
   /**
    * How deeply the objects and lists of a log may nest.
    * @default 100
@@ -104,7 +104,7 @@ export function toSettings<Context>(options: CollectorOptions<Context>): Setting
     onError,
     // Twice what HttpSender puts in a request.
     maxBodyBytes = 2 * MIB,
-    maxLogs = 10_000,
+    maxLogsPerRequest = 10_000,
     maxDepth = 100,
     maxPendingBytes = 32 * MIB,
     rememberedIds = 100_000,
@@ -127,7 +127,7 @@ export function toSettings<Context>(options: CollectorOptions<Context>): Setting
     check(hook === undefined || typeof hook === 'function', name, 'a function');
   const limits = {
     maxBodyBytes,
-    maxLogs,
+    maxLogsPerRequest,
     maxDepth,
     maxPendingBytes,
     sendingBulkSize,

@@ -107,7 +107,7 @@ describe('the wire format', () => {
 
   test('a request at each limit is taken, and the invitation keeps within the count', async () => {
     const body = `[${withLog(nested(3))},${withLog('1')}]`;
-    const { submit } = startCollector({ maxDepth: 3, maxLogs: 2, maxBodyBytes: body.length });
+    const { submit } = startCollector({ maxDepth: 3, maxLogsPerRequest: 2, maxBodyBytes: body.length });
     const { status, headers } = await submit(body);
     expect([status, headers.get('loco-bulk-size')]).toEqual([204, '2']);
   });

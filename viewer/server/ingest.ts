@@ -47,7 +47,7 @@ function fromWireRecord({ members, body, json }: WireRecord): NewLog {
 }
 
 const readWireBody = (text: string): NewLog[] =>
-  readRecords(text, { maxLogs: Infinity, maxDepth: MAX_DEPTH }, fromWireRecord);
+  readRecords(text, { maxLogsPerRequest: Infinity, maxDepth: MAX_DEPTH }, fromWireRecord);
 
 function readOtlpBody(text: string): NewLog[] {
   const logs = reading('The body', () => {
@@ -93,7 +93,7 @@ export function createIngests(archive: Archive, access: Access): Map<string, Req
         },
         maxBodyBytes: MAX_BODY_BYTES,
         maxPendingBytes: 16 * MAX_BODY_BYTES,
-        maxLogs: Infinity,
+        maxLogsPerRequest: Infinity,
         timeoutMs: 0,
       },
       { read, accept: (logs, request) => store(logs, request, archive), report: noop },

@@ -13,7 +13,7 @@ const DEFAULT_RETRY_AFTER_SECONDS = 1;
 export interface Admission<Context> {
   readonly origins: OriginRule;
   readonly authorize?: (request: Request, context: Context) => Awaitable<boolean>;
-  readonly maxLogs: number;
+  readonly maxLogsPerRequest: number;
   readonly maxBodyBytes: number;
   readonly maxPendingBytes: number;
   /** How long `accept` may take. */
@@ -43,11 +43,11 @@ export function createHandler<Log, Context>(
   admission: Admission<Context>,
   { read, accept, report }: Destination<Log, Context>,
 ): (request: Request, context?: Context) => Promise<Response> {
-  const { origins, authorize, maxBodyBytes, maxPendingBytes, maxLogs, timeoutMs } = admission;
+  const { origins, authorize, maxBodyBytes, maxPendingBytes, maxLogsPerRequest, timeoutMs } = admission;
   const budget = createBudget(maxPendingBytes);
   const invitations = {
     'accept-encoding': 'gzip',
-    'loco-bulk-size': `${Math.floor(Math.min(INVITED_BULK_SIZE, maxLogs))}`,
+    'loco-bulk-size': `${Math.floor(Math.min(INVITED_BULK_SIZE, maxLogsPerRequest))}`,
   };
 
   async function checkAuthorized(request: Request, context: Context): Promise<void> {

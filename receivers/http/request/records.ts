@@ -10,7 +10,7 @@ const MAX_TIME = 8.64e15;
 const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g;
 
 export interface RecordLimits {
-  readonly maxLogs: number;
+  readonly maxLogsPerRequest: number;
   readonly maxDepth: number;
 }
 
@@ -75,13 +75,14 @@ function toRecord(json: string, { log, isSpaced }: Outline): WireRecord {
 /** Reads a body in either of HttpSender's formats, one record at a time. It refuses all if any is bad. */
 export function readRecords<Log>(
   text: string,
-  { maxLogs, maxDepth }: RecordLimits,
+  { maxLogsPerRequest, maxDepth }: RecordLimits,
   toLog: (record: WireRecord) => Log,
 ): Log[] {
   const logs: Log[] = [];
 
   function checkRoom(): void {
-    if (logs.length + 1 > maxLogs) throw new Refusal(413, `A request may hold ${maxLogs} logs at most`);
+    if (logs.length + 1 > maxLogsPerRequest)
+      throw new Refusal(413, `A request may hold ${maxLogsPerRequest} logs at most`);
   }
 
   function readList(list: string): void {
