@@ -111,7 +111,7 @@ export class LayoutBuilder {
   #optionsAt(place: Place): LayoutOptions {
     return {
       ...this.#options,
-      onUnknown: (message, severity) => this.#document.problems.add(severity, place, message),
+      onUnknown: (message, severity = 'error') => this.#document.problems.add(severity, place, message),
     };
   }
 

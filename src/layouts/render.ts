@@ -24,11 +24,11 @@ export interface LayoutOptions {
    */
   readonly maxBytes?: number;
   /**
-   * Hears of an unknown or faulty renderer, which then writes nothing, or of such an option, which is left out. It
-   * is only a `warning` if NLog would accept it.
+   * Hears of an unknown or faulty renderer, which then writes nothing, or of such an option, which is left out.
+   * @param severity `warning` if NLog would accept it. Absent, as from a caller of your own, it means `error`.
    * @default throws
    */
-  readonly onUnknown?: (message: string, severity: 'error' | 'warning') => void;
+  readonly onUnknown?: (message: string, severity?: 'error' | 'warning') => void;
 }
 
 /** Checks a layout's options, of which `own` names those beyond the shared ones. Returns its `maxBytes`. */

@@ -126,6 +126,12 @@ describe.for([
   });
 });
 
+test('a wrapper of onUnknown may pass on the message alone', async (context) => {
+  const app = `import type { LayoutOptions } from 'loco-shipper/layouts';
+    const prefixed = ({ onUnknown }: LayoutOptions): LayoutOptions => ({ onUnknown: (text) => onUnknown?.('app: ' + text) });`;
+  expect(await compile(context, { 'app.mts': app }, { module: 'nodenext', skipLibCheck: true })).toEqual([]);
+});
+
 test("the package's own types hold with a declaration", async (context) => {
   const imports = Object.keys(manifest.exports)
     .filter((path) => manifest.exports[path].types)
