@@ -18,7 +18,7 @@ export interface LogServer {
 }
 
 /** Where the pipeline runs. `null`, the controller of a first visit, stands for `navigator.serviceWorker`. */
-export type Destination =
+type ResolvedTarget =
   /** A Worker, ServiceWorker or MessagePort. */
   | Port
   /** A SharedWorker. */
@@ -32,9 +32,9 @@ export type Destination =
   | { readonly default: LogServer }
   | null;
 
-/** A destination, a promise of one, or a function that gives either. */
+/** What `connect` takes: a worker, port or server, a promise of one, or a function that gives either. */
 export type ConnectTarget =
-  Destination | PromiseLike<Destination> | (() => Destination | PromiseLike<Destination>);
+  ResolvedTarget | PromiseLike<ResolvedTarget> | (() => ResolvedTarget | PromiseLike<ResolvedTarget>);
 
 export interface ConnectOptions {
   /** Run in order on each log, in the page. */
