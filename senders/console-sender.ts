@@ -21,6 +21,7 @@ import {
   supportsColor,
 } from './terminal.js';
 
+/** The options of `ConsoleSender`. */
 export interface ConsoleSenderOptions extends SenderOptions {
   /** @default true in a terminal, unless NO_COLOR is set */
   readonly color?: boolean;

@@ -13,6 +13,7 @@ export type ExistingLogger = Readonly<
   Record<'debug' | 'info' | 'warn' | 'error', (...values: never[]) => unknown>
 >;
 
+/** The options of `LoggerSender`. */
 export interface LoggerSenderOptions extends SenderOptions {
   /**
    * Calls `info(fields, message)` instead of `info(message, fields)`.

@@ -3,6 +3,7 @@ import { type Sender, SendingResult } from '../src/contracts/sender.js';
 import { checkNoOthers, checkNumbers } from '../src/support/checks.js';
 import type { SenderOptions } from './options.js';
 
+/** The options of `MemorySender`. */
 export interface MemorySenderOptions extends SenderOptions {
   /**
    * How many of the latest logs to keep.

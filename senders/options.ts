@@ -1,3 +1,4 @@
+/** The options that the built-in senders share. */
 export interface SenderOptions {
   /**
    * Names the sender's queue across restarts. Two senders in one config need different names.

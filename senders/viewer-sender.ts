@@ -11,6 +11,7 @@ import { CLIENT_HEADER, VIEWER_PORT, type ViewerClient } from '../src/support/vi
 import type { HttpOptions } from './http/endpoint.js';
 import { HttpSender } from './http/http-sender.js';
 
+/** The options of `ViewerSender`. */
 export interface ViewerSenderOptions extends Omit<HttpOptions, 'url' | 'headers'> {
   /**
    * The viewer's address, or a function that finds it. That is asked again after each failure.

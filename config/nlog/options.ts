@@ -22,6 +22,7 @@ export interface NLogProblem {
   readonly line: number;
 }
 
+/** The options of `parseNLogConfig` and `loadNLogConfig`. */
 export interface NLogOptions {
   /**
    * The config's name in messages, and where its includes are looked for.

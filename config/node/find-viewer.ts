@@ -3,6 +3,7 @@ import { checkNoOthers } from '../../src/support/checks.js';
 import { requireOptional } from '../../src/support/optional-module.js';
 import { SERVICE_TYPE } from '../../src/support/viewer-protocol.js';
 
+/** The options of `findViewer`. */
 export interface FindViewerOptions {
   /**
    * The name that the viewer was given with `--name`.

@@ -6,6 +6,7 @@ import { SqliteStore } from '../../stores/sqlite/sqlite-store.js';
 import { type PresetOptions, presetConfig } from '../preset.js';
 import { watchSignals } from './signals.js';
 
+/** The options of `nodeConfig`. */
 export interface NodeConfigOptions extends PresetOptions {
   /**
    * The SQLite file that holds unsent logs.

@@ -6,6 +6,7 @@ import { check, checkMethods, checkNoOthers, checkNumbers } from '../../src/supp
 import { BATCH_SIZE } from '../../src/support/limits.js';
 import { nameOf } from '../../src/support/names.js';
 
+/** The options that all combinators share. */
 export interface CombinatorOptions {
   /** @default the child's name, or for a group one like `fallback(first,second)` */
   readonly name?: string;

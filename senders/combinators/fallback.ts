@@ -2,6 +2,7 @@ import type { Sender } from '../../src/contracts/sender.js';
 import { Tally } from '../tally.js';
 import { type CombinatorOptions, combine } from './combinator.js';
 
+/** The options of `fallback`. */
 export interface FallbackOptions extends CombinatorOptions {
   /**
    * Begins each batch with the first sender, instead of staying with the one that last worked.

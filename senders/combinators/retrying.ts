@@ -5,6 +5,7 @@ import { check, checkNumbers } from '../../src/support/checks.js';
 import { Tally } from '../tally.js';
 import { type CombinatorOptions, combine } from './combinator.js';
 
+/** The options of `retrying`. */
 export interface RetryingOptions extends CombinatorOptions {
   /**
    * Tries after the first.

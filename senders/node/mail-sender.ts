@@ -34,6 +34,7 @@ interface Receipt {
   readonly rejectedErrors?: readonly { readonly response?: string }[];
 }
 
+/** The options of `MailSender`. */
 export interface MailSenderOptions extends SenderOptions {
   /** nodemailer's SMTP options, such as `{ host, port, secure, auth }` or `{ url }`, or a transporter that you have made. */
   readonly transport: Readonly<Record<string, unknown>> | Transporter;

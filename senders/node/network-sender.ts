@@ -21,6 +21,7 @@ import { formatEach, type TextFormat, toFormatter } from './text-format.js';
 /** Just under what one UDP datagram can carry. */
 const MAX_DATAGRAM_BYTES = 65_000;
 
+/** The options of `NetworkSender`. */
 export interface NetworkSenderOptions extends SenderOptions, Address {
   /** @default 'tls' if there are `tls` options, and otherwise 'tcp' */
   readonly protocol?: 'tcp' | 'tls' | 'udp';

@@ -3,6 +3,7 @@ import type { Level, SmashedLog } from '../../src/contracts/log.js';
 import { check, checkNoOthers } from '../../src/support/checks.js';
 import { cutToLength } from '../../src/support/text.js';
 
+/** How `NetworkSender` writes syslog messages. */
 export interface SyslogOptions {
   /**
    * From 0 to 23. `local0` is 16.

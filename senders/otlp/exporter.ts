@@ -14,6 +14,7 @@ const RETRYABLE = [429, 502, 503, 504];
 /** These blame the content, so other logs of the request may still get through. */
 const BLAMING = [400, 413];
 
+/** The options of `OtlpSender` and `OtlpProtobufSender`. */
 export interface OtlpSenderOptions extends HttpOptions {
   /**
    * The resource's attributes, which are added at sending. A `service.version` in a log or its `context` wins.

@@ -13,6 +13,7 @@ const VERSION = 'service.version';
 /** What `addSession` adds. */
 const SESSION_NAMES = ['session.id', 'url.full', 'user_agent.original'];
 
+/** The instrumentation scope that OTLP records are sent under. */
 export interface OtlpScope {
   readonly name: string;
   readonly version?: string;

@@ -36,6 +36,7 @@ type ResolvedTarget =
 export type ConnectTarget =
   ResolvedTarget | PromiseLike<ResolvedTarget> | (() => ResolvedTarget | PromiseLike<ResolvedTarget>);
 
+/** What the client does in the page, and how it copes with a silent other side. Routes belong to `serve`. */
 export interface ConnectOptions {
   /** Run in order on each log, in the page. */
   readonly filters?: readonly Filter[];

@@ -6,8 +6,10 @@ import type { SendingScheduler } from './scheduler.js';
 import type { Sender } from './sender.js';
 import type { Store } from './store.js';
 
+/** A class whose instances are logged. */
 export type LogClass = abstract new (...args: never[]) => LocoLog;
 
+/** A test of a log, which runs inside the log call. */
 export type LogPredicate = (log: LocoLog, meta: LogMeta) => boolean;
 
 /** A matcher by tag, level and content. All that it names must fit. A log with no level ranks as `info`. */
@@ -76,6 +78,7 @@ export interface RouteOptions extends SendingOptions {
  */
 export type Route = readonly [sender: Sender | null, matchers: readonly Matcher[], options?: RouteOptions];
 
+/** A config's `extra`. */
 export interface ExtraOptions extends SendingOptions {
   /** Gets the logs that match no route, and those stored for a sender that the config no longer has. */
   readonly defaultSender?: Sender;

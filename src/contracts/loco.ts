@@ -17,6 +17,7 @@ export interface Stats {
   readonly durable: boolean;
 }
 
+/** What `post` would otherwise take from the clock and the payload. */
 export interface PostOptions {
   /**
    * When it happened: a Date, or milliseconds since 1970.
@@ -27,6 +28,7 @@ export interface PostOptions {
   readonly level?: Level;
 }
 
+/** The options of `start`. */
 export interface StartOptions {
   /**
    * If it is running, the config takes the place of the running one, and no log is lost or repeated.

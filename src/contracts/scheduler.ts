@@ -18,6 +18,7 @@ export interface QueueState {
   readonly retryAfterMs: number;
 }
 
+/** What a scheduler can see and listen to during one call of `schedule`. */
 export interface SchedulingContext {
   /** Aborts when this call's turn is over: it has offered, or the instance stops. */
   readonly signal: AbortSignal;

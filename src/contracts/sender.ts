@@ -23,6 +23,7 @@ export interface SendingOutcome {
   readonly error?: unknown;
 }
 
+/** The circumstances of one call of `send`. */
 export interface SendingContext {
   /** Aborts when the send times out, or on `stop` or `purge`. */
   readonly signal: AbortSignal;

@@ -21,6 +21,7 @@ export interface StoreLimits {
 
 /** How much a store holds. */
 export interface StoreUsage {
+  /** How many. */
   readonly logs: number;
   /** Of their bodies, in UTF-8. */
   readonly bytes: number;

@@ -5,6 +5,7 @@ import { withFields } from './add-fields.js';
 import { atLogCall } from './at-log-call.js';
 import { forgetSession, loadSession, type Session, saveSession } from './session-storage.js';
 
+/** Where `addSession` keeps its id, and when a session ends. */
 export interface AddSessionOptions {
   /**
    * Where the id is kept. In `sessionStorage` each tab has its own, and in `localStorage` the tabs share one.

@@ -6,6 +6,7 @@ import { snapshot } from '../support/snapshot.js';
 import { withSurroundings } from '../support/surroundings.js';
 import { withFields } from './add-fields.js';
 
+/** The options of `collapseRepeats`. */
 export interface CollapseRepeatsOptions {
   /**
    * A run that goes on is summed up this often.

@@ -5,6 +5,7 @@ import { rankOf } from '../support/levels.js';
 import { snapshot } from '../support/snapshot.js';
 import { withSurroundings } from '../support/surroundings.js';
 
+/** The options of `holdUntilError`. */
 export interface HoldUntilErrorOptions {
   /**
    * How many of the latest logs to hold.

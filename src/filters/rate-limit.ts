@@ -6,6 +6,7 @@ import { withFields } from './add-fields.js';
 /** Beyond this, the key that has been quiet longest is forgotten. */
 const MAX_KEYS = 1000;
 
+/** The options of `rateLimit`. */
 export interface RateLimitOptions {
   /**
    * The period in which the limit refills.

@@ -8,6 +8,7 @@ import { toSearchable } from './searchable.js';
 import { SecretNames } from './secret-names.js';
 import { isTemplate, limitRepeats } from './templates.js';
 
+/** What `redact` hides, and what it writes instead. */
 export interface RedactOptions {
   /**
    * Names whose value is hidden at any depth, in any letter case, with or without `-` and `_`, and

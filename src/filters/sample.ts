@@ -1,6 +1,7 @@
 import type { Filter, LogEntry } from '../contracts/filter.js';
 import { check, checkNoOthers } from '../support/checks.js';
 
+/** The options of `sample`. */
 export interface SampleOptions {
   /**
    * Logs with the same key are all kept or all left out, on every device and in every run.

@@ -8,6 +8,7 @@ import { shrinkToFit } from './shrink-to-fit.js';
 /** `auto` quotes a value that holds the delimiter, the quote or a line break. */
 type Quoting = 'auto' | 'all' | 'nothing';
 
+/** One column of a `CsvLayout`. */
 export interface CsvColumn {
   readonly name: string;
   readonly layout: string | Smasher;
@@ -15,6 +16,7 @@ export interface CsvColumn {
   readonly quoting?: Quoting;
 }
 
+/** The options of `CsvLayout`. */
 export interface CsvLayoutOptions extends LayoutOptions {
   readonly columns: readonly CsvColumn[];
   /** @default ',' */

@@ -21,6 +21,7 @@ interface Escapes {
   readonly escapeForwardSlash?: boolean;
 }
 
+/** One member of the object that a `JsonLayout` writes. */
 export interface JsonAttribute extends Escapes {
   readonly name: string;
   readonly layout: string | Smasher;

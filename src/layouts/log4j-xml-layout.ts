@@ -8,6 +8,7 @@ import { escapeXml } from './renderers/encoders.js';
 import { describeError } from './renderers/exception.js';
 import { createListWriter, shrinkToFit } from './shrink-to-fit.js';
 
+/** The options of `Log4jXmlLayout`. */
 export interface Log4jXmlLayoutOptions extends LayoutOptions {
   /**
    * The property `log4japp`.

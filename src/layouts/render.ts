@@ -8,6 +8,7 @@ export type RendererFactory = (
   options: Readonly<Record<string, string>>,
 ) => (log: LocoLog, meta: LogMeta) => unknown;
 
+/** The options that all layouts and conditions share. */
 export interface LayoutOptions {
   /** Your own renderers, by name. A value that is not text is written as JSON. An option without a name is `value`. */
   readonly renderers?: Readonly<Record<string, RendererFactory>>;

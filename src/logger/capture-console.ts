@@ -5,11 +5,13 @@ import { toCallSite } from './call-site.js';
 import { formatConsole } from './format-console.js';
 import { getLogger, type Logger } from './logger.js';
 
+/** The options that `captureErrors` and `captureConsole` share. */
 export interface CaptureOptions {
   /** @default a logger named 'console' or 'uncaught' */
   readonly logger?: Logger;
 }
 
+/** The options of `captureConsole`. */
 export interface ConsoleCaptureOptions extends CaptureOptions {
   /**
    * Whether the console still prints. Turn it off if a ConsoleSender prints the same logs.

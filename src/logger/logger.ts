@@ -30,6 +30,7 @@ export interface Logger extends Readonly<Record<Level, LogMethod>> {
   child(context: Readonly<Record<string, unknown>>): Logger;
 }
 
+/** The options of `getLogger`. */
 export interface LoggerOptions {
   /** @default Loco */
   readonly loco?: LocoInstance;

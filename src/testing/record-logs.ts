@@ -7,6 +7,7 @@ import { checkNames } from '../support/checks.js';
 import { noop } from '../support/promises.js';
 import { arrayStore } from './array-store.js';
 
+/** The parts of the app's config that a test may want to keep. Their defaults are the config's. */
 export interface RecordLogsOptions extends Pick<LocoConfig, 'filters' | 'minLevel' | 'strict'> {}
 
 /** A log as a collector would get it, without its id. */

@@ -7,6 +7,7 @@ import { arrayStore } from './array-store.js';
 import { assertEqual, pause, type RegisterTest } from './assertions.js';
 import { ScriptedSender } from './scripted-sender.js';
 
+/** What `testScheduler` needs to know of a scheduler. */
 export interface SchedulerUnderTest {
   /** Makes a new scheduler. Give it short delays, since the tests run in real time. */
   create(): SendingScheduler;

@@ -8,6 +8,7 @@ import { makeLogs } from './smashed-logs.js';
 export type StoreFeature =
   'storeAll' | 'count' | 'claim' | 'limits' | 'missing' | 'reopen' | 'rescue' | 'usage';
 
+/** What `testStore` needs to know of a store. */
 export interface StoreUnderTest {
   /** Makes a new, empty store. */
   create(limits: StoreLimits): Promise<Store> | Store;

@@ -9,6 +9,7 @@ import { Panel } from './panel.js';
 
 const STATS_INTERVAL_MS = 1000;
 
+/** The options of `OverlaySender`. */
 export interface OverlaySenderOptions extends SenderOptions {
   /**
    * Whose stats to show.

@@ -8,6 +8,7 @@ import { type Encoding, toEncoding, UTF_8 } from './encoding.js';
 import { NAMING, type Naming, NUMBER_MARK, type PerLog, toNaming } from './naming.js';
 import { PERIODS, type Period } from './periods.js';
 
+/** The options of `FileSender`. */
 export interface FileSenderOptions extends SenderOptions {
   /** What a function returns cannot leave `basedir`: `..` and characters that names cannot have become `_`. */
   readonly fileName: PerLog;

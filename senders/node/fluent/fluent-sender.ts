@@ -17,9 +17,6 @@ import { type FluentSecurity, shakeHands } from './handshake.js';
 import { type Message, type MessageSettings, toMessageGroups } from './messages.js';
 import { NEEDS_HANDSHAKE, NOT_FLUENT, Replies } from './replies.js';
 
-/** Several chunks to a batch, so that packing and the server's reading overlap. */
-const BULK_SIZE = 4000;
-
 const DELIVERED: SendingOutcome = { result: SendingResult.SUCCESS };
 
 /** The messages that wait for their ack, by chunk id. */
@@ -28,6 +25,7 @@ type Unanswered = Map<string, Message>;
 const MISSING_ACK =
   "The Fluentd server has not acknowledged a chunk. It drops one over its chunk_size_limit in silence. For an input that never acknowledges, such as Fluentd's unix, set ack: false";
 
+/** The options of `FluentSender`. */
 export interface FluentSenderOptions extends SenderOptions, Address {
   /** @default 24224 */
   readonly port?: number;
@@ -66,7 +64,8 @@ export interface FluentSenderOptions extends SenderOptions, Address {
 /** Sends logs to Fluentd or Fluent Bit by the forward protocol. By default only the matching ack is SUCCESS. */
 export class FluentSender implements Sender {
   readonly name: string;
-  readonly preferredBulkSize: number = BULK_SIZE;
+  /** Several chunks to a batch, so that packing and the server's reading overlap. */
+  readonly preferredBulkSize: number = 4000;
   readonly #link: SocketLink;
   readonly #steps: Stepwise;
   readonly #settings: MessageSettings;

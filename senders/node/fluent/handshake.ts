@@ -6,6 +6,7 @@ import { withReason } from '../reason.js';
 import { write } from '../socket-link.js';
 import { type Replies, toText } from './replies.js';
 
+/** The credentials for Fluentd's handshake. */
 export interface FluentSecurity {
   readonly sharedKey: string;
   /** @default this machine's name */
