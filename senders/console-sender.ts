@@ -20,6 +20,7 @@ import {
   printAll,
   supportsColor,
 } from './terminal.js';
+import { clockTime } from './times.js';
 
 /** The options of `ConsoleSender`. */
 export interface ConsoleSenderOptions extends SenderOptions {
@@ -36,11 +37,6 @@ const ANSI_CODES: Readonly<Record<Level, string>> = {
   fatal: '1;41;97',
 };
 const DIM = 2;
-
-function clockTime(time: number): string {
-  const date = new Date(time);
-  return `${date.toTimeString().slice(0, 8)}.${`${date.getMilliseconds()}`.padStart(3, '0')}`;
-}
 
 /** The stack of an error and of its causes, and its other fields. */
 function errorLines(error: unknown): string[] {

@@ -1,13 +1,12 @@
 // The one mapping from logs to OTLP, which both encodings write out.
+
 import { LEVELS, type SmashedLog } from '../../src/contracts/log.js';
 import { hasOwn, lastOf } from '../../src/support/built-ins.js';
 import { isFields, parseBody, splitMessage } from '../../src/support/content.js';
 import type { Fields } from '../../src/support/values.js';
+import { toFluentRange } from '../times.js';
 import { type AnyValue, type KeyValue, reviveDigits, toAnyValue, toAttributes } from './any-value.js';
 import { findTrace, type Trace } from './trace.js';
-
-/** Fluent Bit keeps 32 bits of seconds, and reserves the last two values to mark groups of records. */
-const MAX_TIME_MS = (2 ** 32 - 3) * 1000;
 
 const VERSION = 'service.version';
 /** What `addSession` adds. */
@@ -99,7 +98,7 @@ function mapContent(log: SmashedLog, content: unknown, tagAsAttribute: boolean):
   for (const name of usedNames) delete fields[name];
   const version = versionOf(own);
   if (version !== undefined && versionOf(fields) === version) delete fields[VERSION];
-  const time = log.time > 0 ? Math.min(log.time, MAX_TIME_MS) : 0;
+  const time = toFluentRange(log.time);
   const nanoseconds = `${BigInt(Math.round(time * 1000)) * 1000n}`;
   const record = {
     timeUnixNano: nanoseconds,

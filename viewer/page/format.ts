@@ -1,10 +1,5 @@
 export const count = (value: number): string => value.toLocaleString('en-US');
 
-export const clockTime = (time: number): string => {
-  const date = new Date(time);
-  return `${date.toTimeString().slice(0, 8)}.${`${date.getMilliseconds()}`.padStart(3, '0')}`;
-};
-
 /** In the form that a `datetime-local` field takes. */
 export function localIso(time: number): string {
   const shifted = new Date(time - new Date(time).getTimezoneOffset() * 60_000);

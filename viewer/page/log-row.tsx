@@ -1,9 +1,10 @@
 import type { JSX } from 'preact';
+import { clockTime } from '../../senders/times.js';
 import { escapeControls } from '../../src/support/controls.js';
 import { escapeRegExp } from '../../src/support/text.js';
 import { stripAnsi } from '../ansi.js';
 import { MARKER_TAG, type Row } from '../api.js';
-import { clockTime, dayOf, duration } from './format.js';
+import { dayOf, duration } from './format.js';
 import { LoggedText } from './logged-text.js';
 import { startsDay } from './row-heights.js';
 import type { ColourRule } from './sidebar.js';

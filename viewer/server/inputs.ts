@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
+import { isGzip } from '../../receivers/http/request/gunzip.js';
 import { describeImport } from '../import-summary.js';
 import type { Archive } from './archive.js';
 import { STANDARD_INPUT } from './flags.js';
-import { isGzip } from './import/bytes.js';
 import { followFile } from './import/follow.js';
 import { importFile, importStream } from './import/import.js';
 import { isSqlite } from './import/queue-file.js';

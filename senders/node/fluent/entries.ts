@@ -1,15 +1,13 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { isFields, parseBody } from '../../../src/support/content.js';
 import type { Fields } from '../../../src/support/values.js';
+import { toFluentRange } from '../../times.js';
 import { Packer, toExact } from './packer.js';
 
 export interface EntrySettings {
   readonly subSecond: boolean;
   readonly idKey: string | false;
 }
-
-/** EventTime has 32 bits of seconds, and Fluent Bit reserves the last two values to mark groups of records. */
-const MAX_TIME_MS = (2 ** 32 - 3) * 1000;
 
 /** Logs as the forward protocol's entries, which are pairs of a time and a record, packed one after another. */
 export class Entries {
@@ -38,7 +36,7 @@ export class Entries {
   }
 
   #packTime(given: number): void {
-    const time = given > 0 ? Math.min(given, MAX_TIME_MS) : 0;
+    const time = toFluentRange(given);
     const seconds = Math.floor(time / 1000);
     const nanoseconds = Math.min(Math.round((time - seconds * 1000) * 1e6), 999_999_999);
     if (this.#settings.subSecond) this.#packer.eventTime(seconds, nanoseconds);

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createGunzip } from 'node:zlib';
+import { isGzip } from '../../../receivers/http/request/gunzip.js';
 import { noop } from '../../../src/support/promises.js';
 
 export type Chunks = AsyncIterable<Buffer>;
@@ -23,8 +24,6 @@ export async function peek(chunks: Chunks): Promise<[head: Buffer, all: Chunks]>
   }
   return [head, all()];
 }
-
-export const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
 /** Gives all that can be unzipped before it throws, where piping would drop what the stream still held. */
 export async function* unzipped(chunks: Chunks): Chunks {
