@@ -176,9 +176,12 @@ export class PlainWalker {
     const { maxLength } = this.#options;
     const shortLength = Math.min(SHORT_STRING, maxLength);
     if (keys.length > FEW_KEYS || keys.length > maxLength) return this.#manyFields(source, keys);
-    for (const key of keys) if (key.length > shortLength) return this.#manyFields(source, keys);
+    // By index: until this is compiled, `for…of` would allocate as much as all the rest of a log call.
+    for (let at = 0; at < keys.length; at++)
+      if ((keys[at] as string).length > shortLength) return this.#manyFields(source, keys);
     const copy = spread(source, keys);
-    for (const key of keys) {
+    for (let at = 0; at < keys.length; at++) {
+      const key = keys[at] as string;
       const value = copy[key];
       // Most fields are short strings, numbers and booleans, which stay as they are.
       const isShort = typeof value === 'string' && value.length <= shortLength;
