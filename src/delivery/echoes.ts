@@ -62,7 +62,10 @@ export function createEchoes(pending: () => number, wasRefused: () => boolean): 
   /** Older logs, such as a backlog or a failed batch, must go anyway. */
   const hasOlderLogs = (): boolean => !isSending && pending() > count;
 
-  const generation = (): number => (shape && (wasRefused() || !hasOlderLogs()) ? lowestGeneration : 0);
+  function generation(): number {
+    if (!shape || !lowestGeneration) return 0;
+    return wasRefused() || !hasOlderLogs() ? lowestGeneration : 0;
+  }
 
   const pauseMs = (): number =>
     generation() < PAUSED_GENERATION ? 0 : Math.max(pauseEndsAt - steadyNow(), 0);

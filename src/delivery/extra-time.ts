@@ -1,5 +1,4 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { charsOf } from '../support/batches.js';
 import { utf8Length } from '../support/text.js';
 import type { Answer } from './send-batch.js';
 
@@ -30,10 +29,10 @@ export function createExtraTime(): ExtraTime {
       return Math.ceil(Math.min(2 * failedAfterMs, kilobytesOf(log) * Math.min(msPerKb, MAX_MS_PER_KB)));
     },
 
-    afterSend({ logs, consumed, elapsedMs }) {
+    afterSend({ logs, chars, consumed, elapsedMs }) {
       const [log, second] = logs;
       // A small batch spends its time on the round trip, so the best pace is the telling one.
-      if (consumed) msPerKb = Math.min(msPerKb, (PACE_MARGIN * (elapsedMs + 1) * 1000) / (charsOf(logs) + 1));
+      if (consumed) msPerKb = Math.min(msPerKb, (PACE_MARGIN * (elapsedMs + 1) * 1000) / (chars + 1));
       else if (log && !second && kilobytesOf(log)) {
         // The link may have become slower since.
         msPerKb = latestFailureMs.has(log.id) ? 2 * msPerKb : MAX_MS_PER_KB;

@@ -70,7 +70,7 @@ export function createLane(first: Destination, queue: Queue, monitor: Monitor, o
 
   const batchSize = (): number => Math.floor(destination.options.sendingBulkSize ?? BATCH_SIZE);
 
-  const setAsideFailures = (): number => tries.setAsideFailures(name, pending());
+  const setAsideFailures = (): number => tries.setAsideFailures(name, pending);
 
   function currentSignal(): AbortSignal {
     if (!controller || isRequestBound()) controller = new AbortController();

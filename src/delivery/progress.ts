@@ -46,7 +46,7 @@ export interface Progress {
   /** The oldest logs that are not set aside, as many as the config allows. */
   wholeBatch(sending: Sending): Selection;
   /** If only logs that were set aside are left, how often they have failed. Otherwise 0. */
-  setAsideFailures(pending: number): number;
+  setAsideFailures(pending: () => number): number;
 }
 
 /** @param hasInheritedLogs Whether the oldest logs are an earlier run's, which may have failed to send them. */
@@ -224,7 +224,11 @@ export function createProgress(hasInheritedLogs: boolean): Progress {
 
   return {
     wholeBatch,
-    setAsideFailures: (pending) => (pending && pending <= setAside.count() ? setAside.failures() : 0),
+
+    setAsideFailures(pending) {
+      const left = setAside.count() && pending();
+      return left && left <= setAside.count() ? setAside.failures() : 0;
+    },
 
     async makeTry(sending) {
       if ((setAside.isDue() || newestIn(sending) < 0) && (await retrySetAside(sending))) return;

@@ -3,6 +3,7 @@ import { type SendingContext, type SendingOutcome, SendingResult } from '../cont
 import { steadyNow, withSendDeadline } from '../host/index.js';
 import type { Fate, Monitor } from '../monitor.js';
 import type { Destination } from '../routing/index.js';
+import { charsOf } from '../support/batches.js';
 import { SEND_TIMEOUT_MS } from '../support/limits.js';
 import { attempt } from './attempt.js';
 
@@ -11,6 +12,8 @@ const FATES: Partial<Record<SendingResult, Fate>> = { SUCCESS: 'delivered', FAIL
 
 export interface Answer extends SendingOutcome {
   readonly logs: readonly SmashedLog[];
+  /** The length of their bodies together. */
+  readonly chars: number;
   readonly elapsedMs: number;
   fateOf(log: SmashedLog): Fate | undefined;
   /** How many logs have a fate. Unless all do, `result` is RETRY. */
@@ -35,5 +38,5 @@ export async function sendBatch(
   const fateOf = ({ id }: SmashedLog): Fate | undefined => FATES[outcome.verdicts?.get(id) ?? outcome.result];
   const consumed = logs.filter(fateOf).length;
   const result = consumed < logs.length ? SendingResult.RETRY : outcome.result;
-  return { ...outcome, result, logs, elapsedMs: steadyNow() - startedAt, fateOf, consumed };
+  return { ...outcome, result, logs, chars: charsOf(logs), elapsedMs: steadyNow() - startedAt, fateOf, consumed };
 }

@@ -3,7 +3,6 @@ import { sleep, steadyNow } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Lease, NoLease, Queue, Selection } from '../queue/index.js';
 import type { Destination } from '../routing/index.js';
-import { charsOf } from '../support/batches.js';
 import { BATCH_BYTES, BATCH_SIZE, MAX_STORED_LOGS, SEND_TIMEOUT_MS } from '../support/limits.js';
 import type { Backoff } from './backoff.js';
 import { asksForPause } from './evidence.js';
@@ -29,7 +28,7 @@ export interface Tries {
   /** Frees the logs of a try that will never end. */
   abandon(): void;
   /** If these are all the logs that wait, and all were set aside, how often they have failed. Otherwise 0. */
-  setAsideFailures(from: string, pending: number): number;
+  setAsideFailures(from: string, pending: () => number): number;
   /** Whether the latest batch had logs rejected, and none delivered. */
   wasRefused(): boolean;
   /** The result of the latest batch, once. */
@@ -82,9 +81,9 @@ export function createTries(queue: Queue, monitor: Monitor, backoff: Backoff, ow
     const { sender } = destination();
     const minTimeoutMs = extraTime.minTimeoutMs(logs);
     renewDeadline(minTimeoutMs);
-    charsPerLog = charsOf(logs) / logs.length;
     const answer = await sendBatch(logs, destination(), { signal, keepalive, minTimeoutMs }, monitor);
     const { fateOf, consumed, error } = answer;
+    charsPerLog = answer.chars / logs.length;
     unreportedResult = answer.result;
     wasRefused = consumed > 0 && !logs.some((log) => fateOf(log) === 'delivered');
     extraTime.afterSend(answer);

@@ -59,11 +59,10 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
   let isClosed = false;
   let removeUnloadGuard: (() => void) | undefined;
 
-  function isLeaving(): boolean {
-    // Asking the window is slow, and needless while the guard would have heard.
-    const mustAsk = !removeUnloadGuard || hasBegunToUnload;
-    return isGone || isFrozen || (mustAsk && isUnloading());
-  }
+  /** Asking the window is slow, and needless while the guard would have heard. */
+  const isKnownToStay = (): boolean => !!removeUnloadGuard && !(hasBegunToUnload || isGone || isFrozen);
+
+  const isLeaving = (): boolean => !isKnownToStay() && (isGone || isFrozen || isUnloading());
 
   function leave(): void {
     isGone = true;
@@ -124,7 +123,11 @@ export function watchLifecycle(listener: LifecycleListener): Lifecycle {
     isGone: () => isGone,
     guardUnload,
     canRelyOnTimers: () => !(isLeaving() || isHidden() || isWorker() || isRequestBound()),
-    repeatLeave: () => (isExiting ? listener.onLeave(true) : repeatLeaveSoon()),
+
+    repeatLeave() {
+      if (isExiting) listener.onLeave(true);
+      else if (!isKnownToStay()) repeatLeaveSoon();
+    },
 
     close() {
       guardUnload(false);

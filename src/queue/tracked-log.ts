@@ -29,13 +29,13 @@ export const isWaiting = ({ fate, isLeased }: TrackedLog): boolean => !fate || i
 export const isUncommitted = ({ fate, storage }: TrackedLog): boolean => !fate && storage !== 'stored';
 
 /** It has been counted as delivered or dropped, but the store holds it or is about to. */
-export const awaitsDelete = (tracked: TrackedLog): boolean =>
-  !isWaiting(tracked) && tracked.storage !== 'unstored';
+export const awaitsDelete = ({ fate, isLeased, storage }: TrackedLog): boolean =>
+  !!fate && !isLeased && storage !== 'unstored';
 
 /** Of any other log the store knows all there is to know, or it is gone. */
-export function needsTracking(tracked: TrackedLog): boolean {
-  if (tracked.isLeased) return true;
-  return tracked.fate ? awaitsDelete(tracked) : tracked.isRecent || isUncommitted(tracked);
+export function needsTracking({ fate, isLeased, isRecent, storage }: TrackedLog): boolean {
+  if (isLeased) return true;
+  return fate ? storage !== 'unstored' : isRecent || storage !== 'stored';
 }
 
 export const logsOf = (list: readonly TrackedLog[]): SmashedLog[] => list.map(({ log }) => log);

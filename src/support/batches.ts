@@ -45,4 +45,8 @@ export function addTo<K>(counts: Map<K, number>, key: K, amount: number): void {
   counts.set(key, (counts.get(key) ?? 0) + amount);
 }
 
-export const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);
+export function sum(numbers: Iterable<number>): number {
+  let total = 0;
+  for (const number of numbers) total += number;
+  return total;
+}
