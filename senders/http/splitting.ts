@@ -1,7 +1,6 @@
 import type { SmashedLog } from '../../src/contracts/log.js';
 import { type SendingContext, type SendingOutcome, SendingResult } from '../../src/contracts/sender.js';
 import { steadyNow } from '../../src/host/index.js';
-import { Tally } from '../tally.js';
 import type { Answer } from './answers.js';
 import type { Bytes, Endpoint } from './endpoint.js';
 
@@ -20,6 +19,15 @@ const LIMIT_MEMORY_MS = 600_000;
 
 type Logs = readonly SmashedLog[];
 
+/** @param results Those of the first logs of the batch. The others are to be kept. */
+function summarize(batch: Logs, results: readonly SendingResult[]): SendingOutcome {
+  const isComplete = results.length === batch.length;
+  const whole = results.includes(FAILED) && !results.includes(SUCCESS) ? FAILED : SUCCESS;
+  const result = isComplete ? whole : RETRY;
+  if (results.every((each) => each === result)) return { result };
+  return { result, verdicts: new Map(results.map((each, at) => [(batch[at] as SmashedLog).id, each])) };
+}
+
 /** Returns the function that gets a batch across in as many requests as it takes, and narrows a refusal down to its logs. */
 export function createSplitter(
   endpoint: Endpoint,
@@ -36,18 +44,22 @@ export function createSplitter(
   }
 
   return async (batch, context) => {
-    const tally = new Tally(batch);
+    const results: SendingResult[] = [];
+    let error: unknown;
+    let retryAfterMs: number | undefined;
     let refusals = 0;
 
     async function post(body: Bytes, logs: Logs): Promise<Answer> {
       const answer = await endpoint.post(body, logs.length, context);
-      tally.record([], answer);
+      error = answer.error ?? error;
+      retryAfterMs = answer.retryAfterMs;
       if (answer.status === 413 && logs.length > 1) noteTooLarge(body);
       return answer;
     }
 
+    /** Logs are sent in order, so these follow the ones that have a result. */
     function judge(logs: Logs, result: SendingResult): true {
-      tally.record(logs, { result });
+      for (let left = logs.length; left; left--) results.push(result);
       return true;
     }
 
@@ -73,7 +85,7 @@ export function createSplitter(
       const isAlone = logs.length === 1;
       if (!isAlone && partsNeeded() > 1) return sendInParts(logs, partsNeeded());
       if (body.length > endpoint.maxBytes) {
-        tally.error = new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`);
+        error = new Error(`A log of ${body.length} bytes exceeds maxBatchBytes`);
         return judge(logs, FAILED);
       }
       const { result, isWholesale } = await post(body, logs);
@@ -92,6 +104,6 @@ export function createSplitter(
 
     if (context.keepalive) await sendWhatFits();
     else if (batch.length) await send(batch);
-    return tally.outcome;
+    return { ...summarize(batch, results), error, retryAfterMs };
   };
 }
