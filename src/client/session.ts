@@ -11,7 +11,7 @@ import {
   watchLifecycle,
 } from '../host/index.js';
 import { createMonitor } from '../monitor.js';
-import { STOP_TIMEOUT_MS } from '../support/limits.js';
+import { IDLE_FLUSH_MS, STOP_TIMEOUT_MS } from '../support/limits.js';
 import type { Method, Report } from '../support/port-protocol.js';
 import { createHandover } from './handover.js';
 import { createLink, type Link } from './link.js';
@@ -21,8 +21,6 @@ import { createTally } from './tally.js';
 const TIMEOUT_MS = 5000;
 /** However short a call's timeout, a side that has been answering gets this long to do so again. */
 const ANSWER_MS = 1000;
-/** How long a process that has nothing else to do stays for its last logs. */
-const IDLE_FLUSH_MS = 1000;
 
 /** One run of a client, from `connect` to `stop`. It may go through several targets. */
 export interface Session {

@@ -1,5 +1,5 @@
 import type { SendingScheduler } from '../contracts/scheduler.js';
-import { coalesce, isRequestBound, sleepAwake, startTimer, steadyNow, within } from '../host/index.js';
+import { coalesce, isRequestBound, startTimer, steadyNow, within } from '../host/index.js';
 import type { Monitor } from '../monitor.js';
 import type { Queue } from '../queue/index.js';
 import { groupBy } from '../support/batches.js';
@@ -7,15 +7,11 @@ import { SEND_TIMEOUT_MS } from '../support/limits.js';
 import { type Pause, startPause } from '../support/promises.js';
 import type { Delivery } from './door.js';
 import { drain } from './drain.js';
-import type { Lane } from './lane.js';
+import { createIdleFlush } from './idle-flush.js';
+import { isPastEchoes, type Lane } from './lane.js';
 import { createLanes } from './lanes.js';
 import { createRounds, type Rounds } from './rounds.js';
 import type { BatchEnd } from './tries.js';
-
-/** How long a process that has nothing else to do stays for its last logs. */
-const IDLE_FLUSH_MS = 1000;
-
-const isDue = ({ echoes }: Lane): boolean => !echoes.areHeld() && !echoes.pauseMs();
 
 /**
  * Builds the parts of this room: a lane for each sender, and rounds for each scheduler that move them.
@@ -24,10 +20,8 @@ const isDue = ({ echoes }: Lane): boolean => !echoes.areHeld() && !echoes.pauseM
 export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () => void): Delivery {
   const urgent = new Set<Lane>();
   const roundsBy = new Map<SendingScheduler, Rounds>();
+  const idleFlush = createIdleFlush(flush);
   let suspension: Pause | undefined;
-  /** A process gets one idle flush for its logs, or it would never end. */
-  let deservesIdleFlush = true;
-  let hasBeenIdle = false;
 
   const review = coalesce(() => {
     if (urgent.size) sendUrgent();
@@ -37,7 +31,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
   const lanes = createLanes(queue, monitor, { isSuspended: () => !!suspension, onChange: review });
 
   function sendUrgent(): void {
-    if (![...urgent].some(isDue)) {
+    if (![...urgent].some(isPastEchoes)) {
       const pauseMs = Math.max(...[...urgent].map((lane) => lane.echoes.pauseMs()));
       if (pauseMs) startTimer(review, pauseMs);
       return;
@@ -121,7 +115,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
       // The log call itself is one level deep.
       lane?.echoes.noteLog(log, monitor.depth() > 1);
       if (isUrgent && lane && !lane.failures && !isRequestBound()) urgent.add(lane);
-      deservesIdleFlush = true;
+      idleFlush.onAppend();
       review();
     },
 
@@ -147,21 +141,7 @@ export function createDelivery(queue: Queue, monitor: Monitor, beforeUrgent: () 
       }
     },
 
-    async sendOnIdle() {
-      if (!deservesIdleFlush) return;
-      deservesIdleFlush = false;
-      // Echoes go along only once, since each flush leaves another.
-      const promising = lanes
-        .all()
-        .filter((lane) => lane.queued() && !lane.failures && (!hasBeenIdle || isDue(lane)));
-      hasBeenIdle = true;
-      // Loading `fetch` for the first time can block a busy machine for all of that time.
-      const patience = sleepAwake(IDLE_FLUSH_MS);
-      await flush(IDLE_FLUSH_MS, promising);
-      await Promise.race([patience, Promise.all(promising.map((lane) => lane.batch))]);
-      // The app may have found more to do meanwhile. Then the send is repeated after a backoff.
-      for (const lane of promising) lane.abort(new Error('No answer before the process ended'));
-    },
+    sendOnIdle: () => idleFlush.run(lanes.all()),
 
     async stop(timeoutMs) {
       stopRounds();

@@ -47,6 +47,9 @@ export interface LaneOwner {
   onChange(): void;
 }
 
+/** Whether its logs are neither held nor paused as echoes. */
+export const isPastEchoes = ({ echoes }: Lane): boolean => !echoes.areHeld() && !echoes.pauseMs();
+
 export function createLane(first: Destination, queue: Queue, monitor: Monitor, owner: LaneOwner): Lane {
   const { name } = first;
   const { queuesOf, isSuspended, onChange } = owner;

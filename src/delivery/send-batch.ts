@@ -38,5 +38,13 @@ export async function sendBatch(
   const fateOf = ({ id }: SmashedLog): Fate | undefined => FATES[outcome.verdicts?.get(id) ?? outcome.result];
   const consumed = logs.filter(fateOf).length;
   const result = consumed < logs.length ? SendingResult.RETRY : outcome.result;
-  return { ...outcome, result, logs, chars: charsOf(logs), elapsedMs: steadyNow() - startedAt, fateOf, consumed };
+  return {
+    ...outcome,
+    result,
+    logs,
+    chars: charsOf(logs),
+    elapsedMs: steadyNow() - startedAt,
+    fateOf,
+    consumed,
+  };
 }
