@@ -2,6 +2,7 @@
 import { LEVELS, type Level, type SmashedLog } from '../../src/contracts/log.js';
 import type { ReceivedLog } from '../../src/intake.js';
 import { check, isObject } from '../../src/support/checks.js';
+import { MAX_TIME } from '../../src/support/limits.js';
 import {
   BATCH_FORMAT,
   type Batch,
@@ -13,8 +14,6 @@ import {
 import { fromRow } from '../../stores/indexeddb/format.js';
 
 const METHODS: readonly unknown[] = ['persist', 'flush', 'stats', 'purge', 'stop', undefined];
-/** The range of a Date. */
-const MAX_TIME = 8.64e15;
 const COPY_DIGITS = 2;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;

@@ -4,8 +4,8 @@ import { noop } from '../../src/support/promises.js';
 import { cutToLength } from '../../src/support/text.js';
 
 /** An answer's body is small and comes with its headers. One that stalls must not hold up the verdict, or Node's end. */
-const BODY_TIMEOUT_MS = 1000;
-const MAX_BODY_CHARS = 65_536;
+export const BODY_TIMEOUT_MS = 1000;
+export const MAX_BODY_LENGTH = 65_536;
 const MAX_REASON_CHARS = 200;
 const MARKUP = /<(?:title|style|script)[^<>]*>[^<]*|<[^<>]*>/gi;
 /** White space, control characters and direction marks, which could forge a line or steer a terminal. */
@@ -26,7 +26,7 @@ export async function readText(response: Response): Promise<string> {
     reader = response.body?.getReader();
     // React Native has no streams.
     if (!reader) text = await response.text();
-    for (const decoder = new TextDecoder(); reader && text.length < MAX_BODY_CHARS; ) {
+    for (const decoder = new TextDecoder(); reader && text.length < MAX_BODY_LENGTH; ) {
       const { done, value } = await reader.read();
       if (done) return;
       text += decoder.decode(value, { stream: true });

@@ -4,11 +4,9 @@ import type { PostOptions } from '../contracts/loco.js';
 import { LEVELS, type Level, type LocoLog, type LogMeta } from '../contracts/log.js';
 import { wallNow } from '../host/index.js';
 import { check, isObject } from '../support/checks.js';
+import { MAX_TIME } from '../support/limits.js';
 import { tagOf } from '../support/names.js';
 import type { Surrounded } from '../support/surroundings.js';
-
-/** The range of a Date. */
-const MAX_TIME = 8.64e15;
 
 function levelOf(log: LocoLog): Level | undefined {
   try {

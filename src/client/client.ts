@@ -2,7 +2,7 @@ import type { ConnectOptions, LocoClient } from '../contracts/client.js';
 import type { Stats } from '../contracts/loco.js';
 import { isServer, keepAliveDuring, outsideZone } from '../host/index.js';
 import { ownDefaultCapture as capture, defaultCapture, lightClient } from '../instances.js';
-import { check, checkMethods, checkNames, checkNumbers } from '../support/checks.js';
+import { check, checkFunctions, checkMethods, checkNames, checkNumbers } from '../support/checks.js';
 import { rankOf } from '../support/levels.js';
 import { FLUSH_TIMEOUT_MS, STOP_TIMEOUT_MS } from '../support/limits.js';
 import { noop } from '../support/promises.js';
@@ -17,16 +17,12 @@ let isSuspended = false;
 let isPurgeDue = false;
 
 function checkOptions(options: ConnectOptions): void {
-  const { timeoutMs, maxChars, minLevel, smasher, filters = [] } = options;
+  const { timeoutMs, maxChars, minLevel, smasher, filters } = options;
   checkNames(options, 'filters minLevel smasher internist fallback timeoutMs spill maxChars strict');
   checkNumbers({ timeoutMs, maxChars });
   rankOf(minLevel);
   if (smasher) checkMethods(smasher, 'smasher', 'smash');
-  check(
-    Array.isArray(filters) && filters.every((filter) => typeof filter === 'function'),
-    'filters',
-    'a list of functions',
-  );
+  checkFunctions(filters, 'filters');
 }
 
 async function statsAtRest(): Promise<Stats> {

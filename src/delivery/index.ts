@@ -2,3 +2,4 @@
 export { attempt, toOutcome } from './attempt.js';
 export { createDelivery } from './delivery.js';
 export type { Delivery } from './door.js';
+export { asksForPause, isRateLimited } from './evidence.js';

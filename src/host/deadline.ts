@@ -9,7 +9,7 @@ export function abort(controller: AbortController, reason: unknown): void {
 }
 
 /** Why `signal` has aborted. One that is not ours may not say. */
-export const reasonOf = (signal: AbortSignal): unknown => signal.reason ?? new Error('Aborted');
+const reasonOf = (signal: AbortSignal): unknown => signal.reason ?? new Error('Aborted');
 
 export function throwIfAborted(signal: AbortSignal): void {
   if (signal.aborted) throw reasonOf(signal);

@@ -4,7 +4,6 @@ export { warn } from './console.js';
 export {
   abort,
   onAbort,
-  reasonOf,
   sleepUnlessAborted,
   throwIfAborted,
   untilAborted,

@@ -3,7 +3,14 @@ import type { Filter } from '../contracts/filter.js';
 import type { Smasher } from '../contracts/log.js';
 import type { SendingScheduler } from '../contracts/scheduler.js';
 import type { Sender } from '../contracts/sender.js';
-import { check, checkMethods, checkNames, checkNumbers, isObject } from '../support/checks.js';
+import {
+  check,
+  checkFunctions,
+  checkMethods,
+  checkNames,
+  checkNumbers,
+  isObject,
+} from '../support/checks.js';
 import { nameOf } from '../support/names.js';
 import { createRouter, type Router } from './router.js';
 
@@ -31,13 +38,6 @@ const CONFIG_NAMES = 'store smasher scheduler senders filters minLevel strict on
 const OPTION_NAMES =
   'smasher scheduler filters defaultSender internist sendingBulkSize sendingBulkBytes sendingTimeoutMs';
 
-const checkFilters = (filters: readonly Filter[] = []): void =>
-  check(
-    Array.isArray(filters) && filters.every((filter) => typeof filter === 'function'),
-    'filters',
-    'a list of functions',
-  );
-
 /** Throws on a bad config, before anything has been started. */
 export function toPlan(config: LocoConfig): Plan {
   check(isObject(config), 'the config', 'an object, such as browserConfig({ url })');
@@ -54,7 +54,7 @@ export function toPlan(config: LocoConfig): Plan {
     'a list of [sender, [matchers]]',
   );
 
-  checkFilters(filters);
+  checkFunctions(filters, 'filters');
 
   const byName = new Map<string, Destination>();
   const add = (option: string, sender: Sender, own?: RouteOptions): Destination => {
@@ -69,7 +69,7 @@ export function toPlan(config: LocoConfig): Plan {
     const { sendingBulkSize, sendingBulkBytes, sendingTimeoutMs } = options;
     checkNames(options, OPTION_NAMES);
     checkNumbers({ sendingBulkSize, sendingBulkBytes, sendingTimeoutMs });
-    checkFilters(options.filters);
+    checkFunctions(options.filters, 'filters');
     checkMethods(options.smasher, `the smasher of ${name}`, 'smash');
     checkMethods(options.scheduler, `the scheduler of ${name}`, 'schedule');
     return destination;

@@ -1,5 +1,5 @@
 import type { LocoLog, LogMeta, Smasher } from '../contracts/log.js';
-import { check, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
+import { checkFunctions, checkNoOthers, checkNumbers, isObject } from '../support/checks.js';
 import { MAX_DEPTH, MAX_LOG_BYTES, MIN_LOG_BYTES } from '../support/limits.js';
 import { refusePromise } from '../support/promises.js';
 import { isError } from '../support/values.js';
@@ -38,11 +38,7 @@ export function prepareSmasher(
   checkNoOthers(others);
   checkNumbers({ maxBytes }, MIN_LOG_BYTES);
   checkNumbers({ maxDepth });
-  check(
-    Array.isArray(editors) && editors.every((editor) => typeof editor === 'function'),
-    'editors',
-    'functions',
-  );
+  checkFunctions(editors, 'editors');
   const writer = new JsonWriter(maxBytes, maxDepth, format);
   return {
     maxBytes,

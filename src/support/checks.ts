@@ -21,6 +21,12 @@ export function checkMethods(plugIn: unknown, option: string, ...methods: string
   );
 }
 
+/** Refuses an option that is given and is not a list of functions. */
+export function checkFunctions(list: readonly unknown[] | undefined, option: string): void {
+  const isValid = Array.isArray(list) && list.every((each) => typeof each === 'function');
+  check(isValid || list === undefined, option, 'a list of functions');
+}
+
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null;
 

@@ -3,11 +3,14 @@ import { parseExactly } from './exact-numbers.js';
 /** A key of a JSON object, and its value as it was written. */
 export type Member = readonly [key: string, json: string];
 
-/** The index of the quote that ends the string which opens at `start`. */
-function endOfString(json: string, start: number): number {
-  let at = start + 1;
-  while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1;
-  return at;
+/** The index of the quote that ends the string which opens at `start`, or else the text's length. */
+export function endOfString(json: string, start: number): number {
+  for (let end = json.indexOf('"', start + 1); end >= 0; end = json.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (json[end - backslashes - 1] === '\\') backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return json.length;
 }
 
 /** Splits a JSON object into its members, in order. Unlike `JSON.parse`, it keeps each of a repeated key. May throw. */

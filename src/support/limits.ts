@@ -13,3 +13,5 @@ export const MAX_RETRY_DELAY_MS = 60_000;
 export const MIN_LOG_BYTES = 64;
 /** Of the objects in a log. */
 export const MAX_DEPTH = 32;
+/** Of a log, before or after 1970: the range of a Date. */
+export const MAX_TIME = 8.64e15;

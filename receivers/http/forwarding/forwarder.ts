@@ -1,8 +1,8 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
+import { isRateLimited } from '../../../src/delivery/index.js';
 import { isRequestBound, keepAliveDuring, withinAwake } from '../../../src/host/index.js';
 import { Refusal } from '../refusal.js';
-import { isRateLimited } from './next-hop.js';
 import { createRecentIds } from './recent-ids.js';
 import { createRelay, type RelayOptions } from './relay.js';
 

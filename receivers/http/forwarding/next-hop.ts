@@ -26,12 +26,6 @@ export interface Sent {
 /** A refusal comes sooner than this. */
 const STALL_MS = 5000;
 
-export const isRateLimited = ({ error }: SendingOutcome): boolean =>
-  (error as { status?: unknown } | undefined)?.status === 429;
-
-export const asksForPause = (outcome: SendingOutcome): boolean =>
-  !!outcome.retryAfterMs || isRateLimited(outcome);
-
 /** OtlpSender gives logs up for a wrong key or a crashed backend, as its protocol says. A device must not. */
 const blamesRequest = (error: unknown): boolean =>
   !!(error as { isWholesale?: unknown } | undefined)?.isWholesale;

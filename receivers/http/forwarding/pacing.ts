@@ -1,6 +1,6 @@
+import { asksForPause } from '../../../src/delivery/index.js';
 import { steadyNow } from '../../../src/host/index.js';
 import { Refusal } from '../refusal.js';
-import { asksForPause } from './next-hop.js';
 import { createRecentIds } from './recent-ids.js';
 import type { Failure } from './shared-batch.js';
 

@@ -1,6 +1,7 @@
 import type { SmashedLog } from '../../../src/contracts/log.js';
 import { type SendingOutcome, SendingResult } from '../../../src/contracts/sender.js';
-import { asksForPause, type HopOptions, sendNew } from './next-hop.js';
+import { asksForPause } from '../../../src/delivery/index.js';
+import { type HopOptions, sendNew } from './next-hop.js';
 
 const { SUCCESS, RETRY } = SendingResult;
 

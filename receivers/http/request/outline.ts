@@ -1,4 +1,6 @@
-const [QUOTE, BACKSLASH, COMMA, COLON, SPACE] = [0x22, 0x5c, 0x2c, 0x3a, 0x20];
+import { endOfString } from '../../../src/support/json-members.js';
+
+const [QUOTE, COMMA, COLON, SPACE] = [0x22, 0x2c, 0x3a, 0x20];
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
 /** What one pass over a record's text finds, before it is parsed. It is only right if the record then parses. */
@@ -9,16 +11,6 @@ export interface Outline {
   readonly log: string | undefined;
   /** Whether it has white space outside its strings. */
   readonly isSpaced: boolean;
-}
-
-/** The index of the quote that ends the string which opens at `start`, or else the text's length. */
-export function endOfString(text: string, start: number): number {
-  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
-    let backslashes = 0;
-    while (text.charCodeAt(end - backslashes - 1) === BACKSLASH) backslashes++;
-    if (backslashes % 2 === 0) return end;
-  }
-  return text.length;
 }
 
 /** Outlines the record that begins at `start`. Throws as soon as a member nests deeper than `maxDepth`. */

@@ -1,12 +1,11 @@
 import { LEVELS, type Level, type LogMeta } from '../../../src/contracts/log.js';
 import { isFields } from '../../../src/support/content.js';
+import { MAX_TIME } from '../../../src/support/limits.js';
 import type { Fields } from '../../../src/support/values.js';
 import { Refusal, reading } from '../refusal.js';
 import { type Outline, outlineRecord } from './outline.js';
 
 const MAX_NAME_LENGTH = 1000;
-/** The range of a Date. */
-const MAX_TIME = 8.64e15;
 const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g;
 
 export interface RecordLimits {

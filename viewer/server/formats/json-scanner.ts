@@ -1,4 +1,4 @@
-import { endOfString } from '../../../receivers/http/request/outline.js';
+import { endOfString } from '../../../src/support/json-members.js';
 import { MAX_DEPTH, MAX_LINE_BYTES } from '../limits.js';
 import type { Line } from './entry.js';
 
