@@ -48,7 +48,7 @@ const byStatus = (status: number): SendingResult =>
 async function doubtAbout(response: Response): Promise<Error | undefined> {
   const isHtml = response.headers?.get('content-type')?.includes('html');
   if (!isHtml || !/^\s*<!doctype html/i.test(await readText(response))) return undefined;
-  return new Error('The answer was an HTML page, so the logs are lost unless a collector is at that URL');
+  return new Error('The answer was an HTML page, so what was sent is lost unless a collector is at that URL');
 }
 
 async function readResponse(response: Response, classify: HttpSenderOptions['classify']): Promise<Answer> {

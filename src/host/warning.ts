@@ -5,15 +5,19 @@ import { isPage } from './platform.js';
 const MAX_CAUSES = 4;
 const MAX_CAUSE_CHARS = 400;
 
-/** By the word in a problem that names its stage or drop reason. */
+/** The first that fits the problem and its cause is printed. */
 const REMEDIES: readonly [RegExp, string][] = [
+  [/^send .*Run: npm /, ''],
+  [/^send .*answered 40[13]\b/, "Check the sender's headers or credentials."],
+  [/^send .*\b(EACCES|EPERM|EROFS|ENOSPC)\b/, 'Check the permissions and the free disk space.'],
+  [/^send .*collector rejected/, 'The rejected logs are not sent again.'],
   [/^send /, 'Check that the receiver is up and its address is right.'],
   [/^store /, 'Logs may be in memory only until the store works again.'],
   [/^(filter|route|schedule|start|stop|internist) /, 'Check the config and the code in it.'],
-  [/overflow/, "Send more often, or raise the store's maxLogs or maxBytes."],
-  [/expired/, "Raise the store's maxAgeMs to keep logs longer."],
-  [/rejected/, 'The receiver says why it refuses them.'],
-  [/unsaved/, 'Mend the store, or give stop() more time.'],
+  [/^dropped logs \(overflow/, "Send more often, or raise the store's maxLogs or maxBytes."],
+  [/^dropped logs \(expired/, "Raise the store's maxAgeMs to keep logs longer."],
+  [/^dropped logs \(rejected/, 'They are not sent again, so mend the cause.'],
+  [/^dropped logs \(unsaved/, 'Mend the store, or give stop() more time.'],
 ];
 
 function describe(error: unknown, depth = 0): string {
@@ -31,6 +35,7 @@ export function toWarning(problem: string, hint: string, detail: unknown): unkno
     .replace(/^loco-shipper: /, '')
     .replace(/\s+/g, ' ')
     .slice(0, MAX_CAUSE_CHARS);
-  const remedy = REMEDIES.find(([pattern]) => pattern.test(problem))?.[1];
-  return [`loco-shipper: ${problem}${cause && `: ${cause}`}\n  ${remedy ? `${remedy} ` : ''}${hint}`];
+  const headline = cause ? `${problem}: ${cause}` : problem;
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(headline))?.[1];
+  return [`loco-shipper: ${headline}\n  ${remedy ? `${remedy} ` : ''}${hint}`];
 }

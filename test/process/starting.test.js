@@ -183,6 +183,16 @@ test.for([
     /ECONNREFUSED.*\n.*receiver is up/,
   ],
   [
+    'a refused key',
+    `config({ fetch: async () => new Response('', { status: 401 }) })`,
+    /answered 401\n.*headers or credentials/,
+  ],
+  [
+    'a log that the sender itself refuses',
+    'config({ maxBatchBytes: 10 })',
+    /exceeds maxBatchBytes\n.*not sent again/,
+  ],
+  [
     'a store that cannot open',
     `nodeConfig({ url, path: 'package.json/q.db' })`,
     /E(NOTDIR|EXIST).*\n.*in memory/,
