@@ -12,15 +12,33 @@ function runtime(): NodeJS.Process {
   );
 }
 
-export function findDriver(): DatabaseClass {
-  const builtIn = runtime().getBuiltinModule('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
-  return (
-    builtIn?.DatabaseSync ??
-    requireOptional('better-sqlite3', 'Before Node 22.13, SQLite', 'better-sqlite3@12')
+export const IN_MEMORY = ':memory:';
+
+function loadBetterSqlite(): DatabaseClass {
+  const Database = requireOptional<DatabaseClass>(
+    'better-sqlite3',
+    'Before Node 22.13, SQLite',
+    'better-sqlite3@12',
   );
+  try {
+    // It loads its native code only with the first database.
+    new Database(IN_MEMORY).close();
+    return Database;
+  } catch (error) {
+    // A list of a dozen paths would hide the remedy.
+    const cause = (error as Error).message.replace(/\. Tried:.*/s, '');
+    throw new Error(
+      `better-sqlite3 is not built for this Node. Run: npm rebuild better-sqlite3 --ignore-scripts=false`,
+      { cause },
+    );
+  }
 }
 
-export const IN_MEMORY = ':memory:';
+/** Throws, with the command that helps, if no driver works. */
+export function findDriver(): DatabaseClass {
+  const builtIn = runtime().getBuiltinModule('node:sqlite') as { DatabaseSync: DatabaseClass } | undefined;
+  return builtIn?.DatabaseSync ?? loadBetterSqlite();
+}
 
 /** Fixes the file now, so that a later change of the working folder does not move it. */
 export function toAbsolute(path: string): string {
