@@ -22,7 +22,7 @@ export interface AddSessionOptions {
    * A session ends this long after its first log, however busy it is.
    * @default 14400000 (4 hours)
    */
-  readonly maxMs?: number;
+  readonly maxAgeMs?: number;
 }
 
 /** A busy session is saved this often, and not for every log. */
@@ -47,11 +47,11 @@ const visitAt = /* @__PURE__ */ atLogCall('visit', () => ({ time: wallNow(), url
 export function addSession({
   storage = 'sessionStorage',
   idleMs = 900_000,
-  maxMs = 14_400_000,
+  maxAgeMs = 14_400_000,
   ...others
 }: AddSessionOptions = {}): Filter {
   checkNoOthers(others);
-  checkNumbers({ idleMs, maxMs });
+  checkNumbers({ idleMs, maxAgeMs });
   check(
     ['sessionStorage', 'localStorage', 'memory'].includes(storage),
     'storage',
@@ -59,7 +59,7 @@ export function addSession({
   );
 
   const covers = ({ first, latest }: Session, time: number): boolean =>
-    time > first - idleMs && time < latest + idleMs && time < first + maxMs;
+    time > first - idleMs && time < latest + idleMs && time < first + maxAgeMs;
 
   /** For a log that was held while later ones passed. It neither begins nor prolongs a session. */
   const earlierId = (session: Session, time: number): string | undefined =>

@@ -37,7 +37,7 @@ function startSession({ before = [], ...options } = {}) {
 test.for([
   ['ends after 15 idle minutes', {}, [0, 14, 28, 43, 44], 'AAABB'],
   ['ends after 4 hours', { idleMs: Infinity }, [0, 239, 240], 'AAB'],
-  ['takes other limits', { idleMs: 2 * MINUTE, maxMs: 3 * MINUTE }, [0, 1, 2, 3, 5], 'AAABC'],
+  ['takes other limits', { idleMs: 2 * MINUTE, maxAgeMs: 3 * MINUTE }, [0, 1, 2, 3, 5], 'AAABC'],
   ['outlasts a clock that is set back a little', {}, [10, 9, 9, 10], 'AAAA'],
   ['ends when the clock is set back far', {}, [60, 0, 0, 1], 'ABBB'],
 ])('a session %s', async ([, options, minutes, expected]) => {
@@ -102,7 +102,7 @@ test('on a server, as when it renders a page, nothing is added', async () => {
   expect([bodies(sender.delivered), errors]).toEqual([[{ n: 1 }], []]);
 });
 
-test.for([{ storage: 'cookie' }, { idleMs: 0 }, { maxMs: '1' }, { misspelt: 1 }])(
+test.for([{ storage: 'cookie' }, { idleMs: 0 }, { maxAgeMs: '1' }, { misspelt: 1 }])(
   '%j is refused',
   (options) => {
     expect(() => addSession(options)).toThrow(Object.keys(options)[0]);
