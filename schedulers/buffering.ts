@@ -9,6 +9,7 @@ import { exponentialBackoff, type RetryRule, type SchedulerOptions } from './ret
 /** Queues that fall due this close together share a round. */
 const TIMER_SLACK_MS = 1;
 
+/** The options of `BufferingSendingScheduler`. */
 export interface BufferingSendingSchedulerOptions extends SchedulerOptions {
   /**
    * Sends as soon as this many logs wait for a sender.

@@ -4,11 +4,13 @@ import { MAX_RETRY_DELAY_MS } from '../src/support/limits.js';
 /** The milliseconds to wait after `failures` failed sends in a row. `failures` starts at 1. */
 export type RetryRule = (failures: number) => number;
 
+/** The options that the built-in schedulers share. */
 export interface SchedulerOptions {
   /** @default exponentialBackoff() */
   readonly retry?: RetryRule;
 }
 
+/** The options of `exponentialBackoff` and `linearBackoff`. */
 export interface BackoffOptions {
   /**
    * The wait after the first failure.

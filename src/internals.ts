@@ -22,6 +22,7 @@ export interface Internals {
 export const INTERNALS: unique symbol = /* @__PURE__ */ Symbol.for('loco-shipper.internals.1');
 
 export interface Instance extends LocoInstance {
+  readonly isStarted: boolean;
   readonly [INTERNALS]: Internals;
 }
 

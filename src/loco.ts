@@ -17,7 +17,7 @@ export function createInstance(
   capture: Capture,
   gateway?: Gateway,
   publish = (own: Instance): Instance => own,
-): LocoInstance {
+): Instance {
   let current: Pipeline | undefined;
   /** What `start` was given where no work could begin yet. */
   let deferred: Plan | undefined;
@@ -175,12 +175,14 @@ function followClient(own: Instance): Instance {
 }
 
 /** The default instance. On a server, one that was never started uses that of another copy of the package. */
-export const Loco: LocoInstance = /* @__PURE__ */ createInstance(ownDefaultCapture, undefined, (own) =>
-  sharedInstance(followClient(own), defaultCapture),
+export const Loco: LocoInstance & { readonly isStarted: boolean } = /* @__PURE__ */ createInstance(
+  ownDefaultCapture,
+  undefined,
+  (own) => sharedInstance(followClient(own), defaultCapture),
 );
 
 /** Makes a started instance that is independent of {@link Loco}. Throws on a bad config. */
-export function createLoco(config: LocoConfig): LocoInstance {
+export function createLoco(config: LocoConfig): typeof Loco {
   const loco = createInstance(createCapture());
   loco.start(config);
   return loco;

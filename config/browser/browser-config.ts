@@ -4,6 +4,7 @@ import { toDormant } from '../../src/support/dormant.js';
 import { IndexedDbStore } from '../../stores/indexeddb/indexeddb-store.js';
 import { type PresetOptions, presetConfig } from '../preset.js';
 
+/** The options of `browserConfig`. */
 export interface BrowserConfigOptions extends PresetOptions {}
 
 /**

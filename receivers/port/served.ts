@@ -1,7 +1,8 @@
 import { createCapture } from '../../src/capture/index.js';
 import type { LocoConfig } from '../../src/contracts/config.js';
 import type { Internist } from '../../src/contracts/internist.js';
-import type { LocoInstance, Stats } from '../../src/contracts/loco.js';
+import type { Stats } from '../../src/contracts/loco.js';
+import type { Instance } from '../../src/internals.js';
 import { createInstance } from '../../src/loco.js';
 import type { Monitor } from '../../src/monitor.js';
 import type { Rooms } from '../../src/pipeline.js';
@@ -10,7 +11,7 @@ import type { Clients } from './clients.js';
 
 /** The instance behind a server. It runs while clients need it, and all that it counts goes to them. */
 export interface Served {
-  readonly loco: LocoInstance;
+  readonly loco: Instance;
   /** Starts it, unless it runs or its config is passed over on a server. */
   start(): void;
   /** Those of the run under way. */

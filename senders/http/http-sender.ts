@@ -19,6 +19,7 @@ export interface HttpEncoder {
   encode(logs: readonly SmashedLog[]): string | Uint8Array;
 }
 
+/** The options of `HttpSender`. */
 export interface HttpSenderOptions extends HttpOptions {
   /**
    * A JSON array of `{ id, tag, time, level?, log }`, the same objects one on a line, or your own.

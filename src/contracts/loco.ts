@@ -40,8 +40,11 @@ export interface StartOptions {
 
 /** A log pipeline. Its promises never reject: problems go to the Internist. */
 export interface LocoInstance extends Poster {
-  /** Whether it is running, so that `start` with `replace` would replace. */
-  readonly isStarted: boolean;
+  /**
+   * Whether it is running, so that `start` with `replace` would replace. `Loco` and the result of `createLoco`
+   * always have it. A stand-in of your own need not.
+   */
+  readonly isStarted?: boolean;
   /** Starts the pipeline and runs a first round. Throws on a bad config, or without `replace` if it is running. */
   start(config: LocoConfig, options?: StartOptions): void;
   /**

@@ -10,6 +10,7 @@ import { JsonWriter } from './to-json.js';
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
 export type LogEditor = (log: Record<string, unknown>, meta: LogMeta) => object | void;
 
+/** The options of `JsonSmasher` and `SuperJsonSmasher`. */
 export interface JsonSmasherOptions {
   /**
    * Run in order before the log is written. If one throws, the body holds only the error's name, since the

@@ -24,6 +24,7 @@ import { isWebKitWorker, takeTurns } from './webkit-worker.js';
 /** About 2 MB of text. */
 const CACHED_ROWS = 40;
 
+/** The options of `IndexedDbStore`. */
 export interface IndexedDbStoreOptions extends StoreLimits {
   /**
    * The database's name. Tabs and workers that use the same name share its logs.

@@ -132,6 +132,14 @@ test('a wrapper of onUnknown may pass on the message alone', async (context) => 
   expect(await compile(context, { 'app.mts': app }, { module: 'nodenext', skipLibCheck: true })).toEqual([]);
 });
 
+test('a stand-in for an instance needs no isStarted, and a real instance has it', async (context) => {
+  const app = `import { Loco, type LocoInstance } from 'loco-shipper';
+    const { isStarted, ...methods } = Loco;
+    const standIn: LocoInstance = methods;
+    const isRunning: boolean = isStarted;`;
+  expect(await compile(context, { 'app.mts': app }, { module: 'nodenext', skipLibCheck: true })).toEqual([]);
+});
+
 test("the package's own types hold with a declaration", async (context) => {
   const imports = Object.keys(manifest.exports)
     .filter((path) => manifest.exports[path].types)
