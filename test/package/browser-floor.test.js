@@ -24,8 +24,8 @@ const OPTIONAL = {
   'BroadcastChannel.close': ['stores/indexeddb/peers.ts'],
   'BroadcastChannel.postMessage': ['stores/indexeddb/peers.ts'],
   // Bodies then go uncompressed.
-  CompressionStream: ['senders/http/compress.ts'],
-  'ReadableStream.pipeThrough': ['senders/http/compress.ts'],
+  CompressionStream: ['senders/http/compress.browser.ts'],
+  'ReadableStream.pipeThrough': ['senders/http/compress.browser.ts'],
   // The overlay then takes a <style> element.
   'CSSStyleSheet.replaceSync': ['viewer/overlay/panel.ts'],
   'DocumentOrShadowRoot.adoptedStyleSheets': ['viewer/overlay/panel.ts'],
@@ -34,6 +34,7 @@ const OPTIONAL = {
     'node_modules/superjson/dist/transformer.js',
     'stores/indexeddb/indexeddb-store.ts',
     'stores/indexeddb/spill.ts',
+    'stores/sqlite/file.ts',
     'stores/sqlite/sqlite-store.ts',
   ],
   // The library looks for each of these before it uses it.
