@@ -26,6 +26,7 @@ test('an app that only sends carries no logger, built-in filter, superjson or ot
   expect(
     used.filter((path) => /\/(logger|filters|layouts|viewer|nlog|superjson|sqlite)\//.test(path)),
   ).toEqual([]);
+  expect(used.filter((path) => /\/(compress|idle-flush|tally)\.js$/.test(path))).toEqual([]);
 });
 
 test('a logger and the captures bring in no queue, delivery or router', () => {
@@ -56,15 +57,15 @@ test('only an app that imports the protobuf sender carries protobuf', () => {
     expect(readFileSync(join(root, `dist/loco-shipper.min.${extension}`), 'utf8')).not.toContain('protobuf');
 });
 
-// The aim is 10 kB: see docs/performance.md. Lower this when the bundle shrinks.
-test('that app carries at most 32.8 kB, minified and gzipped', () => {
-  expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(32_800);
+// Lower this when the bundle shrinks.
+test('an app with the browser preset carries at most 32.4 kB, minified and gzipped', () => {
+  expect(gzipSync(bundle(PRESET).outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(32_400);
 });
 
 const CLIENT = "export { Loco } from 'loco-shipper/client';";
 const CLIENT_WITH_LOGGER = `${CLIENT} export { getLogger, captureConsole, captureErrors } from 'loco-shipper';`;
 
-// The aims are 5 and 7.5 kB: see docs/performance.md. Lower these when the bundles shrink.
+// Lower these when the bundles shrink.
 test.for([
   ['the client', CLIENT, 11_600],
   ['the client with a logger and both captures', CLIENT_WITH_LOGGER, 15_500],
