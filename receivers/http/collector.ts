@@ -16,13 +16,20 @@ type Report = NonNullable<CollectorOptions['onError']>;
 /** Of the pending bytes, for the fields that `enrich` adds to one request. */
 const SHARE_FOR_FIELDS = 0.25;
 
-/** Anyone can cause a refusal, so the console gets only the first of each status. */
+function problemOf({ status, cause }: Parameters<Report>[0]): string {
+  if (!status) return 'the collector met an error';
+  const backendStatus = (cause as { status?: unknown } | undefined)?.status;
+  const reason = Number.isInteger(backendStatus) ? `, since its backend answered ${backendStatus}` : '';
+  return `the collector answered ${status}${reason}`;
+}
+
+/** Anyone can cause a refusal, so the console gets only the first of each status, its own or the backend's. */
 function warnOncePerStatus(): Report {
-  const warned = new Set<number | undefined>();
+  const warned = new Set<string>();
   return (error) => {
-    if (warned.has(error.status)) return;
-    warned.add(error.status);
-    const problem = error.status ? `the collector answered ${error.status}` : 'the collector met an error';
+    const problem = problemOf(error);
+    if (warned.has(problem)) return;
+    warned.add(problem);
     warn(problem, 'This is said once: set onError to hear all.', error);
   };
 }

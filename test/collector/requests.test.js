@@ -368,6 +368,22 @@ describe('hooks', () => {
       expect.stringContaining('hook broke'),
     ]);
   });
+
+  test('a backend that was down and then refuses the key is warned of again, and is named as the cause', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    const fetch = vi
+      .fn(async () => new Response('', { status: 401 }))
+      .mockRejectedValueOnce(new Error('down'));
+    const { statusOf } = startCollector({
+      sender: new OtlpSender({ url: URL_OF_LOGS, fetch }),
+      onError: undefined,
+    });
+    for (const n of range(3)) expect(await statusOf([record({ n })])).toBe(503);
+    expect(warn.mock.calls.flat()).toEqual([
+      expect.stringMatching(/answered 503: .*down/),
+      expect.stringContaining('answered 503, since its backend answered 401'),
+    ]);
+  });
 });
 
 test.for([
