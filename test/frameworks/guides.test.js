@@ -302,6 +302,29 @@ describe('the scheduler guide', () => {
     await until(async () => expect(await levels()).toEqual(['error', 'error', 'info']));
   });
 
+  test('in the shop, the snippet holds a log back, and secrets stay redacted', async (context) => {
+    const { viewer, tab } = await followGuide(context, 5, { files });
+    const [, snippet] = schedulerGuide
+      .find(({ title }) => title === 'Use it in an app')
+      .text.match(/```text\n(.*?)```/s);
+    const fail = () =>
+      tab.evaluate(() => dispatchEvent(new ErrorEvent('error', { error: new Error('Failed') })));
+    await toggleConsent(tab);
+    await add(tab);
+    await viewer.expectMessages('Added item 1');
+
+    await tab.evaluate(snippet);
+    await signIn(tab);
+    await fail();
+    await until(async () =>
+      expect((await viewer.logs()).map(({ level }) => level)).toEqual(['info', 'error']),
+    );
+
+    await tab.evaluate(snippet.replace('cellular', 'wifi'));
+    await until(async () => expect(await viewer.exported()).toContain('Signed in as [Redacted]'));
+    expect(await viewer.exported()).not.toMatch(SECRETS);
+  });
+
   test('the example has the same scheduler', () => {
     const example = readFileSync(join(root, 'examples/custom-scheduler/unmetered-scheduler.js'), 'utf8');
     expect(example).toBe(files['src/unmetered-scheduler.js']);
