@@ -29,6 +29,8 @@ test('every TypeScript sample compiles against the built package', async (contex
   expect(readdirSync(folder).length).toBeGreaterThan(10);
   const compilerOptions = {
     strict: true,
+    // As in a new Vite project, and for Node to run a sample as it is.
+    erasableSyntaxOnly: true,
     noEmit: true,
     module: 'nodenext',
     target: 'es2022',

@@ -29,6 +29,7 @@ const PARTS = {
     '… needs a package that is missing',
   ],
   'No viewer answered within … ms': ['No viewer …answered within … ms'],
+  'url must be given, unless there are senders': ['`given, unless there are senders'],
   'The collector answered with a redirect': ["The collector answered …'with a redirect'"],
 };
 
