@@ -1,5 +1,4 @@
 import type { SmashedLog } from '../contracts/log.js';
-import { lastOf } from '../support/built-ins.js';
 import { createClaims } from './claims.js';
 import type { Committer } from './committer.js';
 import type { Lease, NoLease, Queue } from './door.js';
@@ -67,7 +66,6 @@ export function createLeases(
     ledger.beginLease(list);
     return async (fateOf, error) => {
       ledger.endLease(list, fateOf, error);
-      recent.afterSending(lastOf(list.filter(({ isRecent, log }) => isRecent && fateOf(log))));
       // A batch is deleted before the next is lent, so a crash repeats one at most. After a failure, checkups try.
       if (!health.failures('delete')) await deletePending();
     };

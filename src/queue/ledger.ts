@@ -24,15 +24,13 @@ export interface Ledger {
   uncommitted(): List;
   uncommittedChars(): number;
   pendingDeletes(): List;
-  /** This run's own logs are in the order in which they were appended. */
-  trackedIn(name: string): TrackedLog[];
   /** The records of logs from the store. Another queue may hold the same ids, if another device made them. */
   lookUp(name: string, logs: readonly SmashedLog[]): TrackedLog[];
   names(): string[];
   pending(name: string): number;
   inflow(name: string): number;
 
-  declare(name: string, keepsRecent: boolean): void;
+  declare(name: string): void;
   append(log: SmashedLog): void;
   beginWrite(list: List): void;
   endWrite(list: List, hasLanded: boolean): void;
@@ -44,7 +42,6 @@ export interface Ledger {
   markDeleted(list: List, reason?: DropReason): void;
   /** Makes stored logs uncommitted again, ahead of all others, since their store is given up. */
   takeBack(list: List): void;
-  forgetRecent(list: List): void;
   /**
    * Call this as the store is asked for its counts, and the result with its answer. The store answers for
    * the moment of asking, so what happens in between is kept on top.
@@ -56,11 +53,10 @@ export interface Ledger {
 interface Account {
   pending: number;
   inflow: number;
-  keepsRecent: boolean;
 }
 
-/** @param onChange Hears that logs have left a queue or were committed, and of the first uncommitted one. */
-export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
+/** @param onChange Hears of commits, of the first uncommitted log, and of the logs that have `left` a queue. */
+export function createLedger(monitor: Monitor, onChange: (left?: List) => void): Ledger {
   const accounts = new Map<string, Account>();
   // Each record is in one of these two lists. An index by id would cost each log more than all the searches do.
   let uncommitted: TrackedLog[] = [];
@@ -71,7 +67,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
   function accountOf(name: string): Account {
     let account = accounts.get(name);
     if (!account) {
-      account = { pending: 0, inflow: 0, keepsRecent: false };
+      account = { pending: 0, inflow: 0 };
       accounts.set(name, account);
     }
     return account;
@@ -105,7 +101,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       uncommitted = uncommitted.filter(isUncommitted);
     else uncommitted.splice(0, noLongerUncommitted);
 
-    if (noLongerUncommitted || concluded.length) onChange();
+    if (noLongerUncommitted || concluded.length) onChange(concluded);
     // Last, since a hook may log.
     for (const [fate, group] of groupBy(concluded, (tracked) => tracked.fate as Fate))
       monitor.conclude(fate, logsOf(group), error);
@@ -115,7 +111,7 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
     uncommitted: () => uncommitted,
     uncommittedChars: () => uncommittedChars,
     pendingDeletes: () => others.filter(awaitsDelete),
-    trackedIn,
+    declare: accountOf,
     names: () => [...accounts.keys()],
     pending: (name) => Math.max(0, accountOf(name).pending),
     inflow: (name) => accountOf(name).inflow,
@@ -130,13 +126,9 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       return logs.map((log) => (byId.size && byId.get(log.id)) || new TrackedLog(log));
     },
 
-    declare(name, keepsRecent) {
-      accountOf(name).keepsRecent = keepsRecent;
-    },
-
     append(log) {
       const account = accountOf(log.senderName);
-      const tracked = new TrackedLog(log, ++sequence, account.keepsRecent);
+      const tracked = new TrackedLog(log, ++sequence);
       account.pending++;
       account.inflow++;
       uncommittedChars += log.body.length;
@@ -188,11 +180,6 @@ export function createLedger(monitor: Monitor, onChange: () => void): Ledger {
       uncommitted = waiting.concat(uncommitted);
       others = others.filter((tracked) => needsTracking(tracked) && !isUncommitted(tracked));
     },
-
-    forgetRecent: (list) =>
-      update(list, (tracked) => {
-        tracked.isRecent = false;
-      }),
 
     beginRecount() {
       /** What the store should answer if no other instance has changed it. */

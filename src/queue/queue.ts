@@ -43,7 +43,8 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
   let purgedUpTo = 0;
   let isClosed = false;
 
-  const ledger = createLedger(monitor, () => {
+  const ledger = createLedger(monitor, (left = []) => {
+    recent.forgetUpTo(left);
     leaving.followUncommitted();
     committer.followUncommitted();
     onChange();
@@ -106,6 +107,7 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
 
   function takeBack(name: string, logs: readonly SmashedLog[]): void {
     const taken = ledger.lookUp(name, logs);
+    recent.forgetUpTo(taken);
     ledger.takeBack(taken);
     if (storePurge.isDue()) ledger.drop(taken, 'purged');
   }
@@ -158,12 +160,16 @@ export function openQueue(plugIn: Store, options: QueueOptions): Queue {
     dropUncommitted,
     saveForLeaving: leaving.save,
     whenCommitted: committer.whenCommitted,
-    declare: ledger.declare,
     names: ledger.names,
     pending: ledger.pending,
     inflow: ledger.inflow,
     isDurable: () => health.isHealthy() && store.isDurable(),
     isPurgeDue: storePurge.isDue,
+
+    declare(name, keepsRecent) {
+      ledger.declare(name);
+      recent.keep(name, keepsRecent);
+    },
 
     append(log) {
       ledger.append(log);

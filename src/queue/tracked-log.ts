@@ -15,8 +15,6 @@ export class TrackedLog {
     readonly log: SmashedLog,
     /** Its place among the logs appended in this run, from 1. It is 0 for a log that was read from the store. */
     readonly sequence: number = 0,
-    /** Whether it stays in memory after its commit, for a closing page to send. */
-    readonly isRecent: boolean = false,
   ) {
     this.storage = sequence ? 'unstored' : 'stored';
   }
@@ -33,9 +31,9 @@ export const awaitsDelete = ({ fate, isLeased, storage }: TrackedLog): boolean =
   !!fate && !isLeased && storage !== 'unstored';
 
 /** Of any other log the store knows all there is to know, or it is gone. */
-export function needsTracking({ fate, isLeased, isRecent, storage }: TrackedLog): boolean {
+export function needsTracking({ fate, isLeased, storage }: TrackedLog): boolean {
   if (isLeased) return true;
-  return fate ? storage !== 'unstored' : isRecent || storage !== 'stored';
+  return fate ? storage !== 'unstored' : storage !== 'stored';
 }
 
 export const logsOf = (list: readonly TrackedLog[]): SmashedLog[] => list.map(({ log }) => log);

@@ -9,6 +9,7 @@ import { openQueue } from '../../src/queue/index.js';
 import { toPlan } from '../../src/routing/index.js';
 import { smash } from '../../src/smashers/smash.js';
 import { makeLogs, ScriptedSender } from '../../src/testing/index.js';
+import { InMemoryStore } from '../../stores/index.js';
 import {
   fail,
   faultyStore,
@@ -155,6 +156,38 @@ describe('a closing page is lent', () => {
     expect(queue.leaseRecent('main', 500, false)).toBeUndefined();
     await (await queue.lease('main', { ...OLDEST, depth: 4 }, () => false)).settle(() => 'delivered');
     expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(4));
+  });
+
+  test('no log that was sent, whatever time the app gave it', async () => {
+    const logs = foreignLogs(3).map((log, n) => ({ ...log, time: 1000 - n }));
+    const { queue, store } = await withCommitted(logs);
+    await (await queue.lease('main', OLDEST, () => false)).settle(() => 'delivered');
+    // With another tab's logs in the count, that does not show which have left.
+    store.inner.storeAll(makeLogs(2, { senderName: 'main' }));
+    await settled(queue.recount());
+    expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(2));
+  });
+
+  test('nothing that was uncommitted when another instance purged', async () => {
+    const logs = foreignLogs(3);
+    const { queue, store } = await withCommitted(logs.slice(0, 1));
+    const purging = openBackHalf({ store }).queue.purge();
+    queue.append(logs[1]);
+    await purging;
+    queue.append(logs[2]);
+    await settled(queue.commit());
+    expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs.slice(2));
+  });
+
+  test('each log once after the logs have moved to another store', async () => {
+    const logs = foreignLogs(3);
+    const { queue } = openBackHalf({ store: new InMemoryStore() });
+    queue.declare('main', true);
+    for (const log of logs) queue.append(log);
+    await settled(queue.commit());
+    queue.useStore(new InMemoryStore());
+    await settled(queue.commit());
+    expect(queue.leaseRecent('main', 500, false).logs).toEqual(logs);
   });
 
   test('nothing that was purged, though the store still holds it', async () => {
